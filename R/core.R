@@ -1,0 +1,83 @@
+# The one way into Rust: threads, progress, interrupts and failures are all handled here.
+
+# Calls `routine(..., host)` and returns its value, or raises its failure as a classed condition.
+# `explain` may word a failure for its context: it gets the failure and raises, or returns.
+call_core <- function(routine, ..., control = dsurv_control(), explain = identity,
+                      watch = new_watch(control$progress)) {
+  on.exit(end_progress(watch))
+  threads <- if (is.null(control$threads)) default_threads() else control$threads
+  poll <- function(iteration) !is.null(guarded(watch, poll_user(watch, iteration)))
+  reply <- routine(..., list(threads = as.integer(threads), poll = poll))
+  if (is.null(reply$failure)) {
+    return(reply$value)
+  }
+  if (reply$failure == "interrupted") {
+    resignal(watch$caught)
+  }
+  explain(reply)
+  raise_failure(reply)
+}
+
+new_watch <- function(progress) {
+  list2env(list(progress = progress, started = proc.time()[[3]], shown = NULL, caught = NULL))
+}
+
+# Evaluates `expr` while Rust is on the stack. R must not jump over those frames, so an interrupt
+# or error is kept for later and NULL is returned.
+guarded <- function(watch, expr) {
+  keep <- function(condition) {
+    watch$caught <- condition
+    NULL
+  }
+  tryCatch(expr, interrupt = keep, error = keep)
+}
+
+poll_user <- function(watch, iteration) {
+  Sys.sleep(0) # gives R its chance to notice Ctrl-C or a time limit
+  seconds <- floor(proc.time()[[3]] - watch$started)
+  if (watch$progress && seconds >= 2 && !identical(watch$shown, seconds)) {
+    step <- if (iteration > 0) paste("iteration", iteration) else "working"
+    cat(sprintf("\r%-40s", paste0("dsurv: ", step, ", ", seconds, " s")), file = stderr())
+    watch$shown <- seconds
+  }
+  TRUE
+}
+
+end_progress <- function(watch) {
+  if (!is.null(watch$shown)) {
+    cat(sprintf("\r%40s\r", ""), file = stderr())
+  }
+}
+
+resignal <- function(condition) {
+  if (inherits(condition, "error")) {
+    stop(condition)
+  }
+  signalCondition(structure(list(), class = c("interrupt", "condition")))
+  invokeRestart("abort")
+}
+
+raise_failure <- function(reply) {
+  switch(reply$failure,
+    memory = abort(
+      "memory", "Out of memory: ", big_number(ceiling(reply$bytes / 2^20)), " MB more could not ",
+      "be allocated. Free some memory, or use fewer rows or terms."
+    ),
+    threads = abort(
+      "memory", "The system would not start a thread, which usually means that memory is short. ",
+      "Free some, or lower `threads` in dsurv_control()."
+    ),
+    work = abort(
+      "limit", "This needs ", big_number(reply$size), " steps and the limit is ",
+      big_number(reply$limit), ". Use fewer rows, or group the times with dsurv_group()."
+    ),
+    start = abort(
+      "start", "The model cannot be evaluated at the starting values. Leave out `init`, and ",
+      "rescale any covariate, offset or weight that is beyond 1e100."
+    ),
+    abort(
+      "internal", "dsurv failed internally (", reply$failure, ": ", reply$cause, "). This is a ",
+      "fault in the package; please report it with the call that caused it."
+    )
+  )
+}

@@ -1,0 +1,92 @@
+# Wald inference from coefficients and their variance, shared by every kind of result.
+
+# The table that coxph prints. An infinite standard error gives no test.
+wald_table <- function(estimate, variance, se_label = "se(coef)") {
+  se <- standard_errors(variance)
+  z <- ifelse(is.finite(se), estimate / se, NA_real_)
+  table <- cbind(estimate, exp(estimate), se, z, 2 * pnorm(-abs(z)))
+  dimnames(table) <- list(names(estimate), c("coef", "exp(coef)", se_label, "z", "Pr(>|z|)"))
+  table
+}
+
+standard_errors <- function(variance) {
+  squares <- diag(as.matrix(variance))
+  sqrt(replace(squares, which(squares < 0), NA))
+}
+
+# What confint() returns. An infinite standard error gives no interval.
+wald_intervals <- function(estimate, variance, level = 0.95) {
+  se <- standard_errors(variance)
+  margin <- qnorm((1 + check_level(level)) / 2) * replace(se, !is.finite(se), NA)
+  label_intervals(cbind(estimate - margin, estimate + margin), names(estimate), level)
+}
+
+label_intervals <- function(limits, terms, level) {
+  percent <- format(100 * c(1 - level, 1 + level) / 2, trim = TRUE, digits = 3, scientific = FALSE)
+  structure(limits, dimnames = list(terms, paste(percent, "%")))
+}
+
+# The positions of the coefficients that confint()'s `parm` names or numbers.
+select_terms <- function(terms, parm) {
+  if (missing(parm) || is.null(parm)) {
+    return(seq_along(terms))
+  }
+  index <- if (is.numeric(parm)) seq_along(terms)[parm] else match(parm, terms)
+  if (anyNA(index)) {
+    abort("argument", "`parm` must name or number coefficients among ", name_terms(terms, 20), ".")
+  }
+  index
+}
+
+# The chi-squared test that all finite, estimable coefficients equal `null`.
+wald_test <- function(estimate, variance, null = 0) {
+  usable <- is.finite(estimate) & is.finite(diag(variance)) & diag(variance) > 0
+  se <- sqrt(diag(variance)[usable])
+  z <- (estimate - null)[usable] / se
+  correlation <- qr(variance[usable, usable, drop = FALSE] / outer(se, se), tol = 1e-12)
+  full_rank <- any(usable) && correlation$rank == sum(usable)
+  chisq_test(if (full_rank) sum(z * qr.coef(correlation, z)) else NA_real_, sum(usable))
+}
+
+chisq_test <- function(statistic, df) {
+  c(test = statistic, df = df, pvalue = pchisq(statistic, df, lower.tail = FALSE))
+}
+
+# What tidy() returns. `limits` is NULL or a two-column matrix on the coefficients' scale.
+tidy_table <- function(table, limits = NULL, exponentiate = FALSE) {
+  scale <- if (check_flag(exponentiate, "exponentiate")) exp else identity
+  tidied <- data.frame(
+    term = as.character(rownames(table)), estimate = scale(table[, 1]), std.error = table[, 3],
+    statistic = table[, 4], p.value = table[, 5], row.names = NULL
+  )
+  if (!is.null(limits)) {
+    tidied$conf.low <- scale(unname(limits[, 1]))
+    tidied$conf.high <- scale(unname(limits[, 2]))
+  }
+  as_tidy_frame(tidied)
+}
+
+as_tidy_frame <- function(frame) {
+  if (requireNamespace("tibble", quietly = TRUE)) tibble::as_tibble(frame) else frame
+}
+
+print_wald_table <- function(table, digits, signif.stars = FALSE) {
+  printCoefmat(
+    table,
+    digits = digits, signif.stars = signif.stars, P.values = TRUE, has.Pvalue = TRUE,
+    cs.ind = c(1, 3), tst.ind = 4
+  )
+}
+
+print_test <- function(label, test, digits = 3) {
+  cat(
+    label, " = ", format(round(test[["test"]], 2)), " on ", test[["df"]], " df, p = ",
+    format.pval(test[["pvalue"]], digits = digits), "\n",
+    sep = ""
+  )
+}
+
+# Prints each of its arguments' elements as a paragraph.
+print_notes <- function(...) {
+  writeLines(strwrap(c(...), width = min(getOption("width"), 90), exdent = 2))
+}

@@ -1,0 +1,13 @@
+//! Estimating equations and variance matrices for tied and grouped survival data.
+//!
+//! Nothing here knows of R. Call into it through [`runtime::run`] or [`runtime::run_here`],
+//! which turn interrupts and failed allocations into an [`Error`].
+
+#![forbid(unsafe_code)]
+
+pub mod error;
+pub mod memory;
+pub mod parallel;
+pub mod runtime;
+
+pub use error::{Error, Result};

@@ -1,0 +1,108 @@
+//! Runs a job on a pool of its own, and lets it be abandoned from any depth.
+//!
+//! Interrupts and failed allocations unwind to [`run`] instead of threading a `Result` through
+//! every numerical loop. Destructors run on the way and the panic hook is not called.
+
+use crate::{memory, Error, Result};
+use std::any::Any;
+use std::cell::OnceCell;
+use std::panic::{catch_unwind, resume_unwind, AssertUnwindSafe};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::Arc;
+
+/// What a running job and the thread that waits for it tell each other.
+#[derive(Default)]
+pub struct Monitor {
+    stop: AtomicBool,
+    iteration: AtomicUsize,
+}
+
+impl Monitor {
+    pub fn stop(&self) {
+        self.stop.store(true, Relaxed);
+    }
+
+    /// The solver's current iteration, or 0 outside a solver.
+    pub fn iteration(&self) -> usize {
+        self.iteration.load(Relaxed)
+    }
+}
+
+thread_local! {
+    static MONITOR: OnceCell<Arc<Monitor>> = const { OnceCell::new() };
+}
+
+/// Runs `job` on `threads` new threads. Rayon's global pool would hang in a forked child.
+pub fn run<T: Send>(
+    threads: usize,
+    monitor: &Arc<Monitor>,
+    job: impl FnOnce() -> Result<T> + Send,
+) -> Result<T> {
+    let start = |thread: rayon::ThreadBuilder| {
+        MONITOR.with(|cell| {
+            cell.get_or_init(|| Arc::clone(monitor));
+        });
+        thread.run();
+    };
+    run_here(|| {
+        memory::check_headroom();
+        rayon::ThreadPoolBuilder::new()
+            .num_threads(threads.max(1))
+            .build_scoped(start, |pool| pool.install(job))
+            .unwrap_or(Err(Error::NoThreads))
+    })
+}
+
+/// Runs `job` on the calling thread alone, where it cannot be interrupted.
+pub fn run_here<T>(job: impl FnOnce() -> Result<T>) -> Result<T> {
+    catch_unwind(AssertUnwindSafe(job)).unwrap_or_else(|payload| Err(cause(payload)))
+}
+
+fn cause(payload: Box<dyn Any + Send>) -> Error {
+    if let Some(error) = payload.downcast_ref::<Error>() {
+        return error.clone();
+    }
+    let text = payload.downcast_ref::<String>().map(String::as_str);
+    let text = text.or_else(|| payload.downcast_ref::<&str>().copied());
+    Error::Internal(text.unwrap_or("unknown cause").to_owned())
+}
+
+/// Ends the job: the enclosing [`run`] returns `error`.
+pub fn abandon(error: Error) -> ! {
+    resume_unwind(Box::new(error))
+}
+
+/// Ends the job if it was asked to stop. Long loops call this every few milliseconds.
+pub fn checkpoint() {
+    if MONITOR.with(|cell| cell.get().is_some_and(|monitor| monitor.stop.load(Relaxed))) {
+        abandon(Error::Interrupted);
+    }
+}
+
+pub fn report_iteration(iteration: usize) {
+    MONITOR.with(|cell| {
+        if let Some(monitor) = cell.get() {
+            monitor.iteration.store(iteration, Relaxed);
+        }
+    });
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::parallel;
+
+    #[test]
+    fn a_stop_request_ends_parallel_work() {
+        let monitor = Arc::new(Monitor::default());
+        monitor.stop();
+        let result = run(2, &monitor, || Ok(parallel::map(100, |i| i)));
+        assert_eq!(result, Err(Error::Interrupted));
+    }
+
+    #[test]
+    fn an_impossible_allocation_is_an_error() {
+        let result = run(2, &Arc::default(), || Ok(memory::zeros::<f64>(1 << 58).len()));
+        assert_eq!(result, Err(Error::OutOfMemory { bytes: 1 << 61 }));
+    }
+}

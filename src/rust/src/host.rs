@@ -1,0 +1,136 @@
+//! Runs a job while R's own thread stays free to notice Ctrl-C, show progress and evaluate R
+//! functions for the workers, which must never call R themselves.
+
+use dsurv_core::runtime::{self, Monitor};
+use dsurv_core::{Error, Result};
+use extendr_api::prelude::{list, pairlist, List, Operators, Pairlist, Robj};
+use extendr_api::RobjItertools;
+use std::sync::mpsc::{channel, Receiver, RecvTimeoutError, Sender};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+const POLL: Duration = Duration::from_millis(50);
+/// Jobs of fewer operations end in milliseconds, so they run on R's thread and start no other.
+const QUICK: f64 = 2e6;
+
+/// The list that R's `call_core()` passes last: `threads` and the function `poll`.
+pub struct Host {
+    threads: usize,
+    poll: Robj,
+}
+
+/// A worker's way to put a question to R's thread and wait for the answer.
+pub struct Line<Q, A>(Sender<(Q, Sender<A>)>);
+
+impl<Q, A> Line<Q, A> {
+    pub fn ask(&self, question: Q) -> A {
+        let (sender, receiver) = channel();
+        let answer = self.0.send((question, sender)).ok().and_then(|()| receiver.recv().ok());
+        answer.unwrap_or_else(|| runtime::abandon(Error::Interrupted))
+    }
+}
+
+impl Host {
+    pub fn new(host: &List) -> Result<Host> {
+        let threads = field(host, "threads")?.as_integer().unwrap_or(1).max(1) as usize;
+        Ok(Host { threads, poll: field(host, "poll")? })
+    }
+
+    /// Runs `job`, of roughly `operations` floating-point operations.
+    pub fn run<T: Send>(
+        &self,
+        operations: f64,
+        job: impl FnOnce() -> Result<T> + Send,
+    ) -> Result<T> {
+        if operations < QUICK {
+            return runtime::run_here(job);
+        }
+        self.serve(|_: &Line<(), ()>| job(), |()| None)
+    }
+
+    /// Runs `job`, whose questions go to `answer` on R's thread. No answer stops the job.
+    pub fn serve<T: Send, Q: Send, A: Send>(
+        &self,
+        job: impl FnOnce(&Line<Q, A>) -> Result<T> + Send,
+        answer: impl FnMut(Q) -> Option<A>,
+    ) -> Result<T> {
+        let (monitor, threads) = (Arc::new(Monitor::default()), self.threads);
+        let (sender, questions) = channel();
+        std::thread::scope(|scope| {
+            let work = || runtime::run(threads, &monitor, || job(&Line(sender)));
+            let worker = std::thread::Builder::new().spawn_scoped(scope, work);
+            let worker = worker.map_err(|_| Error::NoThreads)?;
+            let finished = self.wait(questions, &monitor, answer);
+            monitor.stop();
+            let result = worker.join().unwrap_or(Err(Error::Interrupted));
+            if finished {
+                result
+            } else {
+                Err(Error::Interrupted)
+            }
+        })
+    }
+
+    /// True once the job has hung up; false if R wants it stopped.
+    fn wait<Q, A>(
+        &self,
+        questions: Receiver<(Q, Sender<A>)>,
+        monitor: &Monitor,
+        mut answer: impl FnMut(Q) -> Option<A>,
+    ) -> bool {
+        let mut polled = Instant::now();
+        loop {
+            match questions.recv_timeout(POLL) {
+                Ok((question, asker)) => match answer(question) {
+                    Some(reply) => drop(asker.send(reply)),
+                    None => return false,
+                },
+                Err(RecvTimeoutError::Disconnected) => return true,
+                Err(RecvTimeoutError::Timeout) => {}
+            }
+            if polled.elapsed() >= POLL {
+                if !self.may_continue(monitor) {
+                    return false;
+                }
+                polled = Instant::now();
+            }
+        }
+    }
+
+    fn may_continue(&self, monitor: &Monitor) -> bool {
+        let reply = self.poll.call(pairlist!(monitor.iteration() as i32));
+        reply.is_ok_and(|go_on| go_on.as_bool() == Some(true))
+    }
+}
+
+/// The element of `list` called `name`.
+pub fn field(list: &List, name: &str) -> Result<Robj> {
+    let found = list.iter().find(|(key, _)| *key == name);
+    found.map(|(_, value)| value).ok_or_else(|| Error::Internal(format!("`{name}` is missing")))
+}
+
+/// Runs an exported function's body. Failures go back as values for R to raise, since extendr
+/// would use the message as a format string.
+pub fn reply(body: impl FnOnce() -> Result<Robj>) -> Robj {
+    match runtime::run_here(body) {
+        Ok(value) => list!(value = value).into(),
+        Err(error) => failure(error).into(),
+    }
+}
+
+fn failure(error: Error) -> List {
+    match error {
+        Error::Interrupted => list!(failure = "interrupted"),
+        Error::OutOfMemory { bytes } => list!(failure = "memory", bytes = bytes as f64),
+        Error::NoThreads => list!(failure = "threads"),
+        Error::EmptyIntervals { rows } => {
+            list!(
+                failure = "intervals",
+                rows = rows.iter().map(|&row| row as i32 + 1).collect_robj()
+            )
+        }
+        Error::TooMuchWork { size, limit } => list!(failure = "work", size = size, limit = limit),
+        Error::BadStart => list!(failure = "start"),
+        Error::Internal(cause) => list!(failure = "internal", cause = cause),
+    }
+}

@@ -1,0 +1,4 @@
+library(testthat)
+library(dsurv)
+
+test_check("dsurv")
