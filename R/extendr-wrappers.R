@@ -4,3 +4,7 @@
 NULL
 
 core_available_threads <- function() .Call(wrap__core_available_threads)
+
+core_dpoisbinom <- function(x, prob, log, host) .Call(wrap__core_dpoisbinom, x, prob, log, host)
+
+core_ppoisbinom <- function(q, prob, lower, log, host) .Call(wrap__core_ppoisbinom, q, prob, lower, log, host)

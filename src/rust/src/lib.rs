@@ -5,6 +5,7 @@
 use extendr_api::prelude::*;
 
 mod host;
+mod poisbinom;
 
 // The cores this process may use, which respects affinity masks and container quotas.
 #[extendr]
@@ -15,4 +16,5 @@ fn core_available_threads() -> i32 {
 extendr_module! {
     mod dsurv;
     fn core_available_threads;
+    use poisbinom;
 }

@@ -5,9 +5,11 @@
 
 #![forbid(unsafe_code)]
 
+pub mod convolution;
 pub mod error;
 pub mod memory;
 pub mod parallel;
+pub mod poisbinom;
 pub mod runtime;
 
 pub use error::{Error, Result};
