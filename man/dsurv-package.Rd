@@ -11,5 +11,10 @@ Regression for survival data whose times are tied or grouped, through the interf
 \author{
 \strong{Maintainer}: dsurv authors \email{maintainers@dsurv.invalid} [copyright holder]
 
+Other contributors:
+\itemize{
+  \item Authors of the Rust crates (see the file COPYRIGHTS) [contributor, copyright holder]
+}
+
 }
 \keyword{internal}

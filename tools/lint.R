@@ -1,0 +1,16 @@
+# Lints all the R code in the checkout. dsurv must be installed, for lintr to know its functions.
+
+folders <- c("R", "tests", "bench", "validation", "tools", "vignettes", "inst")
+files <- list.files(folders, "[.](R|Rmd)$", recursive = TRUE, full.names = TRUE)
+
+# Functions in the tests may call testthat's and the helpers'.
+library(testthat)
+helpers <- new.env(parent = asNamespace("dsurv"))
+invisible(source_test_helpers("tests/testthat", helpers))
+attach(helpers)
+
+results <- parallel::mclapply(files, lintr::lint, mc.cores = 2)
+is_clean <- vapply(results, function(lints) inherits(lints, "lints") && length(lints) == 0, NA)
+invisible(lapply(results[!is_clean], print))
+cat(sum(is_clean), "of", length(files), "files are clean\n")
+quit(status = as.integer(!all(is_clean)))
