@@ -35,14 +35,21 @@ build_tarball() {
   tarball=$(echo "$scratch"/dsurv_*.tar.gz)
 }
 
-# Runs R CMD check on $tarball without the network, and fails on a warning as well as an error.
-check_tarball() (
-  cd "$scratch"
-  mkdir -p repository/src/contrib
-  : >repository/src/contrib/PACKAGES
-  echo "options(repos = c(CRAN = 'file://$scratch/repository'))" >profile.R
+# Gives R an empty repository in place of CRAN, so that no result depends on the network.
+work_offline() {
+  mkdir -p "$scratch/repository/src/contrib"
+  : >"$scratch/repository/src/contrib/PACKAGES"
+  echo "options(repos = c(CRAN = 'file://$scratch/repository'))" >"$scratch/profile.R"
   export R_PROFILE_USER="$scratch/profile.R"
   export _R_CHECK_CRAN_INCOMING_REMOTE_=false _R_CHECK_SYSTEM_CLOCK_=false
+}
+
+# Runs R CMD check on $tarball, and fails on a warning as well as an error.
+check_tarball() (
+  cd "$scratch"
+  work_offline
+  # The tools install only what DESCRIPTION names, so the tests must use nothing else.
+  export _R_CHECK_PACKAGES_USED_IN_TESTS_USE_SUBDIRS_=true
   if ! R CMD check --no-manual "$@" "$tarball"; then
     tail -n 40 dsurv.Rcheck/00install.out
     exit 1

@@ -52,7 +52,7 @@ need_r() {
   echo "Missing: R, or the compilers that build its packages"
   apt_ready || give_up "Install R 4.2 or later from https://cran.r-project.org with make and a" \
     "C compiler (the package r-base-dev on Debian and Ubuntu), then try again."
-  apt_install r-base-dev
+  apt_install r-base-dev r-recommended
 }
 
 need_rust() {
