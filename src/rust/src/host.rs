@@ -3,7 +3,7 @@
 
 use dsurv_core::runtime::{self, Monitor};
 use dsurv_core::{Error, Result};
-use extendr_api::prelude::{list, pairlist, List, Operators, Pairlist, Robj};
+use extendr_api::prelude::{list, pairlist, List, Operators, Robj};
 use extendr_api::RobjItertools;
 use std::sync::mpsc::{channel, Receiver, RecvTimeoutError, Sender};
 use std::sync::Arc;

@@ -6,6 +6,8 @@ use extendr_api::prelude::*;
 
 mod host;
 mod poisbinom;
+pub mod convert;
+pub mod host;
 
 // The cores this process may use, which respects affinity masks and container quotas.
 #[extendr]

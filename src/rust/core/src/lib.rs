@@ -6,10 +6,14 @@
 #![forbid(unsafe_code)]
 
 pub mod convolution;
+pub mod aliasing;
 pub mod error;
+pub mod layout;
+pub mod linalg;
 pub mod memory;
 pub mod parallel;
 pub mod poisbinom;
 pub mod runtime;
+pub mod solver;
 
 pub use error::{Error, Result};

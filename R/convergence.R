@@ -1,0 +1,85 @@
+# What the solver found: aliased, infinite and imprecise coefficients, and convergence.
+
+# The fields that every fit takes from the core's solution. `terms` names the coefficients.
+solution_fields <- function(solution, terms) {
+  named <- function(values) setNames(values, terms)
+  aliased <- nzchar(solution$aliased)
+  reasons <- c(
+    constant = "does not vary within any informative risk set",
+    collinear = "is a linear combination of earlier terms"
+  )
+  list(
+    coefficients = named(replace(solution$coefficients, aliased, NA)),
+    loglik = solution$loglik,
+    iter = solution$iter,
+    converged = solution$converged,
+    infinite = named(as.logical(solution$infinite)),
+    imprecise = named(as.logical(solution$imprecise)),
+    aliased = setNames(reasons[as.character(solution$aliased[aliased])], terms[aliased])
+  )
+}
+
+# Names a variance matrix. An aliased term has NA throughout, and an infinite one has an infinite
+# variance, which gives no Wald test or interval.
+label_variance <- function(variance, fit) {
+  dimnames(variance) <- rep(list(names(fit$coefficients)), 2)
+  unusable <- is.na(fit$coefficients) | fit$infinite
+  variance[unusable, ] <- NA
+  variance[, unusable] <- NA
+  diag(variance)[fit$infinite] <- Inf
+  variance
+}
+
+# Sentences on whatever went wrong, named by the kind of warning that each one is.
+solution_notes <- function(fit) {
+  c(
+    aliased = aliased_note(fit$aliased),
+    infinite = infinite_note(fit),
+    convergence = convergence_note(fit),
+    precision = precision_note(fit)
+  )
+}
+
+# With `iter.max = 0` the user asked for no search, so its failure is no news.
+warn_solution <- function(fit, control) {
+  notes <- solution_notes(fit)
+  for (kind in setdiff(names(notes), if (control$iter.max == 0) "convergence")) {
+    warn(kind, notes[[kind]])
+  }
+}
+
+aliased_note <- function(aliased) {
+  if (length(aliased) > 0) {
+    terms <- vapply(split(names(aliased), aliased), name_terms, "")
+    paste0("NA for ", terms, ": such a term ", names(terms), ".", collapse = " ")
+  }
+}
+
+infinite_note <- function(fit) {
+  if (any(fit$infinite)) {
+    paste0(
+      "The estimate is infinite for ", name_terms(names(which(fit$infinite))), ": the data are ",
+      "separated. The value shown is where the search stopped, and has no Wald test or interval. ",
+      "Use a score or likelihood ratio test, or merge levels or drop the term."
+    )
+  }
+}
+
+convergence_note <- function(fit) {
+  if (!fit$converged && !any(fit$infinite)) {
+    paste0(
+      "The estimates of ", name_terms(names(which(!is.na(fit$coefficients)))), " did not ",
+      "converge in ", count_of(fit$iter, "iteration"), " and should not be used. Raise ",
+      "`iter.max`, try another `init`, or look for outliers and sparse levels."
+    )
+  }
+}
+
+precision_note <- function(fit) {
+  if (fit$converged && any(fit$imprecise)) {
+    paste0(
+      "Rounding error may affect the results for ", name_terms(names(which(fit$imprecise))),
+      ". Look for nearly collinear terms, and for extreme weights or covariate values."
+    )
+  }
+}

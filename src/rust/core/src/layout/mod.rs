@@ -1,0 +1,4 @@
+//! The risk-set layout: rows ordered by stratum and time.
+
+pub mod groups;
+pub mod times;

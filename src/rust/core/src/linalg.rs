@@ -1,0 +1,263 @@
+//! Dense row-major matrices. faer does the products and factorisations, on the calling thread.
+
+use crate::memory;
+use crate::runtime::checkpoint;
+use faer::linalg::matmul::matmul;
+use faer::linalg::solvers::Solve;
+use faer::{Accum, MatMut, MatRef, Par, Side};
+use std::ops::{Index, IndexMut};
+
+#[derive(Debug, Clone, PartialEq, Default)]
+pub struct Matrix {
+    rows: usize,
+    cols: usize,
+    values: Vec<f64>,
+}
+
+impl Matrix {
+    pub fn zeros(rows: usize, cols: usize) -> Matrix {
+        Matrix { rows, cols, values: memory::zeros(rows * cols) }
+    }
+
+    pub fn square(size: usize) -> Matrix {
+        Matrix::zeros(size, size)
+    }
+
+    pub fn identity(size: usize) -> Matrix {
+        Matrix::from_fn(size, size, |i, j| f64::from(i == j))
+    }
+
+    pub fn from_fn(rows: usize, cols: usize, entry: impl Fn(usize, usize) -> f64) -> Matrix {
+        let values = memory::collect((0..rows * cols).map(|at| entry(at / cols, at % cols)));
+        Matrix { rows, cols, values }
+    }
+
+    /// The matrix whose rows lie one after another in `values`.
+    pub fn from_rows(rows: usize, cols: usize, values: Vec<f64>) -> Matrix {
+        assert_eq!(values.len(), rows * cols);
+        Matrix { rows, cols, values }
+    }
+
+    pub fn rows(&self) -> usize {
+        self.rows
+    }
+
+    pub fn cols(&self) -> usize {
+        self.cols
+    }
+
+    pub fn values(&self) -> &[f64] {
+        &self.values
+    }
+
+    pub fn values_mut(&mut self) -> &mut [f64] {
+        &mut self.values
+    }
+
+    #[inline(always)]
+    pub fn row(&self, i: usize) -> &[f64] {
+        &self.values[i * self.cols..][..self.cols]
+    }
+
+    #[inline(always)]
+    pub fn row_mut(&mut self, i: usize) -> &mut [f64] {
+        &mut self.values[i * self.cols..][..self.cols]
+    }
+
+    pub fn diagonal(&self) -> Vec<f64> {
+        (0..self.rows).map(|i| self[(i, i)]).collect()
+    }
+
+    pub fn view(&self) -> MatRef<'_, f64> {
+        MatRef::from_row_major_slice(&self.values, self.rows, self.cols)
+    }
+
+    pub fn view_mut(&mut self) -> MatMut<'_, f64> {
+        MatMut::from_row_major_slice_mut(&mut self.values, self.rows, self.cols)
+    }
+
+    pub fn is_finite(&self) -> bool {
+        self.values.iter().all(|value| value.is_finite())
+    }
+
+    pub fn add_scaled(&mut self, factor: f64, other: &Matrix) {
+        add_scaled(&mut self.values, factor, &other.values);
+    }
+
+    /// Adds `factor * left * right'`.
+    pub fn add_outer(&mut self, factor: f64, left: &[f64], right: &[f64]) {
+        for (i, &value) in left.iter().enumerate() {
+            add_scaled(self.row_mut(i), factor * value, right);
+        }
+    }
+
+    /// Adds `left' * right`.
+    pub fn add_cross(&mut self, left: MatRef<f64>, right: MatRef<f64>) {
+        matmul(self.view_mut(), Accum::Add, left.transpose(), right, 1.0, Par::Seq);
+    }
+
+    pub fn transposed(&self) -> Matrix {
+        Matrix::from_fn(self.cols, self.rows, |i, j| self[(j, i)])
+    }
+
+    pub fn symmetrised(&self) -> Matrix {
+        Matrix::from_fn(self.rows, self.cols, |i, j| (self[(i, j)] + self[(j, i)]) / 2.0)
+    }
+
+    /// The square part in the rows and columns `keep`.
+    pub fn select(&self, keep: &[usize]) -> Matrix {
+        Matrix::from_fn(keep.len(), keep.len(), |i, j| self[(keep[i], keep[j])])
+    }
+
+    /// The reverse of [`Matrix::select`], with zeros elsewhere.
+    pub fn embed(&self, keep: &[usize], size: usize) -> Matrix {
+        let mut whole = Matrix::square(size);
+        for (i, &row) in keep.iter().enumerate() {
+            keep.iter().zip(self.row(i)).for_each(|(&col, &value)| whole[(row, col)] = value);
+        }
+        whole
+    }
+
+    pub fn times(&self, other: &Matrix) -> Matrix {
+        checkpoint();
+        let mut product = Matrix::zeros(self.rows, other.cols);
+        product.add_cross(self.view().transpose(), other.view());
+        product
+    }
+
+    pub fn apply(&self, vector: &[f64]) -> Vec<f64> {
+        (0..self.rows).map(|i| dot(self.row(i), vector)).collect()
+    }
+
+    /// `self * meat * self'`, made exactly symmetric.
+    pub fn sandwich(&self, meat: &Matrix) -> Matrix {
+        self.times(meat).times(&self.transposed()).symmetrised()
+    }
+
+    /// None if the matrix is singular.
+    pub fn inverse(&self) -> Option<Matrix> {
+        self.solve_by(&Matrix::identity(self.rows), lu)
+    }
+
+    /// The inverse of the part in the rows and columns `keep`, with zeros elsewhere.
+    pub fn inverse_within(&self, keep: &[usize]) -> Option<Matrix> {
+        Some(self.select(keep).inverse()?.embed(keep, self.rows))
+    }
+
+    /// None if the matrix is singular.
+    pub fn solve(&self, right: &[f64]) -> Option<Vec<f64>> {
+        Some(self.solve_by(&column(right), lu)?.values)
+    }
+
+    /// None unless the matrix, taken as symmetric, is positive definite.
+    pub fn solve_definite(&self, right: &[f64]) -> Option<Vec<f64>> {
+        Some(self.solve_by(&column(right), cholesky)?.values)
+    }
+
+    /// Scales the diagonal to 1 first, so that the units of the covariates do not matter.
+    fn solve_by(&self, right: &Matrix, method: Method) -> Option<Matrix> {
+        if self.rows == 0 {
+            return Some(right.clone());
+        }
+        checkpoint();
+        memory::check_available(3 * size_of_val(self.values()));
+        let unit = |value: &f64| if value.is_normal() { value.abs().sqrt().recip() } else { 1.0 };
+        let units: Vec<f64> = self.diagonal().iter().map(unit).collect();
+        let scaled =
+            Matrix::from_fn(self.rows, self.rows, |i, j| self[(i, j)] * units[i] * units[j]);
+        let right = Matrix::from_fn(right.rows, right.cols, |i, j| right[(i, j)] * units[i]);
+        let solved = method(scaled.view(), right.view())?;
+        let solved = Matrix::from_fn(right.rows, right.cols, |i, j| solved[(i, j)] * units[i]);
+        solved.is_finite().then_some(solved)
+    }
+}
+
+type Method = fn(MatRef<f64>, MatRef<f64>) -> Option<faer::Mat<f64>>;
+
+fn lu(matrix: MatRef<f64>, right: MatRef<f64>) -> Option<faer::Mat<f64>> {
+    Some(matrix.partial_piv_lu().solve(right))
+}
+
+fn cholesky(matrix: MatRef<f64>, right: MatRef<f64>) -> Option<faer::Mat<f64>> {
+    Some(matrix.llt(Side::Lower).ok()?.solve(right))
+}
+
+fn column(values: &[f64]) -> Matrix {
+    Matrix::from_rows(values.len(), 1, values.to_vec())
+}
+
+impl Index<(usize, usize)> for Matrix {
+    type Output = f64;
+
+    #[inline(always)]
+    fn index(&self, (i, j): (usize, usize)) -> &f64 {
+        &self.values[i * self.cols + j]
+    }
+}
+
+impl IndexMut<(usize, usize)> for Matrix {
+    #[inline(always)]
+    fn index_mut(&mut self, (i, j): (usize, usize)) -> &mut f64 {
+        &mut self.values[i * self.cols + j]
+    }
+}
+
+/// Four partial sums, which the compiler can keep in one vector register.
+#[inline(always)]
+pub fn dot(left: &[f64], right: &[f64]) -> f64 {
+    let len = left.len().min(right.len());
+    let (left, right) = (left[..len].chunks_exact(4), right[..len].chunks_exact(4));
+    let rest: f64 = left.remainder().iter().zip(right.remainder()).map(|(a, b)| a * b).sum();
+    let mut sums = [0.0; 4];
+    for (a, b) in left.zip(right) {
+        for lane in 0..4 {
+            sums[lane] += a[lane] * b[lane];
+        }
+    }
+    (sums[0] + sums[2]) + (sums[1] + sums[3]) + rest
+}
+
+/// Adds `factor * values` to `total`.
+#[inline(always)]
+pub fn add_scaled(total: &mut [f64], factor: f64, values: &[f64]) {
+    let len = total.len().min(values.len());
+    let mut totals = total[..len].chunks_exact_mut(4);
+    let mut terms = values[..len].chunks_exact(4);
+    for (sum, term) in (&mut totals).zip(&mut terms) {
+        let lanes: [f64; 4] = std::array::from_fn(|lane| sum[lane] + factor * term[lane]);
+        sum.copy_from_slice(&lanes);
+    }
+    for (sum, term) in totals.into_remainder().iter_mut().zip(terms.remainder()) {
+        *sum += factor * term;
+    }
+}
+
+#[inline(always)]
+pub fn scale(values: &mut [f64], factor: f64) {
+    values.iter_mut().for_each(|value| *value *= factor);
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_inverse_does_not_mind_the_units() {
+        let units = [1e-9, 1e9];
+        let plain = Matrix::from_rows(2, 2, vec![2.0, 1.0, 0.5, 3.0]);
+        let scaled = Matrix::from_fn(2, 2, |i, j| plain[(i, j)] * units[i] * units[j]);
+        let inverse = scaled.inverse().unwrap();
+        let expected = [3.0 / 5.5e-18, -1.0 / 5.5, -0.5 / 5.5, 2.0 / 5.5e18];
+        for (found, wanted) in inverse.values().iter().zip(expected) {
+            assert!((found / wanted - 1.0).abs() < 1e-14);
+        }
+    }
+
+    #[test]
+    fn singular_and_indefinite_matrices_are_reported() {
+        assert_eq!(Matrix::from_rows(2, 2, vec![1.0; 4]).inverse(), None);
+        let indefinite = Matrix::from_rows(2, 2, vec![1.0, 2.0, 2.0, 1.0]);
+        assert_eq!(indefinite.solve_definite(&[1.0, 1.0]), None);
+        assert!((indefinite.solve(&[3.0, 3.0]).unwrap()[0] - 1.0).abs() < 1e-15);
+    }
+}
