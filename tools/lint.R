@@ -1,5 +1,7 @@
 # Lints all the R code in the checkout. dsurv must be installed, for lintr to know its functions.
 
+library(lintr)
+
 folders <- c("R", "tests", "bench", "validation", "tools", "vignettes", "inst")
 files <- list.files(folders, "[.](R|Rmd)$", recursive = TRUE, full.names = TRUE)
 
@@ -9,7 +11,7 @@ helpers <- new.env(parent = asNamespace("dsurv"))
 invisible(source_test_helpers("tests/testthat", helpers))
 attach(helpers)
 
-results <- parallel::mclapply(files, lintr::lint, mc.cores = 2)
+results <- parallel::mclapply(files, lint, mc.cores = 2)
 is_clean <- vapply(results, function(lints) inherits(lints, "lints") && length(lints) == 0, NA)
 invisible(lapply(results[!is_clean], print))
 cat(sum(is_clean), "of", length(files), "files are clean\n")
