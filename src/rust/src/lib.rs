@@ -4,10 +4,9 @@
 
 use extendr_api::prelude::*;
 
-mod host;
-mod poisbinom;
 pub mod convert;
 pub mod host;
+mod poisbinom;
 
 // The cores this process may use, which respects affinity masks and container quotas.
 #[extendr]
