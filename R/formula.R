@@ -1,0 +1,158 @@
+# Reading a model formula: its special terms, and the functions that evaluate them.
+
+special_names <- c("strata", "cluster", "tt")
+
+# The terms of a two-sided formula, with `.` expanded and the specials marked.
+model_terms <- function(formula, data, caller) {
+  if (is.character(formula) && length(formula) == 1) {
+    formula <- tryCatch(as.formula(formula, env = caller), error = function(e) formula)
+  }
+  if (!inherits(formula, "formula") || length(formula) != 3) {
+    abort(
+      "formula", "`formula` must be a formula with a response, such as ",
+      "Surv(time, status) ~ x, not ", describe(formula), "."
+    )
+  }
+  formula <- stats::formula(formula)
+  used <- all.names(formula)
+  if ("::" %in% used || ":::" %in% used) {
+    formula[2:3] <- lapply(as.list(formula)[2:3], drop_prefixes)
+  }
+  terms <- as_formula_error(terms(formula, specials = special_names, data = data))
+  check_specials(terms)
+  terms
+}
+
+# terms() knows `strata(g)` but would take `survival::strata(g)` for a covariate.
+drop_prefixes <- function(expression) {
+  if (!is.call(expression)) {
+    return(expression)
+  }
+  name <- function_name(expression)
+  if (name %in% c(special_names, "offset", "Surv")) {
+    expression[[1]] <- as.name(name)
+  }
+  for (i in which(vapply(as.list(expression), is.call, NA))) {
+    expression[[i]] <- drop_prefixes(expression[[i]])
+  }
+  expression
+}
+
+# The function that an expression calls, without its package; "" if it is no call.
+function_name <- function(expression) {
+  head <- if (is.call(expression)) expression[[1]]
+  if (is.call(head) && as.character(head[[1]])[1] %in% c("::", ":::")) {
+    head <- head[[3]]
+  }
+  if (is.name(head)) as.character(head) else ""
+}
+
+check_specials <- function(terms) {
+  variables <- as.list(attr(terms, "variables"))[-1]
+  penalised <- grepl("^(frailty(\\..*)?|pspline|ridge)$", vapply(variables, function_name, ""))
+  if (any(penalised)) {
+    refuse_penalty(vapply(variables[penalised], deparse1, ""))
+  }
+  clusters <- special_variables(terms, "cluster")
+  if (length(clusters) > 1 || any(attr(terms, "order")[terms_using(terms, clusters)] > 1)) {
+    abort(
+      "formula", "A formula may have one cluster() term, outside any interaction. For two ",
+      "variables write cluster(interaction(a, b))."
+    )
+  }
+}
+
+refuse_penalty <- function(terms) {
+  abort(
+    "penalty", "dsurv does not fit penalised terms: ", name_terms(terms), ". Use cluster() or ",
+    "strata() in place of frailty(), splines::ns() in place of pspline(), and plain terms in ",
+    "place of ridge()."
+  )
+}
+
+# The positions, among the model frame's columns, of the variables of one kind of special.
+special_variables <- function(terms, kind) {
+  positions <- as.integer(attr(terms, "specials")[[kind]])
+  positions[vapply(positions, function(at) any(terms_using(terms, at)), NA)]
+}
+
+# For each term, whether it involves any of these variables.
+terms_using <- function(terms, variables) {
+  factors <- attr(terms, "factors")
+  if (length(factors) == 0 || length(variables) == 0) {
+    return(logical(length(attr(terms, "term.labels"))))
+  }
+  colSums(factors[variables, , drop = FALSE]) > 0
+}
+
+# For each term, whether it has coefficients: all but cluster() and those made of strata() alone.
+is_covariate_term <- function(terms) {
+  structural <- unlist(attr(terms, "specials")[c("strata", "cluster")])
+  terms_using(terms, setdiff(seq_len(length(attr(terms, "variables")) - 1), structural))
+}
+
+# Where a formula's variables are evaluated. The specials work without the package attached, and
+# Surv() stops at what survival's own would turn into NA.
+formula_scope <- function(terms) {
+  functions <- list(
+    Surv = checked_surv, strata = quick_strata, cluster = identity, tt = identity,
+    offset = identity, dsurv_group = dsurv_group
+  )
+  list2env(functions, parent = if (is.null(environment(terms))) globalenv() else environment(terms))
+}
+
+# Takes the arguments and gives the levels of survival::strata(), which is slow on many sets.
+quick_strata <- function(..., na.group = FALSE, shortlabel = NULL, sep = ", ") {
+  parts <- list(...)
+  labels <- vapply(as.list(substitute(list(...)))[-1], deparse1, "")
+  if (length(parts) == 1 && is.list(parts[[1]])) {
+    parts <- as.list(parts[[1]])
+    labels <- character(length(parts))
+  }
+  labels[nzchar(names(parts))] <- names(parts)[nzchar(names(parts))]
+  if (is.null(shortlabel)) {
+    is_text <- vapply(parts, function(part) is.factor(part) || is.character(part), NA)
+    shortlabel <- all(is_text) && is.null(names(parts))
+  }
+  prefixes <- if (shortlabel) character(length(parts)) else paste0(labels, "=")
+  Reduce(function(a, b) cross_factors(a, b, sep), Map(quick_factor, parts, prefixes, na.group))
+}
+
+# factor() turns every value into text; this turns only the distinct ones.
+quick_factor <- function(values, prefix = "", keep_na = FALSE) {
+  values <- plain_column(values)
+  keys <- if (is.factor(values)) as.integer(values) else values
+  distinct <- sort(unique(keys), na.last = if (keep_na) TRUE else NA)
+  labels <- if (is.factor(values)) levels(values)[distinct] else as.character(distinct)
+  codes <- match(keys, distinct)
+  if (is.double(values) && !isTRUE(all(distinct == round(distinct)))) {
+    # Numbers that print alike are one level, as in factor().
+    codes <- match(labels, unique(labels))[codes]
+    labels <- unique(labels)
+  }
+  structure(codes, levels = paste0(prefix, labels, recycle0 = TRUE), class = "factor")
+}
+
+# The combinations that occur, with the first factor varying slowest.
+cross_factors <- function(first, second, sep = ", ") {
+  if (length(first) != length(second)) {
+    abort("formula", "The variables in strata() must have the same length.")
+  }
+  size <- nlevels(second)
+  keys <- (as.integer(first) - 1) * size + (as.integer(second) - 1)
+  distinct <- sort(unique(keys))
+  labels <- list(levels(first)[distinct %/% size + 1], levels(second)[distinct %% size + 1])
+  labels <- make.unique(paste(labels[[1]], labels[[2]], sep = sep))
+  structure(match(keys, distinct), levels = labels, class = "factor")
+}
+
+# Gives a class to the errors that R raises while it evaluates the user's variables.
+as_formula_error <- function(expr, context = "The model's variables could not be evaluated") {
+  withCallingHandlers(expr, error = function(error) {
+    if (!inherits(error, "dsurv_error")) {
+      reason <- conditionMessage(error)
+      kind <- if (grepl("cannot allocate", reason, fixed = TRUE)) "memory" else "formula"
+      abort(kind, context, ": ", reason)
+    }
+  })
+}

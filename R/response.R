@@ -1,0 +1,181 @@
+# The response: survival times, or a binary outcome that stands for one time.
+
+# What `Surv()` means inside a formula. survival's own turns a bad status or interval into NA,
+# and the row then vanishes as missing.
+checked_surv <- function(time, time2, event, type = NULL, origin = 0) {
+  if (!is.null(type) && is.na(pmatch(type[1], c("right", "counting")))) {
+    refuse_surv_type(type[1])
+  }
+  given <- c(!missing(time2), !missing(event))
+  times <- if (all(given)) list(start = time, stop = time2) else list(time = time)
+  status <- if (given[2]) event else if (given[1]) time2 else rep(1, length(time))
+  columns <- c(plain_times(times), list(status = event_indicator(status)))
+  if (any(lengths(columns) != length(time))) {
+    abort("response", "The times and the status in Surv() must have the same length.")
+  }
+  if (!identical(origin, 0)) {
+    columns[names(times)] <- lapply(columns[names(times)], `-`, origin)
+  }
+  new_surv(columns)
+}
+
+new_surv <- function(columns) {
+  y <- do.call(cbind, lapply(columns, unname))
+  storage.mode(y) <- "double"
+  attr(y, "type") <- if (ncol(y) == 3) "counting" else "right"
+  class(y) <- "Surv"
+  y
+}
+
+plain_times <- function(times) {
+  is_span <- vapply(times, inherits, NA, "difftime")
+  lapply(times, function(time) {
+    if (all(is_span)) {
+      units(time) <- units(times[[1]])
+    }
+    if (!(is.numeric(time) || inherits(time, "difftime")) || NCOL(time) != 1) {
+      abort(
+        "response", "The times in Surv() must be numbers or time differences, not ",
+        describe(time), ". For dates, subtract the date on which follow-up starts."
+      )
+    }
+    plain_column(time)
+  })
+}
+
+# 1 for an event and 0 for censoring, from any of the codings that Surv() knows.
+event_indicator <- function(status) {
+  status <- plain_column(status)
+  if (is.logical(status)) {
+    return(status)
+  }
+  if (!is.numeric(status)) {
+    refuse_status(paste("is", describe(status)))
+  }
+  if (!any(status != 0 & status != 1, na.rm = TRUE)) {
+    return(status)
+  }
+  if (!any(status != 1 & status != 2, na.rm = TRUE)) {
+    return(status - 1)
+  }
+  odd <- which(status != 0 & status != 1)
+  refuse_status(paste0(
+    "has the values ", enumerate(sort(unique(status))), " (see ", name_rows(odd), ")"
+  ))
+}
+
+refuse_status <- function(finding) {
+  abort(
+    "status", "The status in Surv() ", finding, ". It must be 0/1, 1/2 or FALSE/TRUE, for ",
+    "censored/event. To fit one cause among several, treat the others as censored: ",
+    "Surv(time, status == 1)."
+  )
+}
+
+refuse_surv_type <- function(type) {
+  if (startsWith(type, "m")) {
+    abort(
+      "response", "The response is multi-state, and dsurv fits one kind of event. To fit one ",
+      "cause, treat the others as censored: Surv(time, status == \"cause\")."
+    )
+  }
+  abort(
+    "response", "The response is ", sub("2$", "", type), "-censored, and dsurv takes ",
+    "Surv(time, status) or Surv(start, stop, status). If everyone shares the same intervals, ",
+    "give each event the end of its interval as its time; otherwise see survival::survreg()."
+  )
+}
+
+# The frame's response as a right-censored or (start, stop] Surv. With `binary`, an outcome of
+# two values is taken as events at one common time.
+survival_response <- function(frame, binary = FALSE) {
+  y <- frame[[1]]
+  if (!inherits(y, "Surv")) {
+    if (!binary) {
+      abort(
+        "response", "The response ", name_terms(names(frame)[1]), " must be Surv(time, status) ",
+        "or Surv(start, stop, status). For a binary outcome see dsurv_rr() or dsurv_exact()."
+      )
+    }
+    return(new_surv(list(time = 1, status = binary_outcome(y, frame))))
+  }
+  if (!attr(y, "type") %in% c("right", "counting")) {
+    refuse_surv_type(attr(y, "type"))
+  }
+  if (!is.double(y)) {
+    storage.mode(y) <- "double"
+  }
+  y
+}
+
+# 1 for a case. The second level of a factor is the case, as in glm().
+binary_outcome <- function(y, frame) {
+  if (is.factor(y) && nlevels(y) == 2) {
+    return(as.integer(y) - 1)
+  }
+  is_number <- (is.numeric(y) || is.logical(y)) && NCOL(y) == 1
+  odd <- if (is_number) which(y != 0 & y != 1)
+  if (!is_number || length(odd) > 0) {
+    abort(
+      "response", "The response ", name_terms(names(frame)[1]), " must be 0/1, logical, a ",
+      "factor of two levels or a Surv()",
+      if (is_number) paste0("; see ", name_rows(row.names(frame)[odd])), "."
+    )
+  }
+  as.double(y)
+}
+
+# The columns of a Surv, by position, without the cost of its `[` method.
+surv_column <- function(y, column) {
+  .subset(y, seq.int((column - 1) * nrow(y) + 1, length.out = nrow(y)))
+}
+
+surv_status <- function(y) surv_column(y, ncol(y))
+
+surv_stop <- function(y) surv_column(y, ncol(y) - 1)
+
+surv_start <- function(y) if (ncol(y) == 3) surv_column(y, 1)
+
+check_events <- function(status, weights) {
+  if (!any((if (is.null(weights)) status else status * weights) > 0)) {
+    abort(
+      "no_events", "There are no events", if (any(status > 0)) " with a positive weight",
+      ", so there is nothing to fit. Check the coding of the status, and `subset`."
+    )
+  }
+}
+
+# Rows of one subject may overlap across strata, as in stacked models, but not within one.
+check_overlap <- function(y, id, strata, frame) {
+  if (is.null(id) || ncol(y) != 3) {
+    return(invisible())
+  }
+  start <- surv_start(y)
+  keys <- list(match(id, id), if (is.null(strata)) integer(length(id)) else as.integer(strata))
+  sorted <- order(keys[[1]], keys[[2]], start)
+  before <- sorted[-length(sorted)]
+  after <- sorted[-1]
+  slack <- sqrt(.Machine$double.eps) * max(1, mean(abs(start)))
+  overlaps <- keys[[1]][before] == keys[[1]][after] & keys[[2]][before] == keys[[2]][after] &
+    start[after] < surv_stop(y)[before] - slack
+  if (any(overlaps)) {
+    abort(
+      "overlap", "Intervals overlap within `id` ", enumerate(unique(id[after[overlaps]])), ", at ",
+      name_rows(row.names(frame)[sort(union(before[overlaps], after[overlaps]))]), ". Correct ",
+      "them, or use `cluster` if the rows are different members of one group."
+    )
+  }
+}
+
+# Words the core's "intervals" failure; pass it to call_core() as `explain`.
+explain_intervals <- function(frame) {
+  function(failure) {
+    if (failure$failure == "intervals") {
+      abort(
+        "interval", "The stop time is not after the start time, beyond rounding error, at ",
+        name_rows(row.names(frame)[failure$rows]), ". Correct the times or leave such rows out ",
+        "with `subset`. If so short an interval is real, use `timefix = FALSE`."
+      )
+    }
+  }
+}
