@@ -8,3 +8,11 @@ core_available_threads <- function() .Call(wrap__core_available_threads)
 core_dpoisbinom <- function(x, prob, log, host) .Call(wrap__core_dpoisbinom, x, prob, log, host)
 
 core_ppoisbinom <- function(q, prob, lower, log, host) .Call(wrap__core_ppoisbinom, q, prob, lower, log, host)
+
+core_sample <- function(rows, quota, seed, host) .Call(wrap__core_sample, rows, quota, seed, host)
+
+core_ncc_cohort <- function(rows, scores, estimator, common, host) .Call(wrap__core_ncc_cohort, rows, scores, estimator, common, host)
+
+core_ncc_sets <- function(rows, scores, estimator, host) .Call(wrap__core_ncc_sets, rows, scores, estimator, host)
+
+core_efficiency <- function(design, scores, estimator, host) .Call(wrap__core_efficiency, design, scores, estimator, host)

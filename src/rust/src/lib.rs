@@ -7,6 +7,7 @@ use extendr_api::prelude::*;
 pub mod convert;
 pub mod host;
 mod poisbinom;
+mod sampling;
 
 // The cores this process may use, which respects affinity masks and container quotas.
 #[extendr]
@@ -18,4 +19,5 @@ extendr_module! {
     mod dsurv;
     fn core_available_threads;
     use poisbinom;
+    use sampling;
 }

@@ -5,8 +5,8 @@
 
 #![forbid(unsafe_code)]
 
-pub mod convolution;
 pub mod aliasing;
+pub mod convolution;
 pub mod error;
 pub mod layout;
 pub mod linalg;
@@ -14,6 +14,7 @@ pub mod memory;
 pub mod parallel;
 pub mod poisbinom;
 pub mod runtime;
+pub mod sampling;
 pub mod solver;
 
 pub use error::{Error, Result};

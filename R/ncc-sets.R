@@ -1,0 +1,104 @@
+# Case-control sets as dsurv_ncc() reads them: members, weights, and places in time.
+
+is_sample <- function(data) {
+  is.data.frame(data) && all(c("set", "weight") %in% names(data)) &&
+    (inherits(data, "dsurv_sample") || all(c("row", "at_risk") %in% names(data)))
+}
+
+is_ccwc <- function(data) {
+  is.data.frame(data) && all(c("Set", "Map", "Time", "Fail") %in% names(data))
+}
+
+analyse_sets <- function(frame, data, settings) {
+  if (!"strata" %in% names(right_variables(attr(frame, "terms")))) {
+    abort("formula", "The formula must name the sets, as in `case ~ exposure + strata(set)`.")
+  }
+  weighting <- read_set_weights(frame, data)
+  members <- list(
+    set = as.integer(frame_strata(frame)), case = case_indicator(frame), weight = weighting$weight
+  )
+  places <- set_places(frame, members, data, settings, weighting$given)
+  counted <- replace(members$weight > 0, places$ineligible, FALSE)
+  if (!any(members$case[counted] == 1)) {
+    abort("no_events", "There are no cases. The response must be 1 or TRUE for a case.")
+  }
+  members <- lapply(members, `[`, counted)
+  first <- !duplicated(members$set)
+  members$set <- match(members$set, members$set[first])
+  cases <- tabulate(members$set[members$case == 1], sum(first))
+  exposure <- read_exposure(if (all(counted)) frame else frame[counted, , drop = FALSE], settings)
+  lost <- sum(case_indicator(whole_frame(frame)), na.rm = TRUE) > sum(cases) || any(cases == 0)
+  list(
+    core = fit_sets(members, exposure, lapply(places$rows, `[`, which(counted)[first]), settings),
+    exposure = with_uncounted(exposure, counted), strata = places$strata,
+    fields = list(
+      n = sum(counted), nevent = sum(cases), nsets = sum(cases > 0), pooled = sum(cases > 1),
+      na.action = attr(frame, "na.action"), weights_note = weighting$note,
+      baseline_caveat = baseline_caveat(lost || isTRUE(places$lost) || settings$subset)
+    )
+  )
+}
+
+whole_frame <- function(frame) {
+  if (is.null(attr(frame, "whole"))) frame else attr(frame, "whole")
+}
+
+# Rows that took no part keep their place in predictions, as NA.
+with_uncounted <- function(exposure, counted) {
+  exposure$level <- replace(rep(NA_integer_, length(counted)), counted, exposure$level)
+  exposure
+}
+
+fit_sets <- function(members, exposure, places, settings) {
+  rows <- list(
+    set = members$set, case = members$case, level = exposure$rank[exposure$level],
+    weight = members$weight, time = as.double(places$time), at_risk = as.double(places$at_risk),
+    stratum = as.integer(places$stratum), timefix = settings$control$timefix
+  )
+  call_core(core_ncc_sets, rows, exposure$distinct, settings$method, control = settings$control)
+}
+
+baseline_caveat <- function(incomplete) {
+  if (incomplete) {
+    paste(
+      "The sets were subset, or some cases were left out, but the numbers at risk were not reduced",
+      "to match. The cumulative hazard is too low wherever a case is missing. Sample from the part",
+      "of the cohort that you want to describe."
+    )
+  }
+}
+
+case_indicator <- function(frame) {
+  case <- plain_column(frame[[1]])
+  from_one <- is.numeric(case) && all(case %in% c(1, 2, NA)) && 2 %in% case
+  as.integer(binary_outcome(if (from_one) case - 1 else case, frame))
+}
+
+# The weights in the frame, or NULL.
+frame_weights <- function(frame) {
+  offset <- frame_offset(frame)
+  if (!is.null(offset) && "(weights)" %in% names(frame)) {
+    abort("weights", "Give the weights once: as `weights` or as offset(log(w)), not both.")
+  }
+  if (is.null(offset)) frame[["(weights)"]] else exp(offset)
+}
+
+read_set_weights <- function(frame, data) {
+  weight <- frame_weights(frame)
+  drawn <- is.null(weight) && is_sample(data)
+  if (drawn) {
+    weight <- data$weight[frame[["(row)"]]]
+  }
+  if (is.null(weight)) {
+    return(list(weight = rep(1, nrow(frame)), given = FALSE))
+  }
+  bad <- which(!is.numeric(weight) | !is.finite(weight) | weight < 0)
+  if (length(bad) > 0) {
+    abort(
+      "weights", "The weights are not finite numbers of 0 or more at ",
+      name_rows(row.names(frame)[bad]), ". An offset must be the logarithm of a weight."
+    )
+  }
+  note <- if (drawn) "The sampling weights are those that dsurv_sample() drew."
+  list(weight = as.double(weight), given = TRUE, note = note)
+}

@@ -1,0 +1,59 @@
+# A cohort, as dsurv_sample() and dsurv_ncc() read it and hand it to the core.
+
+# The variables on the right of the formula, named by the function that each one calls, if any.
+right_variables <- function(terms) {
+  variables <- as.list(attr(terms, "variables"))[-(1:2)]
+  setNames(variables, vapply(variables, function_name, ""))
+}
+
+evaluate_variable <- function(expression, data, terms) {
+  as_formula_error(eval(expression, data, formula_scope(terms)))
+}
+
+count_rows <- function(terms, data) {
+  if (is.data.frame(data)) nrow(data) else NROW(evaluate_variable(terms[[2]], data, terms))
+}
+
+# The follow-up and strata alone, since a missing exposure must not take a row out of the cohort.
+# The column "(row)" holds the original row numbers.
+cohort_frame <- function(terms, data, extras, na.action, caller) {
+  variables <- right_variables(terms)
+  right <- Reduce(function(a, b) call("+", a, b), variables[names(variables) == "strata"], 1)
+  formula <- as.formula(call("~", terms[[2]], right), environment(terms))
+  extras$row <- seq_len(count_rows(terms, data))
+  read_frame(formula, data, extras, na.action, caller)
+}
+
+# The strata in use, or NULL.
+used_strata <- function(frame) {
+  strata <- frame_strata(frame)
+  if (!is.null(strata)) quick_factor(strata)
+}
+
+# `group` and `class` are factors or codes, or NULL for one of each.
+cohort_rows <- function(frame, group, class, control) {
+  y <- survival_response(frame)
+  check_events(surv_status(y), NULL)
+  codes <- function(values) if (is.null(values)) rep(1L, nrow(y)) else as.integer(values)
+  list(
+    times = c(surv_start(y), surv_stop(y)), event = as.integer(surv_status(y)),
+    group = codes(group), class = codes(class), timefix = control$timefix
+  )
+}
+
+# `shift` is the most that merging near-equal times moved one, as a share of their range.
+warn_cohort_timefix <- function(shift) {
+  if (isTRUE(shift > 1e-4)) {
+    warn(
+      "timefix", "Times that differ by more than rounding error were merged, as they are very ",
+      "small or far from zero. Rescale them, or use `control = dsurv_control(timefix = FALSE)`."
+    )
+  }
+}
+
+check_sampling_control <- function(control) {
+  if (!is.list(control) || !all(names(control) %in% names(formals(dsurv_control)))) {
+    abort("argument", "`control` must come from dsurv_control(), not ", describe(control), ".")
+  }
+  do.call(dsurv_control, control)
+}
