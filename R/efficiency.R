@@ -65,7 +65,7 @@ dsurv_efficiency <- function(design = c("simple", "matched", "counter", "full"),
   shares <- exposure_shares(exposure)
   chances <- stratum_chances(design, length(shares), sensitivity, specificity, strata)
   cohort <- list(joint = shares * chances, scores = planned_scores(scores, length(shares)))
-  sizes <- if (is.list(m) || (design == "simple" && length(m) > 1)) as.list(m) else list(m)
+  sizes <- if (length(m) > 0 && (is.list(m) || design == "simple")) as.list(m) else list(m)
   plan <- do.call(rbind, lapply(sizes, plan_design, design, as.vector(ratio), cohort, method))
   if (!is.null(cases)) {
     plan <- add_power(plan, cohort, check_number(cases, "cases", above = 0), check_level(level))

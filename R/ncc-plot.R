@@ -50,7 +50,7 @@ draw_steps <- function(curve, start, conf.int, colour, line) {
 open_curve_plot <- function(frame, parameters, curves) {
   limits <- range(frame$y)
   limits[2] <- limits[2] + 0.08 * ceiling(curves / 2) * diff(limits)
-  defaults <- c(frame, list(type = "n", ylim = limits, las = 1, bty = "l"))
+  defaults <- c(frame, list(type = "n", ylim = limits, bty = "l"))
   ticks <- pretty(frame$y)
   if (length(ticks) > 1 && !any(c("ylim", "log") %in% names(parameters))) {
     # No tick beside the legend, where it could mark a probability above 1.

@@ -118,6 +118,12 @@ checked_baseline <- function(object) {
   if (!is.null(object$baseline_caveat)) {
     warn("baseline", object$baseline_caveat)
   }
+  if (object$pooled > 0 && object$tied_hazard > 0.05) {
+    warn(
+      "baseline", "Ties are heavy and the ratio is one of odds, so these curves are approximate. ",
+      "Sets from dsurv_sample(), with one case each, give a ratio that suits them."
+    )
+  }
   object$baseline
 }
 

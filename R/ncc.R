@@ -27,6 +27,7 @@
 #' set, as in `Epi::ccwc()`, are compared with its controls alone. That gives a hazard odds ratio,
 #' equal with two levels to that of [mantelhaen.test()]. Such a set has no predictable variance and
 #' contributes its balanced one, which this package extends to any number of cases and levels.
+#' The baseline from such sets is approximate when many of those at risk fail at once.
 #'
 #' @section The baseline:
 #' [predict.dsurv_ncc()] gives cumulative hazards and absolute risks if the fit knows each set's
@@ -83,6 +84,9 @@ dsurv_ncc <- function(formula, data = NULL, weights, subset, na.action = NULL,
                       variance = c("predictable", "optional", "balanced"), time, stratum,
                       cohort = NULL, baseline = c("stratum", "common"),
                       control = dsurv_control(), ...) {
+  if ("ties" %in% ...names()) {
+    abort("argument", "There is no `ties`: the sets decide. See \"Ties\" in ?dsurv_ncc.")
+  }
   check_no_dots(...)
   call <- match.call()
   settings <- list(

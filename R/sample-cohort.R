@@ -52,7 +52,8 @@ warn_cohort_timefix <- function(shift) {
 }
 
 check_sampling_control <- function(control) {
-  if (!is.list(control) || !all(names(control) %in% names(formals(dsurv_control)))) {
+  known <- intersect(names(control), names(formals(dsurv_control)))
+  if (!is.list(control) || length(known) < length(control)) {
     abort("argument", "`control` must come from dsurv_control(), not ", describe(control), ".")
   }
   do.call(dsurv_control, control)

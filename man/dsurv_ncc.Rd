@@ -95,6 +95,7 @@ probabilities, and a variance that errs on the large side when ties are heavy. C
 set, as in \code{Epi::ccwc()}, are compared with its controls alone. That gives a hazard odds ratio,
 equal with two levels to that of \code{\link[=mantelhaen.test]{mantelhaen.test()}}. Such a set has no predictable variance and
 contributes its balanced one, which this package extends to any number of cases and levels.
+The baseline from such sets is approximate when many of those at risk fail at once.
 }
 
 \section{The baseline}{

@@ -62,6 +62,7 @@ test_that("bad plans are refused by name", {
   }
   refuses("`exposure`")
   refuses("`exposure`", exposure = c(0.5, 0.6))
+  refuses("`m`", m = list(), exposure = 0.2)
   refuses("`ratio`", ratio = 0, exposure = 0.2)
   refuses("`scores`", exposure = 0.2, scores = c(1, 1))
   refuses("`sensitivity`", "counter", exposure = 0.2)

@@ -97,6 +97,12 @@ test_that("ccwc's sets are read with their ties, origins and strata", {
   table <- summary(survfit(Surv(entry, exit, status) ~ 1, tied), times = fit$baseline$time)
   expect_equal(fit$baseline$at_risk, table$n.risk)
   expect_equal(fit$baseline$cases, table$n.event)
+  years <- ceiling(cohort$exit)
+  sets <- suppressWarnings(
+    Epi::ccwc(0, years, status, include = z, data = cbind(cohort, years), silent = TRUE)
+  )
+  fit <- dsurv_ncc(Fail ~ z + strata(Set), sets, cohort = Surv(years, cohort$status))
+  expect_warning(predict(fit, type = "cumhaz"), "approximate", class = "dsurv_warning_baseline")
 })
 
 test_that("relative predictions follow the scores", {

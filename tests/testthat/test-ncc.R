@@ -160,6 +160,8 @@ test_that("bad input is refused by name", {
   refuses("matched on the exposure", case ~ I(set %% 2) + strata(set))
   refuses("whole cohort", Surv(time, case) ~ z + strata(set))
   refuses("Did you mean `method`", metod = "equal")
+  refuses("the sets decide", ties = "exact")
+  refuses("`control`", control = list(1))
   refuses("rows", data = counter[0, ])
   expect_error(
     dsurv_ncc(case ~ z + strata(set), counter, weights = replace(weight, 2, -1)), "row 2",
