@@ -8,13 +8,20 @@
 pub mod aliasing;
 pub mod convolution;
 pub mod error;
+pub mod estimators;
+pub mod kernel;
 pub mod layout;
 pub mod linalg;
 pub mod memory;
+pub mod model;
 pub mod parallel;
+pub mod prediction;
 pub mod poisbinom;
+pub mod root;
 pub mod runtime;
 pub mod sampling;
+pub mod simd;
 pub mod solver;
+pub mod sweep;
 
 pub use error::{Error, Result};

@@ -232,6 +232,18 @@ pub fn add_scaled(total: &mut [f64], factor: f64, values: &[f64]) {
     }
 }
 
+/// Sets `result` to `factor * values`.
+#[inline(always)]
+pub fn set_scaled(result: &mut [f64], factor: f64, values: &[f64]) {
+    let (mut results, mut terms) = (result.chunks_exact_mut(4), values.chunks_exact(4));
+    for (to, term) in (&mut results).zip(&mut terms) {
+        to.copy_from_slice(&std::array::from_fn::<f64, 4, _>(|lane| factor * term[lane]));
+    }
+    for (to, term) in results.into_remainder().iter_mut().zip(terms.remainder()) {
+        *to = factor * term;
+    }
+}
+
 #[inline(always)]
 pub fn scale(values: &mut [f64], factor: f64) {
     values.iter_mut().for_each(|value| *value *= factor);

@@ -1,4 +1,210 @@
-//! The risk-set layout: rows ordered by stratum and time.
+//! The risk-set layout, built once for a fit. Right-censored data, (start, stop] rows, matched
+//! sets and a single binary outcome all take this form.
+//!
+//! Event times are numbered through all strata. Rows are ordered by the last event time at which
+//! they are at risk, events first, so without delayed entry a risk set is one run of rows.
 
+pub mod cover;
+mod design;
+mod entry;
+mod event_times;
 pub mod groups;
+pub mod panels;
+pub mod rows;
 pub mod times;
+
+use crate::linalg::Matrix;
+use crate::{memory, parallel, Result};
+use cover::Blocks;
+use entry::Entry;
+use event_times::EventTimes;
+use groups::Groups;
+use rows::Rows;
+use std::ops::Range;
+
+/// The data as the user ordered them. Every value is finite.
+#[derive(Clone, Default)]
+pub struct Input<'a> {
+    /// The stop times; with delayed entry, the start times and then the stop times.
+    pub times: &'a [f64],
+    /// 1 for an event and 0 for none. Breslow-Peto also takes any other positive amount.
+    pub outcome: &'a [f64],
+    /// Codes from 1.
+    pub strata: Option<&'a [i32]>,
+    pub weights: Option<&'a [f64]>,
+    pub offset: Option<&'a [f64]>,
+    pub columns: Vec<&'a [f64]>,
+    pub timefix: bool,
+}
+
+#[derive(Clone)]
+pub struct Layout {
+    /// The number of covariates.
+    pub terms: usize,
+    /// For each row: a 1, the covariates less their stratum's centre, and zeros that make the
+    /// width a multiple of four. A sum over such rows holds the sums of order 0 and 1.
+    pub design: Matrix,
+    /// A row for each stratum that has events.
+    pub centres: Matrix,
+    /// The largest size of each centred covariate.
+    pub scales: Vec<f64>,
+    /// Where each row was in the input. Rows of no weight or never at risk are left out.
+    pub source: Vec<u32>,
+    pub weights: Option<Vec<f64>>,
+    pub offset: Option<Vec<f64>>,
+    /// None if every outcome is 0 or 1.
+    pub outcome: Option<Vec<f64>>,
+    /// The value of each event time.
+    pub times: Vec<f64>,
+    /// For each event time, its row in `centres`.
+    pub stratum_of: Vec<u32>,
+    /// For each stratum that has events, its code in the input.
+    pub stratum_codes: Vec<i32>,
+    /// The most that merging moved a time, as a share of their range.
+    pub largest_shift: f64,
+    pub blocks: Blocks,
+    /// The first event time of each stratum, and then the number of times.
+    stratum_starts: Vec<u32>,
+    /// For each time, where its events start and end; then the number of rows.
+    row_starts: Vec<u32>,
+    entry: Option<Entry>,
+}
+
+impl Layout {
+    pub fn new(input: &Input) -> Result<Layout> {
+        let found = EventTimes::new(input)?;
+        let (source, row_starts) = sort_rows(input, &found);
+        let gather = |values: &[f64]| in_order(values, &source);
+        let is_binary = input.outcome.iter().all(|&y| y == 0.0 || y == 1.0);
+        let mut layout = Layout {
+            terms: input.columns.len(),
+            design: Matrix::default(),
+            centres: Matrix::default(),
+            scales: Vec::new(),
+            weights: input.weights.map(gather),
+            offset: input.offset.map(gather),
+            outcome: (!is_binary).then(|| gather(input.outcome)),
+            entry: found.first.map(|first| Entry::new(in_order(&first, &source), &row_starts)),
+            source,
+            times: found.values,
+            stratum_of: found.stratum_of,
+            stratum_codes: found.stratum_codes,
+            stratum_starts: found.stratum_starts,
+            largest_shift: found.largest_shift,
+            blocks: Blocks::default(),
+            row_starts,
+        };
+        drop(found.end);
+        (layout.design, layout.centres, layout.scales) = design::arrange(input, &layout);
+        layout.blocks = Blocks::new(&layout);
+        Ok(layout)
+    }
+
+    pub fn without_weights_or_offset(&self) -> Layout {
+        memory::check_available(2 * size_of_val(self.design.values()));
+        Layout { weights: None, offset: None, ..self.clone() }
+    }
+
+    pub fn rows(&self) -> usize {
+        self.source.len()
+    }
+
+    /// The length of a row of the design.
+    #[inline(always)]
+    pub fn width(&self) -> usize {
+        self.design.cols()
+    }
+
+    #[inline(always)]
+    pub fn weight(&self, row: usize) -> f64 {
+        self.weights.as_ref().map_or(1.0, |weights| weights[row])
+    }
+
+    /// The outcome of a row that has an event.
+    #[inline(always)]
+    pub fn amount(&self, row: usize) -> f64 {
+        self.outcome.as_ref().map_or(1.0, |outcome| outcome[row])
+    }
+
+    /// The rows that have their event at `time`.
+    #[inline(always)]
+    pub fn events(&self, time: usize) -> Range<usize> {
+        self.row_starts[2 * time] as usize..self.row_starts[2 * time + 1] as usize
+    }
+
+    /// The total weight of the events at `time`.
+    pub fn event_weight(&self, time: usize) -> f64 {
+        self.events(time).map(|row| self.weight(row) * self.amount(row)).sum()
+    }
+
+    /// Whether every time has one event, of weight 1.
+    pub fn is_untied(&self) -> bool {
+        (0..self.times.len()).all(|time| self.events(time).len() == 1 && self.event_weight(time) == 1.0)
+    }
+
+    /// The number of rows at risk, summed over the times.
+    pub fn row_times(&self) -> f64 {
+        (0..self.times.len()).map(|time| self.size(time) as f64).sum()
+    }
+
+    /// The rows that are last at risk at one of `times`.
+    pub fn leavers(&self, times: Range<usize>) -> Range<usize> {
+        self.row_starts[2 * times.start] as usize..self.row_starts[2 * times.end] as usize
+    }
+
+    /// The event times of a stratum.
+    pub fn stratum_times(&self, stratum: usize) -> Range<usize> {
+        self.stratum_starts[stratum] as usize..self.stratum_starts[stratum + 1] as usize
+    }
+
+    /// A run that holds all rows at risk at `time`; with delayed entry, others too.
+    pub fn candidates(&self, time: usize) -> Range<usize> {
+        self.leavers(time..self.stratum_times(self.stratum_of[time] as usize).end)
+    }
+
+    /// The number of rows at risk at `time`.
+    pub fn size(&self, time: usize) -> usize {
+        self.entry.as_ref().map_or_else(|| self.candidates(time).len(), |entry| entry.size(time))
+    }
+
+    /// Those of `candidates` that are at risk at `time`. `list` is room for them.
+    pub fn at_risk<'a>(
+        &self,
+        time: usize,
+        candidates: Range<usize>,
+        list: &'a mut Vec<u32>,
+    ) -> Rows<'a> {
+        match &self.entry {
+            None => Rows::Run(candidates.start, candidates.end),
+            Some(entry) => Rows::List(entry.entered(time, candidates, list)),
+        }
+    }
+
+    /// The first event time at which `row` is at risk; `last` is the last.
+    pub fn first_time(&self, row: usize, last: usize) -> usize {
+        let origin = || self.stratum_starts[self.stratum_of[last] as usize] as usize;
+        self.entry.as_ref().map_or_else(origin, |entry| entry.first(row))
+    }
+}
+
+/// The rows in order, and where each time's events and other leavers start.
+fn sort_rows(input: &Input, found: &EventTimes) -> (Vec<u32>, Vec<u32>) {
+    let unused = 2 * found.values.len();
+    let key = |row: usize| match found.end[row] as usize {
+        0 => unused,
+        end => 2 * end - 1 - usize::from(input.outcome[row] > 0.0),
+    };
+    let entry = |row: usize| (key(row), row as u32);
+    let Groups { mut items, mut starts } = Groups::new(input.outcome.len(), unused + 1, entry);
+    starts.pop();
+    items.truncate(starts[unused] as usize);
+    (items, starts)
+}
+
+fn in_order<T: bytemuck::Pod + Send + Sync>(values: &[T], source: &[u32]) -> Vec<T> {
+    let mut ordered: Vec<T> = memory::zeros(source.len());
+    parallel::fill(&mut ordered, 16 * parallel::CHUNK, |first, piece| {
+        piece.iter_mut().zip(&source[first..]).for_each(|(to, &row)| *to = values[row as usize]);
+    });
+    ordered
+}

@@ -1,0 +1,157 @@
+//! The full likelihood of grouped continuous time, with each time's intercept profiled out.
+//! Prentice and Gloeckler (1978), Regression analysis of grouped survival data with application
+//! to breast cancer data.
+
+use super::{Estimator, Goal, Meat};
+use crate::linalg::{add_scaled, dot, scale};
+use crate::root::{self, Balance};
+use crate::sweep::{Curve, Hazard, Plan, Predictor, RiskSet, Route, Tally, SCALAR, TILE};
+
+pub struct Cloglog;
+
+/// The intercept that maximises the likelihood. The set must have survivors.
+pub fn intercept(set: &RiskSet) -> f64 {
+    let events = set.at.layout.events(set.time);
+    if events.len() > 1 {
+        return intercept_with(set, 0.0);
+    }
+    let gap = set.events.log_total() - set.survivors.log_total();
+    let log_mu = if gap < -40.0 { gap } else { crate::simd::softplus(gap).ln() };
+    log_mu - set.at.eta[events.start]
+}
+
+/// The maximum of the log likelihood plus `extra` times the intercept.
+pub fn intercept_with(set: &RiskSet, extra: f64) -> f64 {
+    let log_survivors = set.survivors.log_total();
+    let balance = |intercept: f64| {
+        let sums = set.event_members().sums(
+            2,
+            #[inline(always)]
+            |tile, sums| {
+                let (mut slopes, mut bends) = ([0.0; TILE], [0.0; TILE]);
+                for ((slope, bend), eta) in slopes.iter_mut().zip(&mut bends).zip(tile.eta) {
+                    let hazard = Hazard::new(eta + intercept);
+                    (*slope, *bend) = (hazard.slope(), hazard.bend());
+                }
+                sums[0] += dot(&slopes, tile.weights);
+                sums[1] += dot(&bends, tile.weights);
+            },
+        );
+        let rising = crate::simd::exp(intercept + log_survivors);
+        Balance { rising, rising_slope: rising, falling: sums[0] + extra, falling_slope: sums[1] }
+    };
+    root::find((set.d() + extra).ln() - (log_survivors + set.whole.log_total()) / 2.0, balance)
+}
+
+/// The intercept is at most this.
+pub fn largest_intercept(set: &RiskSet) -> f64 {
+    set.d().ln() - set.survivors.log_total()
+}
+
+/// The route on which the expected information keeps full accuracy.
+pub fn fisher_route(set: &RiskSet) -> Route {
+    let mu = (set.survivors.top() + largest_intercept(set)).exp();
+    match set.survivors.is_empty() {
+        true => Route::Sums(1),
+        false => Route::geometric(mu / Curve::Fisher.radius(), set),
+    }
+}
+
+/// The log likelihood at the best intercept, and the sums of its derivatives times (1, x).
+pub struct Profile {
+    pub intercept: f64,
+    objective: f64,
+    gradient: Vec<f64>,
+    /// Minus the second derivative, and the derivative of that.
+    pub bend: Vec<f64>,
+    pub bend_slope: Vec<f64>,
+}
+
+impl Profile {
+    /// None if the set carries no information: all fail, or the outcome is certain to every digit.
+    pub fn new(set: &RiskSet) -> Option<Profile> {
+        if set.survivors.is_empty() {
+            return None;
+        }
+        let intercept = intercept(set);
+        let (events, log_p) = set.event_members().moments_and_sums(
+            3,
+            1,
+            #[inline(always)]
+            |tile, values, sum| {
+                let len = tile.eta.len();
+                let (slopes, rest) = values.split_at_mut(len);
+                let ((bends, rises), mut logs) = (rest.split_at_mut(len), [0.0; TILE]);
+                for i in 0..len.min(TILE) {
+                    let hazard = Hazard::new(tile.eta[i] + intercept);
+                    (slopes[i], bends[i]) = (hazard.slope(), hazard.bend());
+                    (rises[i], logs[i]) = (hazard.bend_slope(), hazard.log_p());
+                }
+                sum[0] += dot(&logs, tile.weights);
+            },
+        );
+        let survivors = set.survivor_moment(Curve::Identity, intercept);
+        let [gradient, bend, bend_slope] = [(0, -1.0), (1, 1.0), (2, 1.0)].map(|(k, sign)| {
+            events.row(k).iter().zip(&survivors).map(|(e, s)| e + sign * s).collect::<Vec<f64>>()
+        });
+        let objective = log_p[0] - survivors[0];
+        (bend[0] > 1e-290).then_some(Profile { intercept, objective, gradient, bend, bend_slope })
+    }
+
+    /// (1, m), where the intercept falls by `m'change` when the coefficients change.
+    pub fn centre(&self) -> Vec<f64> {
+        self.bend.iter().map(|sum| sum / self.bend[0]).collect()
+    }
+}
+
+/// Adds each row's score for the intercept, times `vector`.
+pub fn add_residuals(set: &RiskSet, intercept: f64, vector: &[f64], tally: &mut Tally) {
+    tally.add_events(set, vector, |row| Hazard::new(set.at.eta[row] + intercept).slope());
+    let negated: Vec<f64> = vector.iter().map(|value| -value).collect();
+    tally.add_curve(set, &negated, Curve::Identity, intercept);
+}
+
+/// The intercept, its expected information and the centre that goes with it, unless the set
+/// carries no information.
+pub fn fisher(set: &RiskSet) -> Option<(f64, f64, Vec<f64>)> {
+    let intercept = (!set.survivors.is_empty()).then(|| intercept(set))?;
+    let mut centre = set.moment(Curve::Fisher, intercept);
+    let information = centre[0];
+    scale(&mut centre, information.recip());
+    (information > 1e-290).then_some((intercept, information, centre))
+}
+
+// Newton's steps use the observed information. Variances use the expected, as glm() does.
+impl Estimator for Cloglog {
+    fn plan(&self, at: &Predictor, goal: Goal) -> Plan {
+        match goal {
+            Goal::Equation => Plan::Everywhere(Route::Sums(1)),
+            _ => Plan::by_time(at, fisher_route),
+        }
+    }
+
+    fn equation(&self, set: &RiskSet, tally: &mut Tally) {
+        let Some(mut profile) = Profile::new(set) else { return };
+        let (centre, intercept, miss) = (profile.centre(), profile.intercept, profile.gradient[0]);
+        add_scaled(&mut profile.gradient, -miss, &centre);
+        tally.add_objective(profile.objective);
+        tally.add_score(1.0, &profile.gradient);
+        tally.add_events(set, SCALAR, |row| Hazard::new(set.at.eta[row] + intercept).bend());
+        tally.add_curve(set, SCALAR, Curve::Identity, intercept);
+        tally.add_outer(-1.0, &profile.bend, &centre);
+    }
+
+    fn influence(&self, set: &RiskSet, tally: &mut Tally) {
+        if let Some((intercept, _, centre)) = fisher(set) {
+            add_residuals(set, intercept, &centre, tally);
+        }
+    }
+
+    fn meat(&self, _meat: Meat, set: &RiskSet, tally: &mut Tally) {
+        if let Some((intercept, information, centre)) = fisher(set) {
+            tally.add_events(set, SCALAR, |row| Curve::Fisher.at(set.at.eta[row] + intercept));
+            tally.add_curve(set, SCALAR, Curve::Fisher, intercept);
+            tally.add_outer(-information, &centre, &centre);
+        }
+    }
+}

@@ -1,0 +1,123 @@
+//! The pooled logistic likelihood, with each time's intercept profiled out.
+
+use super::{Estimator, Goal};
+use crate::linalg::{add_scaled, dot, Matrix};
+use crate::root::{self, Balance};
+use crate::simd::{logistic, softplus};
+use crate::sweep::{Curve, Members, Plan, Predictor, RiskSet, Route, Tally, SCALAR, TILE};
+
+pub struct Logit;
+
+/// The baseline odds are at most `d / (N0 - d r_max)`, which bounds each survivor's odds.
+pub fn route(set: &RiskSet) -> Route {
+    let crowding = set.d() * (set.survivors.top() - set.survivors.log_total()).exp();
+    match set.survivors.is_empty() {
+        true => Route::Sums(1),
+        false => Route::geometric(crowding / (1.0 - crowding).max(0.0), set),
+    }
+}
+
+/// The rows that the set's route takes one by one.
+fn explicit<'a>(set: &RiskSet<'a>) -> Members<'a> {
+    match set.route {
+        Route::Direct => set.members(),
+        Route::Sums(_) => set.event_members(),
+    }
+}
+
+/// The intercept that maximises the likelihood. The set must have survivors.
+pub fn intercept(set: &RiskSet) -> f64 {
+    let balance = |intercept: f64| {
+        let mut sums = explicit(set).sums(
+            4,
+            #[inline(always)]
+            |tile, sums| {
+                let (mut residuals, mut variances) = ([0.0; TILE], [0.0; TILE]);
+                for ((residual, variance), eta) in residuals.iter_mut().zip(&mut variances).zip(tile.eta) {
+                    let (p, q) = logistic(eta + intercept);
+                    (*residual, *variance) = (if tile.is_event { q } else { p }, p * q);
+                }
+                let side = 2 * usize::from(tile.is_event);
+                sums[side] += dot(&residuals, tile.weights);
+                sums[side + 1] += dot(&variances, tile.weights);
+            },
+        );
+        if set.route != Route::Direct {
+            sums[0] = set.survivor_sum(Curve::Logistic, intercept);
+            sums[1] = set.survivor_sum(Curve::LogisticVariance, intercept);
+        }
+        Balance { rising: sums[0], rising_slope: sums[1], falling: sums[2], falling_slope: sums[3] }
+    };
+    root::find(set.d().ln() - set.survivors.log_total(), balance)
+}
+
+/// The likelihood at the best intercept.
+pub struct Profile {
+    pub intercept: f64,
+    objective: f64,
+    /// The sums of `(y - p) (1, x)` and of `p q (1, x)`.
+    moments: Matrix,
+}
+
+impl Profile {
+    /// None if the set carries no information: all fail, or the outcome is certain to every digit.
+    pub fn new(set: &RiskSet) -> Option<Profile> {
+        let intercept = (!set.survivors.is_empty()).then(|| intercept(set))?;
+        let (mut moments, mut loss) = explicit(set).moments_and_sums(
+            2,
+            1,
+            #[inline(always)]
+            |tile, values, loss| {
+                let (len, sign) = (tile.eta.len(), if tile.is_event { -1.0 } else { 1.0 });
+                let ((residuals, variances), mut losses) = (values.split_at_mut(len), [0.0; TILE]);
+                for i in 0..len.min(TILE) {
+                    let against = sign * (tile.eta[i] + intercept);
+                    let (other, own) = logistic(against);
+                    (residuals[i], variances[i], losses[i]) = (-sign * other, other * own, softplus(against));
+                }
+                loss[0] += dot(&losses, tile.weights);
+            },
+        );
+        if set.route != Route::Direct {
+            add_scaled(moments.row_mut(0), -1.0, &set.survivor_moment(Curve::Logistic, intercept));
+            add_scaled(moments.row_mut(1), 1.0, &set.survivor_moment(Curve::LogisticVariance, intercept));
+            loss[0] += set.survivor_sum(Curve::Softplus, intercept);
+        }
+        (moments[(1, 0)] > 1e-290).then_some(Profile { intercept, objective: -loss[0], moments })
+    }
+
+    /// The information for the intercept.
+    pub fn information(&self) -> f64 {
+        self.moments[(1, 0)]
+    }
+
+    /// (1, m), where the intercept falls by `m'change` when the coefficients change.
+    pub fn centre(&self) -> Vec<f64> {
+        self.moments.row(1).iter().map(|sum| sum / self.information()).collect()
+    }
+}
+
+impl Estimator for Logit {
+    fn plan(&self, at: &Predictor, _goal: Goal) -> Plan {
+        Plan::by_time(at, route)
+    }
+
+    fn equation(&self, set: &RiskSet, tally: &mut Tally) {
+        let Some(profile) = Profile::new(set) else { return };
+        let (centre, intercept) = (profile.centre(), profile.intercept);
+        tally.add_objective(profile.objective);
+        tally.add_score(1.0, profile.moments.row(0));
+        tally.add_score(-profile.moments[(0, 0)], &centre);
+        tally.add_events(set, SCALAR, |row| Curve::LogisticVariance.at(set.at.eta[row] + intercept));
+        tally.add_curve(set, SCALAR, Curve::LogisticVariance, intercept);
+        tally.add_outer(-profile.information(), &centre, &centre);
+    }
+
+    fn influence(&self, set: &RiskSet, tally: &mut Tally) {
+        let Some(profile) = Profile::new(set) else { return };
+        let mut centre = profile.centre();
+        tally.add_events(set, &centre, |row| logistic(set.at.eta[row] + profile.intercept).1);
+        crate::linalg::scale(&mut centre, -1.0);
+        tally.add_curve(set, &centre, Curve::Logistic, profile.intercept);
+    }
+}

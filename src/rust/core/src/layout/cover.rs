@@ -1,0 +1,243 @@
+//! How sums over survivors are formed by adding alone. Subtracting the rows that leave a running
+//! sum would lose everything when a huge one goes.
+//!
+//! A row survives a range of times. Ranges that share an end, the *anchor*, form a *fan*: one scan
+//! towards the anchor sums them all. Rows with the same range in a fan form an *atom*. Any range
+//! is one or two atoms, if it is cut where its ends first differ in binary.
+//!
+//! Times are cut into blocks, which are the units of parallel work. Each block has a cover of
+//! its own times, and one more cover has whole blocks as its positions.
+
+use super::groups::Groups;
+use super::rows::Rows;
+use super::Layout;
+use crate::{memory, parallel};
+use std::ops::Range;
+
+#[derive(Clone, Copy)]
+pub struct Atom {
+    /// The number of positions covered, counting from the anchor.
+    pub reach: u32,
+    /// Positions in the cover's list, or rows if it has none.
+    members: (u32, u32),
+}
+
+#[derive(Clone)]
+pub struct Fan {
+    anchor: u32,
+    is_forward: bool,
+    /// Its atoms, by increasing reach.
+    atoms: (u32, u32),
+}
+
+impl Fan {
+    /// The position that is `step` from the anchor.
+    #[inline(always)]
+    pub fn position(&self, step: usize) -> usize {
+        match self.is_forward {
+            true => self.anchor as usize + step,
+            false => self.anchor as usize - step,
+        }
+    }
+
+    #[inline(always)]
+    pub fn atoms(&self) -> Range<usize> {
+        self.atoms.0 as usize..self.atoms.1 as usize
+    }
+}
+
+#[derive(Clone, Default)]
+pub struct Cover {
+    pub fans: Vec<Fan>,
+    pub atoms: Vec<Atom>,
+    list: Option<Vec<u32>>,
+}
+
+/// Positions from the first up to the second, and a row that survives them.
+type Piece = (u32, u32, u32);
+
+impl Cover {
+    #[inline(always)]
+    pub fn members(&self, atom: usize) -> Rows<'_> {
+        let (start, end) = self.atoms[atom].members;
+        let (start, end) = (start as usize, end as usize);
+        self.list.as_ref().map_or(Rows::Run(start, end), |list| Rows::List(&list[start..end]))
+    }
+
+    /// Extends the last fan and atom where they match.
+    fn push(&mut self, anchor: usize, is_forward: bool, reach: usize, members: Range<usize>) {
+        let (anchor, reach, count) = (anchor as u32, reach as u32, self.atoms.len() as u32);
+        let members = (members.start as u32, members.end as u32);
+        let is_same = |fan: &&mut Fan| fan.anchor == anchor && fan.is_forward == is_forward;
+        match (self.fans.last_mut().filter(is_same), self.atoms.last_mut()) {
+            (Some(_), Some(atom)) if atom.reach == reach && atom.members.1 == members.0 => {
+                atom.members.1 = members.1;
+                return;
+            }
+            (Some(fan), Some(atom)) if atom.reach <= reach => fan.atoms.1 += 1,
+            _ => {
+                memory::reserve(&mut self.fans, 1);
+                self.fans.push(Fan { anchor, is_forward, atoms: (count, count + 1) });
+            }
+        }
+        memory::reserve(&mut self.atoms, 1);
+        self.atoms.push(Atom { reach, members });
+    }
+
+    /// A cover of `len` positions for any ranges. An atom is known by its lane and its far end:
+    /// lane 0 is anchored at the first position, lane 1 at the last, and lane 2 + k at multiples
+    /// of 2^k.
+    fn from_pieces(len: usize, pieces: &[Piece]) -> Cover {
+        let lanes = 3 + len.ilog2() as usize;
+        let unused = lanes * len;
+        let key = |(start, end, _): Piece, half: usize| {
+            let (first, last) = (start as usize, end as usize - 1);
+            let lane = 2 + ((first ^ last) | 1).ilog2() as usize;
+            match (first == 0, last == len - 1, half) {
+                (true, _, 0) => last,
+                (false, true, 0) => len + first,
+                (false, false, 0) => lane * len + first,
+                (false, false, _) if first < last => lane * len + last,
+                _ => unused,
+            }
+        };
+        let entry = |at: usize| (key(pieces[at / 2], at % 2), pieces[at / 2].2);
+        let Groups { mut items, starts } = Groups::new(2 * pieces.len(), unused + 1, entry);
+        items.truncate(starts[unused] as usize);
+        items.shrink_to_fit();
+        let mut cover = Cover { list: Some(items), ..Cover::default() };
+        for lane in (0..lanes).filter(|lane| starts[lane * len] < starts[(lane + 1) * len]) {
+            cover.add_lane(lane, &starts[lane * len..=(lane + 1) * len]);
+        }
+        cover
+    }
+
+    fn add_lane(&mut self, lane: usize, starts: &[u32]) {
+        let len = starts.len() - 1;
+        let anchor_of = |tip: usize| match lane {
+            0 => (0, true),
+            1 => (len - 1, false),
+            _ if (tip >> (lane - 2)) & 1 == 1 => (tip & !((1 << (lane - 2)) - 1), true),
+            _ => (tip | ((1 << (lane - 2)) - 1), false),
+        };
+        let forward = (0..len).filter(|&tip| anchor_of(tip).1);
+        let backward = (0..len).rev().filter(|&tip| !anchor_of(tip).1);
+        for tip in forward.chain(backward).filter(|&tip| starts[tip] < starts[tip + 1]) {
+            let (anchor, is_forward) = anchor_of(tip);
+            let members = starts[tip] as usize..starts[tip + 1] as usize;
+            self.push(anchor, is_forward, anchor.abs_diff(tip) + 1, members);
+        }
+    }
+}
+
+#[derive(Clone, Default)]
+pub struct Blocks {
+    /// The first time of each block, and then the number of times.
+    starts: Vec<usize>,
+    /// The cover of each block's times.
+    pub within: Vec<Cover>,
+    /// The cover whose positions are the blocks.
+    pub across: Cover,
+}
+
+impl Blocks {
+    pub fn new(layout: &Layout) -> Blocks {
+        let mut blocks = Blocks { starts: block_starts(layout), ..Blocks::default() };
+        let mut block_of: Vec<u32> = memory::with_capacity(layout.times.len());
+        (0..blocks.count()).for_each(|b| block_of.resize(blocks.times(b).end, b as u32));
+        let mut covers = match layout.entry {
+            None => blocks.cover_runs(layout, &block_of),
+            Some(_) => blocks.cover_rows(layout, &block_of),
+        };
+        blocks.across = covers.pop().unwrap_or_default();
+        blocks.within = covers;
+        blocks
+    }
+
+    pub fn count(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    #[inline(always)]
+    pub fn times(&self, block: usize) -> Range<usize> {
+        self.starts[block]..self.starts[block + 1]
+    }
+
+    /// Hands each part of `times` to `take` with its cover: a block's, or the last for whole blocks.
+    #[inline(always)]
+    fn split(&self, times: Range<usize>, block_of: &[u32], mut take: impl FnMut(usize, Range<usize>)) {
+        let (head, tail) = (block_of[times.start] as usize, block_of[times.end - 1] as usize);
+        let whole_start = head + usize::from(times.start > self.starts[head]);
+        let whole_end = tail + usize::from(times.end == self.starts[tail + 1]);
+        if whole_start > head {
+            let origin = self.starts[head];
+            take(head, times.start - origin..times.end.min(self.starts[head + 1]) - origin);
+        }
+        if whole_start < whole_end {
+            take(self.count(), whole_start..whole_end);
+        }
+        if whole_end == tail && whole_start <= tail {
+            take(tail, 0..times.end - self.starts[tail]);
+        }
+    }
+
+    /// Without delayed entry, the rows whose last survived time is the same lie together.
+    fn cover_runs(&self, layout: &Layout, block_of: &[u32]) -> Vec<Cover> {
+        let mut covers = memory::collect((0..self.count() + 1).map(|_| Cover::default()));
+        for time in 0..layout.times.len() {
+            let stratum = layout.stratum_times(layout.stratum_of[time] as usize);
+            let end = match time + 1 < stratum.end {
+                true => layout.events(time + 1).end,
+                false => layout.candidates(time).end,
+            };
+            let rows = layout.events(time).end..end;
+            if !rows.is_empty() {
+                self.split(stratum.start..time + 1, block_of, |cover, part| {
+                    covers[cover].push(part.start, true, part.len(), rows.clone());
+                });
+            }
+        }
+        covers
+    }
+
+    fn cover_rows(&self, layout: &Layout, block_of: &[u32]) -> Vec<Cover> {
+        let mut pieces = memory::collect((0..self.count() + 1).map(|_| Vec::<Piece>::new()));
+        for last in 0..layout.times.len() {
+            crate::runtime::checkpoint();
+            let events = layout.events(last);
+            for row in layout.leavers(last..last + 1) {
+                let survived = layout.first_time(row, last)..last + usize::from(row >= events.end);
+                if !survived.is_empty() {
+                    self.split(survived, block_of, |cover, part| {
+                        memory::reserve(&mut pieces[cover], 1);
+                        pieces[cover].push((part.start as u32, part.end as u32, row as u32));
+                    });
+                }
+            }
+        }
+        parallel::map_items(memory::collect(pieces.into_iter().enumerate()), |(cover, pieces)| {
+            let len = if cover < self.count() { self.times(cover).len() } else { self.count() };
+            Cover::from_pieces(len, &pieces)
+        })
+    }
+}
+
+/// Blocks whose rows and sums fit in cache. A stratum too large for one starts its own.
+fn block_starts(layout: &Layout) -> Vec<usize> {
+    let most_times = (16_384 / layout.width()).clamp(64, 1024);
+    let fits = |times: Range<usize>| {
+        times.len() <= most_times && layout.leavers(times).len() <= parallel::CHUNK
+    };
+    let mut starts = vec![0];
+    for time in 1..layout.times.len() {
+        let stratum = layout.stratum_times(layout.stratum_of[time] as usize);
+        let end = if time == stratum.start { stratum.end } else { time + 1 };
+        if !fits(starts[starts.len() - 1]..end) {
+            starts.push(time);
+        }
+    }
+    if !layout.times.is_empty() {
+        starts.push(layout.times.len());
+    }
+    starts
+}

@@ -1,0 +1,43 @@
+//! The one large matrix product of an evaluation.
+
+use crate::linalg::{set_scaled, Matrix};
+use crate::parallel;
+use crate::sweep::TILE;
+use faer::MatRef;
+
+/// `rows' diag(factor) rows`
+pub fn cross_product(rows: &Matrix, factor: impl Fn(usize) -> f64 + Sync) -> Matrix {
+    let width = rows.cols();
+    // Wide rows get less each, so that an interrupt is seen soon, and fewer products wait.
+    let chunk = (400_000_000 / (width * width).max(1)).clamp(TILE, 4 * parallel::CHUNK);
+    let wave = (8_000_000 / (width * width).max(1)).clamp(4, 256);
+    let task = |piece: usize| {
+        let (mut product, mut scaled) = (Matrix::square(width), Vec::new());
+        let end = rows.rows().min((piece + 1) * chunk);
+        for first in (piece * chunk..end).step_by(TILE) {
+            let count = TILE.min(end - first);
+            let plain = &rows.values()[first * width..][..count * width];
+            scaled.resize(plain.len(), 0.0);
+            scale_rows(&mut scaled, plain, width, |row| factor(first + row));
+            let [left, right] = [&scaled, plain].map(|x| MatRef::from_row_major_slice(x, count, width));
+            product.add_cross(left, right);
+        }
+        product
+    };
+    let mut total = Matrix::square(width);
+    let pieces = if width == 0 { 0 } else { rows.rows().div_ceil(chunk) };
+    parallel::stream(pieces, wave, task, |_, product| total.add_scaled(1.0, &product));
+    total
+}
+
+fn scale_rows(scaled: &mut [f64], plain: &[f64], width: usize, factor: impl Fn(usize) -> f64) {
+    crate::simd::vectorised(
+        #[inline(always)]
+        || {
+            for (row, (to, from)) in scaled.chunks_exact_mut(width).zip(plain.chunks_exact(width)).enumerate() {
+                set_scaled(to, factor(row), from);
+            }
+        },
+    );
+}
+

@@ -1,0 +1,159 @@
+//! An estimator applied to data: the equation that the solver sees, and all that follows a fit.
+
+mod cross_product;
+mod fit;
+mod inference;
+mod residuals;
+mod separation;
+pub mod ties;
+mod variance;
+
+pub use fit::{fit, Fit, Recipe};
+pub use inference::Trend;
+pub use variance::{Clusters, Variance};
+
+use crate::estimators::{Goal, Method};
+use crate::layout::panels::Panels;
+use crate::layout::Layout;
+use crate::linalg::{add_scaled, Matrix};
+use cross_product::cross_product;
+use crate::solver::{Equation, Evaluation};
+use crate::sweep::{Predictor, Sweep, Swept};
+
+#[derive(Clone)]
+pub struct Model<'a> {
+    pub data: &'a dyn Panels,
+    pub method: Method,
+}
+
+/// The coefficients at which something is wanted.
+#[derive(Clone, Copy)]
+pub struct Point<'a> {
+    /// Aliased coefficients are 0.
+    pub beta: &'a [f64],
+    /// The positions of the others.
+    pub estimable: &'a [usize],
+}
+
+impl<'a> Model<'a> {
+    pub fn new(data: &'a dyn Panels, method: Method) -> Model<'a> {
+        Model { data, method }
+    }
+
+    fn with(&self, method: Method) -> Model<'a> {
+        Model { data: self.data, method }
+    }
+
+    /// The sum over times of the score and of the matrix that `goal` names. Each time counts
+    /// `factors` times.
+    fn total(&self, goal: Goal, beta: &[f64], factors: Option<&[f64]>) -> Evaluation {
+        let mut total = self.nothing();
+        self.data.for_each(&mut |layout, first| {
+            self.add_layout(&mut total, layout, goal, beta, factors.map(|all| &all[first..]));
+        });
+        total
+    }
+
+    fn nothing(&self) -> Evaluation {
+        let terms = self.data.terms();
+        Evaluation {
+            objective: self.method.has_objective().then_some(0.0),
+            score: vec![0.0; terms],
+            information: Matrix::square(terms),
+            gross: vec![0.0; terms],
+        }
+    }
+
+    fn add_layout(
+        &self,
+        total: &mut Evaluation,
+        layout: &Layout,
+        goal: Goal,
+        beta: &[f64],
+        factors: Option<&[f64]>,
+    ) {
+        let at = Predictor::new(layout, beta);
+        if !at.is_finite {
+            total.objective = Some(f64::NAN);
+            return;
+        }
+        let swept = self.sweep(&at, beta, goal, factors, false);
+        drop(at);
+        let squares = cross_product(&layout.design, |row| layout.weight(row) * swept.totals[row]);
+        total.objective = total.objective.map(|sum| sum + swept.objective);
+        add_scaled(&mut total.score, 1.0, &swept.score[1..]);
+        for term in 0..layout.terms {
+            for part in [&squares, &swept.products] {
+                add_scaled(total.information.row_mut(term), 1.0, &part.row(term + 1)[1..]);
+                total.gross[term] += part[(term + 1, term + 1)].abs() / 2.0;
+            }
+        }
+    }
+
+    fn sweep(
+        &self,
+        at: &Predictor,
+        beta: &[f64],
+        goal: Goal,
+        factors: Option<&[f64]>,
+        keep_scores: bool,
+    ) -> Swept {
+        let estimator = self.method.estimator(at.layout, beta);
+        let plan = estimator.plan(at, goal);
+        let total_width = if goal == Goal::Influence { at.layout.width() } else { 1 };
+        let sweep = Sweep { factors, keep_scores, ..Sweep::new(at, &plan, total_width) };
+        sweep.run(&|set, tally| match goal {
+            Goal::Equation => estimator.equation(set, tally),
+            Goal::Meat(meat) => estimator.meat(meat, set, tally),
+            Goal::Influence => estimator.influence(set, tally),
+        })
+    }
+}
+
+impl Equation for Model<'_> {
+    fn evaluate(&self, beta: &[f64]) -> Evaluation {
+        self.total(Goal::Equation, beta, None)
+    }
+
+    fn scales(&self) -> Vec<f64> {
+        self.data.scales()
+    }
+
+    fn events(&self) -> f64 {
+        let base = self.data.base();
+        (0..base.times.len()).map(|time| base.event_weight(time)).sum()
+    }
+
+    fn separates(&self, direction: &[f64]) -> bool {
+        let mut is_separated = true;
+        self.data.for_each(&mut |layout, _| {
+            is_separated = is_separated && separation::holds(layout, &self.method, direction);
+        });
+        is_separated
+    }
+
+    fn evaluate_plain(&self) -> Option<Evaluation> {
+        let method = match self.method {
+            Method::PbPlugIn(_) => Method::Exact,
+            Method::Efficient { .. } => Method::Bp,
+            _ if is_uneven(self.data.base()) => self.method.clone(),
+            _ => return None,
+        };
+        let (model, zero) = (self.with(method), vec![0.0; self.data.terms()]);
+        let mut total = model.nothing();
+        self.data.for_each(&mut |layout, _| {
+            let plain = is_uneven(layout).then(|| layout.without_weights_or_offset());
+            model.add_layout(&mut total, plain.as_ref().unwrap_or(layout), Goal::Equation, &zero, None);
+        });
+        Some(total)
+    }
+}
+
+/// Whether weights or offsets could let a few rows hide the others' information.
+fn is_uneven(layout: &Layout) -> bool {
+    let span = |values: &Vec<f64>| {
+        values.iter().fold((f64::MAX, f64::MIN), |(low, high), &x| (low.min(x), high.max(x)))
+    };
+    layout.weights.iter().map(span).any(|(low, high)| high > 1e5 * low)
+        || layout.offset.iter().map(span).any(|(low, high)| high - low > 12.0)
+}

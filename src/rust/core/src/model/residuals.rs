@@ -1,0 +1,72 @@
+//! Residuals that come from the fitted model's own equations.
+
+use super::{Model, Point};
+use crate::estimators::{add_conditional_residuals, Goal, Method};
+use crate::layout::Layout;
+use crate::linalg::{add_scaled, Matrix};
+use crate::prediction::baseline;
+use crate::sweep::{Predictor, Sweep};
+use crate::memory;
+
+/// A row for each event, in order of stratum and time.
+pub struct Schoenfeld {
+    pub residuals: Matrix,
+    /// Each event's row in the input, and its event time.
+    pub rows: Vec<u32>,
+    pub times: Vec<u32>,
+}
+
+impl Model<'_> {
+    /// For each of the input's `rows`, the sum of its fitted hazards over the times at which it is
+    /// at risk. With `is_conditional`, of its chances given the number of events.
+    pub fn expected(&self, point: Point, rows: usize, is_conditional: bool) -> Vec<f64> {
+        let mut expected: Vec<f64> = memory::zeros(rows);
+        self.data.for_each(&mut |layout, _| {
+            let at = Predictor::new(layout, point.beta);
+            let totals = match is_conditional {
+                true => conditional_chances(&at, point.beta),
+                false => baseline::fitted_hazards(&at, &self.method),
+            };
+            layout.source.iter().zip(totals).for_each(|(&row, total)| expected[row as usize] += total);
+        });
+        expected
+    }
+
+    /// Each event's covariates less a mean, chosen so that a time's residuals add up to its score.
+    pub fn schoenfeld(&self, point: Point) -> Schoenfeld {
+        let (base, terms) = (self.data.base(), self.data.terms());
+        let count = (0..base.times.len()).map(|time| base.events(time).len()).sum();
+        let mut values = memory::with_capacity(count * terms);
+        let (mut rows, mut times) = (memory::with_capacity(count), memory::with_capacity(count));
+        self.data.for_each(&mut |layout, first| {
+            let at = Predictor::new(layout, point.beta);
+            let mut scores = self.sweep(&at, point.beta, Goal::Equation, None, true).records;
+            for (time, mean) in scores.chunks_exact_mut(layout.width()).enumerate() {
+                score_to_mean(layout, time, mean);
+                for row in layout.events(time) {
+                    values.extend((1..=terms).map(|term| layout.design[(row, term)] - mean[term]));
+                    rows.push(layout.source[row]);
+                    times.push((first + time) as u32);
+                }
+            }
+        });
+        Schoenfeld { residuals: Matrix::from_rows(count, terms, values), rows, times }
+    }
+}
+
+fn score_to_mean(layout: &Layout, time: usize, score: &mut [f64]) {
+    for row in layout.events(time) {
+        add_scaled(score, -layout.weight(row) * layout.amount(row), layout.design.row(row));
+    }
+    crate::linalg::scale(score, -layout.event_weight(time).recip());
+}
+
+fn conditional_chances(at: &Predictor, beta: &[f64]) -> Vec<f64> {
+    let plan = Method::Exact.estimator(at.layout, beta).plan(at, Goal::Influence);
+    let mut totals = Sweep::new(at, &plan, 1).run(&add_conditional_residuals).totals;
+    totals.iter_mut().for_each(|residual| *residual = -*residual);
+    for time in 0..at.layout.times.len() {
+        at.layout.events(time).for_each(|row| totals[row] += 1.0);
+    }
+    totals
+}

@@ -1,0 +1,181 @@
+//! One sandwich for every estimator.
+
+use super::{cross_product, Model, Point};
+use crate::estimators::{plug_in, Goal, Meat, Method, Pilot};
+use crate::layout::Layout;
+use crate::linalg::{add_scaled, Matrix};
+use crate::parallel;
+use crate::solver::Equation;
+use crate::sweep::Predictor;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Variance {
+    /// The inverse of the information.
+    Naive,
+    Model(Meat),
+    Robust,
+}
+
+/// Which rows of the input are summed together.
+#[derive(Clone, Copy)]
+pub struct Clusters<'a> {
+    /// Codes from 1, or None if each row is its own cluster.
+    pub codes: Option<&'a [i32]>,
+    pub count: usize,
+    /// Whether a row counts as often as its weight says.
+    pub is_weighted: bool,
+}
+
+impl Clusters<'_> {
+    #[inline(always)]
+    pub fn of(&self, layout: &Layout, row: usize) -> usize {
+        let source = layout.source[row] as usize;
+        self.codes.map_or(source, |codes| codes[source] as usize - 1)
+    }
+}
+
+impl Model<'_> {
+    /// Aliased terms get zeros. `information` may be passed if it is known.
+    pub fn variance(
+        &self,
+        point: Point,
+        kind: Variance,
+        clusters: Clusters,
+        information: Option<&Matrix>,
+    ) -> Matrix {
+        if matches!((&self.method, kind), (Method::PbPlugIn(_), Variance::Model(_))) {
+            return self.with(Method::Bp).bread(point, None);
+        }
+        let bread = self.bread(point, information);
+        match kind {
+            Variance::Robust => bread.sandwich(&self.robust_meat(point, clusters)),
+            Variance::Model(meat) if self.needs_meat(meat) => {
+                bread.sandwich(&self.total(Goal::Meat(meat), point.beta, None).information)
+            }
+            _ => bread.symmetrised(),
+        }
+    }
+
+    /// The inverse of minus the score's derivative, or NaN if there is none.
+    pub fn bread(&self, point: Point, information: Option<&Matrix>) -> Matrix {
+        let own = || self.total(self.jacobian_goal(), point.beta, None).information;
+        let inverse = match information.filter(|_| self.jacobian_goal() == Goal::Equation) {
+            Some(known) => known.inverse_within(point.estimable),
+            None => own().inverse_within(point.estimable),
+        };
+        inverse.unwrap_or_else(|| Matrix::from_fn(point.beta.len(), point.beta.len(), |_, _| f64::NAN))
+    }
+
+    pub(super) fn jacobian_goal(&self) -> Goal {
+        match self.method {
+            Method::Cloglog => Goal::Meat(Meat::Unbiased),
+            _ => Goal::Equation,
+        }
+    }
+
+    /// False where the meat is the information itself.
+    fn needs_meat(&self, meat: Meat) -> bool {
+        match self.method {
+            Method::Bp | Method::Wmh => meat != Meat::Unbiased || !self.data.base().is_untied(),
+            Method::Efficient { .. } => meat == Meat::PlugIn,
+            _ => false,
+        }
+    }
+
+    /// The variance of the score, with each time counted `factors` times.
+    pub(super) fn model_meat(&self, point: Point, kind: Variance, factors: Option<&[f64]>) -> Matrix {
+        let goal = match kind {
+            Variance::Model(meat) if self.needs_meat(meat) => Goal::Meat(meat),
+            _ => self.jacobian_goal(),
+        };
+        self.total(goal, point.beta, factors).information.symmetrised()
+    }
+
+    pub(super) fn robust_meat(&self, point: Point, clusters: Clusters) -> Matrix {
+        let layout = self.data.base();
+        let is_simple = layout.terms == self.data.terms() && self.pilot().is_none();
+        if clusters.codes.is_some() || !is_simple {
+            return cross_product(&self.influence(point, clusters, None), |_| 1.0);
+        }
+        let rows = self.row_influence(layout, point.beta, None);
+        let meat = cross_product(&rows, |row| layout.weight(row).powi(2));
+        meat.select(&(1..=layout.terms).collect::<Vec<usize>>())
+    }
+
+    /// Each cluster's influence on the score, with each time counted `factors` times.
+    pub fn influence(&self, point: Point, clusters: Clusters, factors: Option<&[f64]>) -> Matrix {
+        let terms = self.data.terms();
+        let (mut sums, mut response) = (Matrix::zeros(clusters.count, terms), Matrix::square(terms));
+        self.data.for_each(&mut |layout, first| {
+            let factors = factors.map(|all| &all[first..]);
+            let rows = match self.pilot() {
+                None => self.row_influence(layout, point.beta, factors),
+                Some(pilot) => self.plug_in_influence(layout, point.beta, factors, pilot, &mut response),
+            };
+            add_to_clusters(&mut sums, &rows, layout, clusters);
+        });
+        if let Some((method, beta)) = self.pilot().and_then(Pilot::fit) {
+            let (model, point) = (self.with(method), Point { beta, ..point });
+            let effect = response.times(&model.bread(point, Some(&model.evaluate(beta).information)));
+            sums.add_scaled(1.0, &model.influence(point, clusters, None).times(&effect.transposed()));
+        }
+        sums
+    }
+
+    fn pilot(&self) -> Option<&Pilot> {
+        match &self.method {
+            Method::PbPlugIn(pilot) => Some(pilot),
+            _ => None,
+        }
+    }
+
+    /// A row for each of the layout's, with the influence from its second column on.
+    fn row_influence(&self, layout: &Layout, beta: &[f64], factors: Option<&[f64]>) -> Matrix {
+        let swept = self.sweep(&Predictor::new(layout, beta), beta, Goal::Influence, factors, false);
+        resolve(layout, swept.totals)
+    }
+
+    /// Adds to `response` the score's derivative with respect to the pilot's coefficients.
+    fn plug_in_influence(
+        &self,
+        layout: &Layout,
+        beta: &[f64],
+        factors: Option<&[f64]>,
+        pilot: &Pilot,
+        response: &mut Matrix,
+    ) -> Matrix {
+        let mut swept = self.sweep(&Predictor::new(layout, beta), beta, Goal::Influence, factors, false);
+        let more = plug_in::baseline_influence(layout, pilot, swept.records, factors);
+        add_scaled(&mut swept.totals, 1.0, &more.totals);
+        response.add_scaled(1.0, &more.products.select(&(1..=layout.terms).collect::<Vec<usize>>()));
+        resolve(layout, swept.totals)
+    }
+}
+
+/// Turns each total `t` into `t[0] * x - t`.
+fn resolve(layout: &Layout, mut totals: Vec<f64>) -> Matrix {
+    let width = layout.width();
+    parallel::fill(&mut totals, parallel::CHUNK * width, |first, totals| {
+        let design = layout.design.values()[first..].chunks_exact(width);
+        for (total, x) in totals.chunks_exact_mut(width).zip(design) {
+            let factor = total[0];
+            total.iter_mut().zip(x).for_each(|(value, x)| *value = factor * x - *value);
+        }
+    });
+    Matrix::from_rows(layout.rows(), width, totals)
+}
+
+/// Each thread keeps to its own clusters and takes their rows in order.
+fn add_to_clusters(sums: &mut Matrix, rows: &Matrix, layout: &Layout, clusters: Clusters) {
+    let terms = sums.cols();
+    let share = clusters.count.div_ceil(parallel::threads().min(8)).max(1);
+    parallel::fill(sums.values_mut(), (share * terms).max(1), |first, sums| {
+        crate::layout::groups::for_each_index(rows.rows(), |row| {
+            let start = (clusters.of(layout, row) * terms).wrapping_sub(first);
+            if let Some(sum) = sums.get_mut(start..start.saturating_add(terms)) {
+                let weight = if clusters.is_weighted { layout.weight(row) } else { 1.0 };
+                add_scaled(sum, weight, &rows.row(row)[1..]);
+            }
+        });
+    });
+}

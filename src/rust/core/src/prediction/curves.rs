@@ -1,0 +1,208 @@
+//! Sums of hazards for new rows: at the end of a span of time, or at each time along a path.
+
+use super::baseline::Baseline;
+use super::robust::{Accumulated, Influence};
+use super::tree::{Running, Times, Tree};
+use super::Measure;
+use crate::estimators::Link;
+use crate::layout::panels::check_row_times;
+use crate::layout::Layout;
+use crate::linalg::{dot, Matrix};
+use crate::model::{Clusters, Model, Point, Variance};
+use crate::sweep::Predictor;
+use crate::{memory, parallel, Result};
+use std::ops::Range;
+
+/// Event times of one stratum, and the new row that is at risk at them.
+#[derive(Clone)]
+pub struct Span {
+    pub row: usize,
+    pub times: Range<usize>,
+}
+
+/// Which variance is wanted.
+#[derive(Clone, Copy)]
+pub struct Errors<'a> {
+    pub kind: Variance,
+    pub clusters: Clusters<'a>,
+    /// The coefficients' variance of that kind, with zeros for aliased terms.
+    pub variance: &'a Matrix,
+}
+
+pub struct Curves<'a> {
+    at: Predictor<'a>,
+    link: Link,
+    beta: &'a [f64],
+    /// The new rows' covariates, column by column, and their offsets.
+    columns: &'a [&'a [f64]],
+    offset: Option<&'a [f64]>,
+    baseline: Baseline,
+    errors: Option<Errors<'a>>,
+    /// For each time: the intercept's variance, 1, the centre, and the intercept's covariance
+    /// with the coefficients. No columns without `errors`.
+    details: Matrix,
+}
+
+/// A sum so far, and its derivative and covariance with respect to the coefficients.
+struct Progress {
+    running: Running,
+    slope: Vec<f64>,
+}
+
+impl<'a> Curves<'a> {
+    pub fn new(
+        model: &Model<'a>,
+        point: Point<'a>,
+        columns: &'a [&'a [f64]],
+        offset: Option<&'a [f64]>,
+        errors: Option<Errors<'a>>,
+    ) -> Result<Curves<'a>> {
+        let at = Predictor::new(model.data.base(), point.beta);
+        let baseline = Baseline::new(&at, &model.method, errors.is_some());
+        let (link, details) = (model.method.link(), Matrix::zeros(at.layout.times.len(), 0));
+        let mut curves = Curves { at, link, beta: point.beta, columns, offset, baseline, errors, details };
+        if let Some(errors) = errors {
+            curves.details = curves.find_details(model, point, errors)?;
+        }
+        Ok(curves)
+    }
+
+    fn layout(&self) -> &Layout {
+        self.at.layout
+    }
+
+    fn influence(&self) -> Option<Influence<'_>> {
+        let errors = self.errors.filter(|errors| errors.kind == Variance::Robust)?;
+        Some(Influence { at: &self.at, baseline: &self.baseline, clusters: errors.clusters })
+    }
+
+    fn find_details(&self, model: &Model, point: Point, errors: Errors) -> Result<Matrix> {
+        let (terms, influence, bread) = (self.beta.len(), self.influence(), model.bread(point, None));
+        check_row_times(influence.map_or(0.0, |_| self.layout().row_times()))?;
+        let dfbeta = influence.map(|_| model.influence(point, errors.clusters, None).times(&bread.transposed()));
+        let mut details = Matrix::zeros(self.layout().times.len(), 2 + 2 * terms);
+        let (width, chunk) = (details.cols(), if influence.is_some() { 1 } else { parallel::CHUNK });
+        parallel::fill(details.values_mut(), chunk * width, |first, rows| {
+            for (time, row) in (first / width..).zip(rows.chunks_exact_mut(width)) {
+                let (head, covariance) = row.split_at_mut(2 + terms);
+                head[0] = self.baseline.variance(time);
+                head[1..].copy_from_slice(&self.baseline.centre(time)[..=terms]);
+                match influence.zip(dfbeta.as_ref()) {
+                    Some((influence, dfbeta)) => influence.covariance(time, dfbeta, covariance),
+                    None => covariance.copy_from_slice(&bread.apply(&self.baseline.covariance(time)[1..])),
+                }
+            }
+        });
+        Ok(details)
+    }
+
+    fn times(&self, measure: Measure) -> Times<'_> {
+        Times { link: self.link, measure, intercepts: &self.baseline.intercepts, rows: &self.details }
+    }
+
+    /// The span's covariates, centred as its stratum is.
+    fn centred<'s>(&'s self, span: &'s Span) -> impl Iterator<Item = f64> + 's {
+        let centre = self.layout().centres.row(self.layout().stratum_of[span.times.start] as usize);
+        self.columns.iter().zip(centre).map(|(column, centre)| column[span.row] - centre)
+    }
+
+    fn eta(&self, span: &Span) -> f64 {
+        let linear: f64 = self.centred(span).zip(self.beta).map(|(x, beta)| x * beta).sum();
+        linear + self.offset.map_or(0.0, |offset| offset[span.row])
+    }
+
+    fn start(&self) -> Progress {
+        let terms = self.errors.map_or(0, |_| self.beta.len());
+        Progress { running: Running::new(self.details.cols().saturating_sub(1)), slope: vec![0.0; terms] }
+    }
+
+    /// Moves what was added within `span` into the slope, and returns the sum's variance.
+    fn settle(&self, progress: &mut Progress, span: &Span) -> f64 {
+        let Some(errors) = self.errors else { return f64::NAN };
+        let (centre, covariance) = progress.running.vector.split_at_mut(1 + self.beta.len());
+        for ((slope, x), sum) in progress.slope.iter_mut().zip(self.centred(span)).zip(&centre[1..]) {
+            *slope += centre[0] * x - sum;
+        }
+        centre.fill(0.0);
+        let slope = &progress.slope;
+        let square: f64 = slope.iter().enumerate().map(|(k, s)| s * dot(errors.variance.row(k), slope)).sum();
+        progress.running.own + square + 2.0 * dot(slope, covariance)
+    }
+
+    /// The sum of `measure`, and its variance, after each time of `path`.
+    fn follow(&self, measure: Measure, path: &[Span]) -> Vec<[f64; 2]> {
+        let (times, mut progress) = (self.times(measure), self.start());
+        let mut robust = self.influence().map(Accumulated::new);
+        let mut sums = memory::with_capacity(path.iter().map(|span| span.times.len()).sum());
+        for span in path.iter().filter(|span| !span.times.is_empty()) {
+            let eta = self.eta(span);
+            for time in span.times.clone() {
+                crate::runtime::checkpoint();
+                let slope = times.add(&mut progress.running, time, eta);
+                if let Some(robust) = &mut robust {
+                    robust.add(time, slope);
+                    progress.running.own = robust.variance;
+                }
+                sums.push([progress.running.value, self.settle(&mut progress, span)]);
+            }
+        }
+        sums
+    }
+
+    /// [`Curves::follow`] for each path, one after another.
+    pub fn along(&self, measure: Measure, paths: &[&[Span]]) -> Result<Vec<[f64; 2]>> {
+        self.check_work(paths.iter().copied().flatten())?;
+        let mut sums = memory::with_capacity(paths.iter().copied().flatten().map(|s| s.times.len()).sum());
+        parallel::stream(paths.len(), 64, |k| self.follow(measure, paths[k]), |_, path| sums.extend(path));
+        Ok(sums)
+    }
+
+    /// The sum of `measure` over each span, and its variance.
+    pub fn over(&self, measure: Measure, spans: &[Span]) -> Result<Vec<[f64; 2]>> {
+        self.check_work(spans.iter())?;
+        let (tree, is_robust) = (Tree::new(self.times(measure)), self.influence().is_some());
+        let mut sums: Vec<[f64; 2]> = memory::zeros(spans.len());
+        parallel::fill(&mut sums, if is_robust { 1 } else { 1024 }, |first, sums| {
+            for (sum, span) in sums.iter_mut().zip(&spans[first..]).filter(|(_, s)| !s.times.is_empty()) {
+                crate::runtime::checkpoint();
+                *sum = if is_robust {
+                    self.follow(measure, std::slice::from_ref(span))[span.times.len() - 1]
+                } else {
+                    let mut progress = self.start();
+                    tree.add(&mut progress.running, span.times.clone(), self.eta(span));
+                    [progress.running.value, self.settle(&mut progress, span)]
+                };
+            }
+        });
+        Ok(sums)
+    }
+
+    fn check_work<'s>(&self, spans: impl Iterator<Item = &'s Span>) -> Result<()> {
+        if self.influence().is_none() {
+            return Ok(());
+        }
+        let mut before = vec![0.0];
+        (0..self.layout().times.len()).for_each(|time| before.push(before[time] + self.layout().size(time) as f64));
+        check_row_times(spans.map(|span| before[span.times.end] - before[span.times.start]).sum())
+    }
+
+    /// The times at which the log link gives one of `spans` a hazard above 1.
+    pub fn overflows(&self, spans: &[Span]) -> Vec<usize> {
+        if self.link != Link::Log {
+            return Vec::new();
+        }
+        let empty = Matrix::zeros(self.layout().times.len(), 0);
+        let tree = Tree::new(Times { rows: &empty, ..self.times(Measure::Hazard) });
+        let mut found = parallel::map_ranges(spans.len(), parallel::CHUNK, |positions| {
+            let mut times = std::collections::BTreeSet::new();
+            for span in spans[positions].iter().filter(|span| !span.times.is_empty()) {
+                tree.above(&span.times, 1e-10 - self.eta(span), &mut |time| drop(times.insert(time)));
+            }
+            times
+        });
+        found.iter_mut().fold(std::collections::BTreeSet::new(), |mut all, times| {
+            all.append(times);
+            all
+        }).into_iter().collect()
+    }
+}

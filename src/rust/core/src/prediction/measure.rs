@@ -1,0 +1,46 @@
+//! What is summed over times, as a function of `mu = exp(intercept + eta)`.
+
+use crate::estimators::Link;
+use crate::simd::{exp, logistic, softplus};
+use crate::sweep::{Curve, Hazard};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Measure {
+    /// The hazard `h`, whose sum is the expected number of events.
+    Hazard,
+    /// `-ln(1 - h)`, whose sum is minus the log of the survival probability.
+    Loss,
+}
+
+impl Measure {
+    /// The value, and its derivative with respect to `ln(mu)`. A loss is infinite where the hazard
+    /// is 1 or more.
+    #[inline(always)]
+    pub fn at(self, link: Link, log_mu: f64) -> (f64, f64) {
+        match (self, link) {
+            (Measure::Loss, Link::Logit | Link::Cloglog) if log_mu == f64::INFINITY => (log_mu, 0.0),
+            (Measure::Loss, Link::Log) if log_mu > -1e-12 => (f64::INFINITY, 0.0),
+            (Measure::Hazard, Link::Log) | (Measure::Loss, Link::Cloglog) => (exp(log_mu), exp(log_mu)),
+            (Measure::Hazard, Link::Logit) => {
+                let (p, q) = logistic(log_mu);
+                (p, p * q)
+            }
+            (Measure::Hazard, Link::Cloglog) => {
+                let hazard = Hazard::new(log_mu);
+                (hazard.p, hazard.mu * hazard.q)
+            }
+            (Measure::Loss, Link::Log) => (-(-exp(log_mu)).ln_1p(), (-log_mu).exp_m1().recip()),
+            (Measure::Loss, Link::Logit) => (softplus(log_mu), logistic(log_mu).0),
+        }
+    }
+
+    /// The coefficient of `mu^k`. Every series has a radius of 1 or more.
+    pub fn coefficient(self, link: Link, k: usize) -> f64 {
+        match (self, link) {
+            (Measure::Hazard, _) => link.hazard().coefficient(k),
+            (Measure::Loss, Link::Log) => (k as f64).recip(),
+            (Measure::Loss, Link::Logit) => Curve::Softplus.coefficient(k),
+            (Measure::Loss, Link::Cloglog) => Curve::Identity.coefficient(k),
+        }
+    }
+}

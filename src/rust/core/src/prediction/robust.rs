@@ -1,0 +1,62 @@
+//! The sandwich variance of a sum over times, from each cluster's influence on the intercepts.
+
+use super::baseline::Baseline;
+use crate::linalg::{add_scaled, Matrix};
+use crate::model::Clusters;
+use crate::runtime::checkpoint;
+use crate::sweep::Predictor;
+use crate::memory;
+
+#[derive(Clone, Copy)]
+pub struct Influence<'a> {
+    pub at: &'a Predictor<'a>,
+    pub baseline: &'a Baseline,
+    pub clusters: Clusters<'a>,
+}
+
+impl Influence<'_> {
+    /// Hands over the cluster and the weighted influence of each row at risk.
+    #[inline(always)]
+    fn for_each(&self, time: usize, list: &mut Vec<u32>, mut take: impl FnMut(usize, f64)) {
+        checkpoint();
+        let layout = self.at.layout;
+        let first_survivor = layout.events(time).end;
+        for row in layout.at_risk(time, layout.candidates(time), list).iter() {
+            let influence = self.baseline.influence(self.at, time, row, row < first_survivor);
+            take(self.clusters.of(layout, row), layout.weight(row) * influence);
+        }
+    }
+
+    /// The covariance of the intercept at `time` with the coefficients, given each cluster's
+    /// influence on those.
+    pub fn covariance(&self, time: usize, dfbeta: &Matrix, covariance: &mut [f64]) {
+        self.for_each(time, &mut Vec::new(), |cluster, influence| {
+            add_scaled(covariance, influence, dfbeta.row(cluster));
+        });
+    }
+}
+
+/// Each cluster's influence on one sum so far.
+pub struct Accumulated<'a> {
+    influence: Influence<'a>,
+    sums: Vec<f64>,
+    list: Vec<u32>,
+    /// The sum of the squares of `sums`.
+    pub variance: f64,
+}
+
+impl<'a> Accumulated<'a> {
+    pub fn new(influence: Influence<'a>) -> Accumulated<'a> {
+        let sums = memory::zeros(influence.clusters.count);
+        Accumulated { influence, sums, list: Vec::new(), variance: 0.0 }
+    }
+
+    /// Adds `slope` times the intercept at `time`.
+    pub fn add(&mut self, time: usize, slope: f64) {
+        self.influence.for_each(time, &mut self.list, |cluster, influence| {
+            let (sum, change) = (&mut self.sums[cluster], slope * influence);
+            self.variance += (2.0 * *sum + change) * change;
+            *sum += change;
+        });
+    }
+}

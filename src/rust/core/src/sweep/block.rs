@@ -1,0 +1,140 @@
+//! The part of a sweep that one thread does: a block of consecutive times.
+
+use super::scan::{Table, Totals};
+use super::sums::{self, Sums, HEADER};
+use super::tally::Rule;
+use super::{RiskSet, Route, Sweep, Tally, Visitor};
+use crate::layout::rows::Rows;
+use crate::linalg::Matrix;
+use crate::runtime::checkpoint;
+use crate::simd::vectorised;
+
+/// What a block adds to the sweep.
+pub struct Outcome<'a> {
+    pub block: usize,
+    pub objective: f64,
+    pub score: Vec<f64>,
+    pub products: Matrix,
+    pub records: Vec<f64>,
+    pub rules: Vec<Rule<'a>>,
+    /// The series for rows that survive the whole block.
+    pub series: Vec<f64>,
+    /// Atoms whose rows may belong to other blocks, and the series for each.
+    pub waiting_atoms: Vec<usize>,
+    pub waiting_series: Table,
+}
+
+/// Room for what a [`RiskSet`] refers to.
+struct Room {
+    cases: Vec<f64>,
+    events: Vec<f64>,
+    whole: Vec<f64>,
+    list: Vec<u32>,
+}
+
+impl Sweep<'_> {
+    /// `incoming` holds the sums over rows that survive the whole block.
+    pub(super) fn run_block<'a>(
+        &self,
+        block: usize,
+        order: usize,
+        incoming: &[f64],
+        totals: &mut [f64],
+        visit: &Visitor<'_, 'a>,
+    ) -> Outcome<'a> {
+        let mut tally = Tally::new(self.width, totals, self.own_rows(block).start);
+        tally.series = sums::empty(order, self.total_width);
+        vectorised(
+            #[inline(always)]
+            || {
+                let survivors = self.sum_survivors(block, order, incoming);
+                let series = self.visit_times(block, order, &survivors, &mut tally, visit);
+                self.finish(block, order, &series, tally)
+            },
+        )
+    }
+
+    #[inline(always)]
+    fn sum_survivors(&self, block: usize, order: usize, incoming: &[f64]) -> Table {
+        let blocks = &self.at.layout.blocks;
+        let cover = &blocks.within[block];
+        let mut table = Table::repeating(incoming, order, self.width, blocks.times(block).len());
+        table.gather(
+            cover,
+            #[inline(always)]
+            |running, atom| sums::add_rows(running, self.width, self.at, cover.members(atom)),
+        );
+        table
+    }
+
+    /// Returns each time's series for the totals of its survivors.
+    #[inline(always)]
+    fn visit_times<'a>(
+        &self,
+        block: usize,
+        order: usize,
+        survivors: &Table,
+        tally: &mut Tally<'a, '_>,
+        visit: &Visitor<'_, 'a>,
+    ) -> Table {
+        let times = self.at.layout.blocks.times(block);
+        let mut series = Table::new(order, self.total_width, times.len());
+        let [events, whole] = [(); 2].map(|()| sums::empty(order, self.width));
+        let mut room = Room { cases: vec![0.0; self.width], events, whole, list: Vec::new() };
+        for (position, time) in times.enumerate() {
+            tally.factor = self.factors.map_or(1.0, |factors| factors[time]);
+            visit(&self.risk_set(time, survivors.at(position), &mut room), tally);
+            series.push(&tally.series);
+            sums::clear(&mut tally.series);
+            if self.keep_scores {
+                let score = std::mem::replace(&mut tally.score, vec![0.0; self.width]);
+                tally.record(&score);
+            }
+        }
+        series
+    }
+
+    #[inline(always)]
+    fn risk_set<'r>(&'r self, time: usize, survivors: &'r [f64], room: &'r mut Room) -> RiskSet<'r> {
+        let (layout, route, width) = (self.at.layout, self.plan.route(time), self.width);
+        let len = HEADER + route.order() * width;
+        let (events, whole) = (&mut room.events[..len], &mut room.whole[..len]);
+        let mut listed = Rows::run(layout.events(time));
+        let case_eta = sums::sum_cases(&mut room.cases, self.at, listed);
+        sums::clear(events);
+        sums::add_rows(events, width, self.at, listed);
+        whole.copy_from_slice(&survivors[..len]);
+        sums::merge(whole, events, width);
+        if route == Route::Direct {
+            checkpoint();
+            listed = layout.at_risk(time, layout.candidates(time), &mut room.list);
+        }
+        let [events, survivors, whole] = [events, survivors, whole].map(|data| Sums::new(data, width));
+        let (at, cases) = (self.at, &room.cases);
+        RiskSet { at, time, route, cases, case_eta, events, survivors, whole, listed }
+    }
+
+    /// Passes the times' series on to the rows that survive them, where this block holds the rows.
+    #[inline(always)]
+    fn finish<'a>(&self, block: usize, order: usize, series: &Table, mut tally: Tally<'a, '_>) -> Outcome<'a> {
+        let cover = &self.at.layout.blocks.within[block];
+        let products = tally.take_products();
+        let Tally { objective, score, records, rules, totals, first_row, .. } = tally;
+        let mut totals = Totals { values: totals, first_row, width: self.total_width };
+        let mut waiting_atoms = Vec::new();
+        let mut waiting_series = Table::new(order, self.total_width, 0);
+        series.scatter(
+            cover,
+            #[inline(always)]
+            |atom, series| match totals.holds(cover.members(atom)) {
+                true => totals.add_series(self.at, cover.members(atom), series),
+                false => {
+                    waiting_atoms.push(atom);
+                    waiting_series.push(series);
+                }
+            },
+        );
+        let series = series.total();
+        Outcome { block, objective, score, products, records, rules, series, waiting_atoms, waiting_series }
+    }
+}

@@ -1,0 +1,206 @@
+//! One pass over all event times, in time and memory linear in the rows.
+//!
+//! The sweep hands each [`RiskSet`] to a visitor, which writes to a [`Tally`]. It knows nothing
+//! of any estimator.
+
+mod block;
+mod curve;
+mod members;
+mod plan;
+mod predictor;
+mod risk_set;
+mod scan;
+mod sums;
+mod tally;
+
+pub use curve::{Curve, Hazard};
+pub use members::{Members, Tile, TILE};
+pub use plan::{Plan, Route, MOST_POWERS};
+pub use predictor::Predictor;
+pub use risk_set::RiskSet;
+pub use sums::Sums;
+pub use tally::{polynomial, Tally, SCALAR};
+
+use crate::layout::groups::split_lengths;
+use crate::linalg::{add_scaled, Matrix};
+use crate::{memory, parallel};
+use block::Outcome;
+use scan::{Table, Totals};
+use std::ops::Range;
+use tally::Rule;
+
+/// Rows in one piece of work when rules are applied.
+const RULE_CHUNK: usize = 1024;
+
+#[derive(Clone, Copy)]
+pub struct Sweep<'s> {
+    pub at: &'s Predictor<'s>,
+    pub plan: &'s Plan,
+    /// The length of the vectors in the sums: the design's width, or 1 to leave covariates out.
+    pub width: usize,
+    /// The length of a row's total, which may be 0.
+    pub total_width: usize,
+    /// What each time's contributions are multiplied by.
+    pub factors: Option<&'s [f64]>,
+    /// Whether to record each time's score, in place of adding them up.
+    pub keep_scores: bool,
+}
+
+/// The sum of the tallies.
+pub struct Swept {
+    pub objective: f64,
+    pub score: Vec<f64>,
+    /// The sum of the outer products.
+    pub products: Matrix,
+    /// Each row's total, one after another.
+    pub totals: Vec<f64>,
+    /// Each time's record, one after another.
+    pub records: Vec<f64>,
+}
+
+type Visitor<'v, 'a> = dyn Fn(&RiskSet, &mut Tally<'a, '_>) + Sync + 'v;
+
+impl<'s> Sweep<'s> {
+    pub fn new(at: &'s Predictor, plan: &'s Plan, total_width: usize) -> Sweep<'s> {
+        Sweep { at, plan, width: at.layout.width(), total_width, factors: None, keep_scores: false }
+    }
+
+    /// `N` numbers for each time, from sums of order 1 without the covariates.
+    pub fn outline<const N: usize>(
+        at: &Predictor,
+        describe: impl Fn(&RiskSet) -> [f64; N] + Sync,
+    ) -> Vec<f64> {
+        let plan = Plan::Everywhere(Route::Sums(1));
+        let sweep = Sweep { width: 1, ..Sweep::new(at, &plan, 0) };
+        sweep.run(&|set, tally| tally.record(&describe(set))).records
+    }
+
+    pub fn run<'a>(&self, visit: &Visitor<'_, 'a>) -> Swept {
+        let blocks = &self.at.layout.blocks;
+        let orders: Vec<usize> = (0..blocks.count()).map(|b| self.plan.order(blocks.times(b))).collect();
+        let atom_orders = self.atom_orders(&orders);
+        let most = orders.iter().copied().max().unwrap_or(1);
+        let incoming = self.sums_across(&atom_orders, most);
+        let mut outgoing = Table::new(most, self.total_width, blocks.count());
+        let mut swept = self.nothing();
+        // Blocks go in waves, which bounds the memory that their outcomes hold.
+        let wave = (4_000_000 / (self.width * self.width)).clamp(4, 32);
+        for first in (0..blocks.count()).step_by(wave) {
+            let wave = first..blocks.count().min(first + wave);
+            let lengths = wave.clone().map(|block| self.own_rows(block).len() * self.total_width);
+            let totals = &mut swept.totals[self.own_rows(first).start * self.total_width..];
+            let tasks = wave.zip(split_lengths(totals, lengths)).collect();
+            let outcomes = parallel::map_items(tasks, |(block, totals)| {
+                self.run_block(block, orders[block], incoming.at(block), totals, visit)
+            });
+            self.apply_rules(&outcomes, &mut swept.totals);
+            for outcome in outcomes {
+                outgoing.push(&outcome.series);
+                self.absorb(outcome, &mut swept);
+            }
+        }
+        let mut totals = Totals { values: &mut swept.totals, first_row: 0, width: self.total_width };
+        outgoing.scatter(&blocks.across, |atom, series| {
+            crate::runtime::checkpoint();
+            let series = &series[..sums::HEADER + atom_orders[atom] * self.total_width];
+            totals.add_series(self.at, blocks.across.members(atom), series);
+        });
+        swept
+    }
+
+    fn nothing(&self) -> Swept {
+        Swept {
+            objective: 0.0,
+            score: vec![0.0; self.width],
+            products: Matrix::square(self.width),
+            totals: memory::zeros(self.at.layout.rows() * self.total_width),
+            records: Vec::new(),
+        }
+    }
+
+    /// The rows that are last at risk within a block.
+    fn own_rows(&self, block: usize) -> Range<usize> {
+        self.at.layout.leavers(self.at.layout.blocks.times(block))
+    }
+
+    /// For each atom of whole blocks, the highest order among the blocks that it covers.
+    fn atom_orders(&self, orders: &[usize]) -> Vec<usize> {
+        let cover = &self.at.layout.blocks.across;
+        let mut found = vec![1; cover.atoms.len()];
+        for fan in &cover.fans {
+            let (mut order, mut reached) = (1, 0);
+            for atom in fan.atoms() {
+                let reach = cover.atoms[atom].reach as usize;
+                order = (reached..reach).map(|step| orders[fan.position(step)]).fold(order, usize::max);
+                (found[atom], reached) = (order, reach);
+            }
+        }
+        found
+    }
+
+    /// For each block, the sums over the rows that survive all its times.
+    fn sums_across(&self, atom_orders: &[usize], most: usize) -> Table {
+        let blocks = &self.at.layout.blocks;
+        let atoms = parallel::map(atom_orders.len(), |atom| {
+            let mut sums = sums::empty(atom_orders[atom], self.width);
+            sums::add_rows(&mut sums, self.width, self.at, blocks.across.members(atom));
+            sums
+        });
+        let mut table = Table::repeating(&sums::empty(0, 0), most, self.width, blocks.count());
+        table.gather(&blocks.across, |running, atom| sums::merge(running, &atoms[atom], self.width));
+        table
+    }
+
+    fn absorb(&self, outcome: Outcome, swept: &mut Swept) {
+        swept.objective += outcome.objective;
+        add_scaled(&mut swept.score, 1.0, &outcome.score);
+        swept.products.add_scaled(1.0, &outcome.products);
+        if outcome.block == 0 {
+            let times = self.at.layout.times.len();
+            let each = outcome.records.len() / self.at.layout.blocks.times(0).len();
+            swept.records = memory::with_capacity(each * times);
+        }
+        swept.records.extend_from_slice(&outcome.records);
+        let cover = &self.at.layout.blocks.within[outcome.block];
+        let mut totals = Totals { values: &mut swept.totals, first_row: 0, width: self.total_width };
+        for (position, &atom) in outcome.waiting_atoms.iter().enumerate() {
+            totals.add_series(self.at, cover.members(atom), outcome.waiting_series.at(position));
+        }
+    }
+
+    /// Each piece of rows takes every rule in turn, so no two threads write to one row.
+    fn apply_rules(&self, outcomes: &[Outcome], totals: &mut [f64]) {
+        let (layout, width) = (self.at.layout, self.total_width);
+        let rules = outcomes.iter().flat_map(|outcome| &outcome.rules);
+        let rules: Vec<_> = rules.map(|rule| (layout.candidates(rule.time), rule)).collect();
+        let (Some((first, _)), Some((last, _))) = (rules.first(), rules.last()) else {
+            return;
+        };
+        let totals = &mut totals[first.start * width..last.end * width];
+        parallel::fill(totals, RULE_CHUNK * width, |offset, values| {
+            let first_row = first.start + offset / width;
+            let (end_row, mut list) = (first_row + values.len() / width, Vec::new());
+            let mut totals = Totals { values, first_row, width };
+            for (rows, rule) in &rules {
+                let shared = rows.start.max(first_row)..rows.end.min(end_row);
+                if !shared.is_empty() {
+                    self.apply_rule(rule, shared, &mut list, &mut totals);
+                }
+            }
+        });
+    }
+
+    fn apply_rule(&self, rule: &Rule, rows: Range<usize>, list: &mut Vec<u32>, totals: &mut Totals) {
+        crate::runtime::checkpoint();
+        let rows = self.at.layout.at_risk(rule.time, rows, list);
+        let mut values = [0.0; TILE];
+        Members::new(self.at, rows, self.at.layout.events(rule.time).end).for_each(
+            #[inline(always)]
+            |tile| {
+                let values = &mut values[..tile.eta.len()];
+                (rule.function)(tile, values);
+                totals.add_values(tile.rows, values, &rule.vector);
+            },
+        );
+    }
+}

@@ -1,0 +1,74 @@
+//! The linear predictor at one value of the coefficients.
+//!
+//! `exp(eta)` itself may overflow, so a risk is always relative to a *level*, a multiple of 16
+//! near `eta`. Ordinary data have every level 0 and pay nothing for this.
+
+use crate::layout::Layout;
+use crate::linalg::dot;
+use crate::simd::{self, vectorised};
+use crate::{memory, parallel};
+
+/// Past this, the linear predictor has no digits left after the decimal point.
+const LARGEST: f64 = 1e15;
+
+pub struct Predictor<'a> {
+    pub layout: &'a Layout,
+    /// Centred within strata.
+    pub eta: Vec<f64>,
+    /// `exp(eta)` relative to the row's own level.
+    risk: Vec<f64>,
+    pub is_finite: bool,
+}
+
+#[inline(always)]
+pub fn level_of(eta: f64) -> f64 {
+    16.0 * simd::nearest(eta / 16.0)
+}
+
+impl<'a> Predictor<'a> {
+    pub fn new(layout: &'a Layout, beta: &[f64]) -> Predictor<'a> {
+        Predictor::with_offset(layout, beta, layout.offset.as_deref())
+    }
+
+    pub fn with_offset(layout: &'a Layout, beta: &[f64], offset: Option<&[f64]>) -> Predictor<'a> {
+        let mut slopes = vec![0.0; layout.width()];
+        slopes[1..=beta.len()].copy_from_slice(beta);
+        let (mut eta, mut risk) = (memory::zeros(layout.rows()), memory::zeros(layout.rows()));
+        let pieces = eta.chunks_mut(parallel::CHUNK).zip(risk.chunks_mut(parallel::CHUNK));
+        let finite = parallel::map_items(memory::collect(pieces.enumerate()), |(k, (eta, risk))| {
+            let first = k * parallel::CHUNK;
+            if let Some(offset) = offset {
+                eta.copy_from_slice(&offset[first..][..eta.len()]);
+            }
+            fill(&layout.design.values()[first * slopes.len()..], &slopes, eta, risk)
+        });
+        Predictor { layout, eta, risk, is_finite: !finite.contains(&false) }
+    }
+
+    /// `exp(eta - level)`.
+    #[inline(always)]
+    pub fn risk(&self, row: usize, level: f64) -> f64 {
+        match level_of(self.eta[row]) == level {
+            true => self.risk[row],
+            false => (self.eta[row] - level).exp(),
+        }
+    }
+}
+
+/// Adds the rows' products with `slopes` to `eta`, and says whether all are usable.
+fn fill(design: &[f64], slopes: &[f64], eta: &mut [f64], risk: &mut [f64]) -> bool {
+    vectorised(
+        #[inline(always)]
+        || {
+            if slopes.iter().any(|&slope| slope != 0.0) {
+                for (eta, row) in eta.iter_mut().zip(design.chunks_exact(slopes.len())) {
+                    *eta += dot(row, slopes);
+                }
+            }
+            for (risk, &eta) in risk.iter_mut().zip(eta.iter()) {
+                *risk = simd::exp(eta - level_of(eta));
+            }
+            eta.iter().fold(true, |all, eta| all & (eta.abs() < LARGEST))
+        },
+    )
+}

@@ -1,0 +1,155 @@
+//! The two scans of a cover: from rows to the times they survive, and back.
+
+use super::sums::{self, HEADER};
+use super::tally::polynomial;
+use super::Predictor;
+use crate::layout::cover::Cover;
+use crate::layout::rows::Rows;
+use crate::linalg::add_scaled;
+use crate::{memory, parallel};
+
+/// Power sums, or the coefficients of a series, for each position of a cover.
+pub struct Table {
+    values: Vec<f64>,
+    order: usize,
+    width: usize,
+}
+
+impl Table {
+    pub fn new(order: usize, width: usize, positions: usize) -> Table {
+        Table { values: memory::with_capacity(positions * (HEADER + order * width)), order, width }
+    }
+
+    /// Every position starts from `entry`.
+    pub fn repeating(entry: &[f64], order: usize, width: usize, positions: usize) -> Table {
+        let mut table = Table::new(order, width, positions);
+        (0..positions).for_each(|_| table.push(entry));
+        table
+    }
+
+    #[inline(always)]
+    fn stride(&self) -> usize {
+        HEADER + self.order * self.width
+    }
+
+    /// Drops powers that the table does not have, and makes up with zeros those that it lacks.
+    #[inline(always)]
+    pub fn push(&mut self, entry: &[f64]) {
+        let end = self.values.len() + self.stride();
+        self.values.extend_from_slice(&entry[..entry.len().min(self.stride())]);
+        self.values.resize(end, 0.0);
+    }
+
+    #[inline(always)]
+    pub fn at(&self, position: usize) -> &[f64] {
+        &self.values[position * self.stride()..][..self.stride()]
+    }
+
+    /// Adds to each position the atoms that cover it. `add_atom` adds one to a running sum.
+    #[inline(always)]
+    pub fn gather(&mut self, cover: &Cover, mut add_atom: impl FnMut(&mut [f64], usize)) {
+        let (mut running, stride) = (sums::empty(self.order, self.width), self.stride());
+        for fan in &cover.fans {
+            sums::clear(&mut running);
+            for atom in fan.atoms().rev() {
+                add_atom(&mut running, atom);
+                let nearer = if atom > fan.atoms().start { cover.atoms[atom - 1].reach } else { 0 };
+                for step in nearer..cover.atoms[atom].reach {
+                    let entry = &mut self.values[fan.position(step as usize) * stride..][..stride];
+                    sums::merge(entry, &running, self.width);
+                }
+            }
+        }
+    }
+
+    /// Hands each atom the sum of the series at the positions that it covers, unless that is empty.
+    #[inline(always)]
+    pub fn scatter(&self, cover: &Cover, mut take: impl FnMut(usize, &[f64])) {
+        let mut running = sums::empty(self.order, self.width);
+        for fan in &cover.fans {
+            sums::clear(&mut running);
+            let mut reached = 0;
+            for atom in fan.atoms() {
+                let reach = cover.atoms[atom].reach as usize;
+                for step in reached..reach {
+                    sums::merge(&mut running, self.at(fan.position(step)), self.width);
+                }
+                reached = reach;
+                if running[0] > f64::NEG_INFINITY {
+                    take(atom, &running);
+                }
+            }
+        }
+    }
+
+    /// The sum over all positions.
+    pub fn total(&self) -> Vec<f64> {
+        let mut total = sums::empty(self.order, self.width);
+        self.values.chunks(self.stride()).for_each(|entry| sums::merge(&mut total, entry, self.width));
+        total
+    }
+}
+
+/// The totals of consecutive rows.
+pub struct Totals<'t> {
+    pub values: &'t mut [f64],
+    pub first_row: usize,
+    pub width: usize,
+}
+
+impl Totals<'_> {
+    #[inline(always)]
+    pub fn holds(&self, rows: Rows) -> bool {
+        matches!(rows, Rows::Run(start, end)
+            if start >= self.first_row && (end - self.first_row) * self.width <= self.values.len())
+    }
+
+    /// Adds each row's value times `vector`.
+    #[inline(always)]
+    pub fn add_values(&mut self, rows: Rows, values: &[f64], vector: &[f64]) {
+        if let (Rows::Run(start, _), &[factor]) = (rows, vector) {
+            return add_scaled(&mut self.values[start - self.first_row..], factor, values);
+        }
+        for (row, &value) in rows.iter().zip(values) {
+            add_scaled(&mut self.values[(row - self.first_row) * self.width..], value, vector);
+        }
+    }
+
+    /// Adds `series`, taken at each row's risk.
+    #[inline(always)]
+    pub fn add_series(&mut self, at: &Predictor, rows: Rows, series: &[f64]) {
+        match rows {
+            Rows::Run(start, end) if end - start > parallel::CHUNK => {
+                self.add_in_parallel(at, start, end, series)
+            }
+            _ => self.add_in_turn(at, rows, series),
+        }
+    }
+
+    fn add_in_parallel(&mut self, at: &Predictor, start: usize, end: usize, series: &[f64]) {
+        let width = self.width;
+        let values = &mut self.values[(start - self.first_row) * width..][..(end - start) * width];
+        parallel::fill(values, parallel::CHUNK * width, |first, values| {
+            let first_row = start + first / width;
+            let rows = Rows::Run(first_row, first_row + values.len() / width);
+            Totals { values, first_row, width }.add_in_turn(at, rows, series);
+        });
+    }
+
+    #[inline(always)]
+    fn add_in_turn(&mut self, at: &Predictor, rows: Rows, series: &[f64]) {
+        let (level, terms) = (-series[0], &series[HEADER..]);
+        for row in rows.iter() {
+            let (risk, mut power) = (at.risk(row, level), 1.0);
+            if self.width == 1 {
+                self.values[row - self.first_row] += polynomial(terms, risk);
+                continue;
+            }
+            let total = &mut self.values[(row - self.first_row) * self.width..][..self.width];
+            for vector in terms.chunks_exact(self.width) {
+                power *= risk;
+                add_scaled(total, power, vector);
+            }
+        }
+    }
+}

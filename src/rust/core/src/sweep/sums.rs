@@ -1,0 +1,183 @@
+//! Power sums of the risk: for k = 1, 2, .., the sum over rows of weight * r^k * (1, x).
+//!
+//! They are kept in a plain slice: the level that r is relative to, the largest linear
+//! predictor, and then a vector for each power.
+
+use super::predictor::{level_of, Predictor};
+use crate::layout::rows::Rows;
+use crate::linalg::{add_scaled, scale};
+use crate::parallel;
+use crate::simd::{at_least, vectorised};
+
+pub const HEADER: usize = 2;
+
+#[derive(Clone, Copy)]
+pub struct Sums<'a> {
+    data: &'a [f64],
+    width: usize,
+}
+
+impl<'a> Sums<'a> {
+    pub fn new(data: &'a [f64], width: usize) -> Sums<'a> {
+        Sums { data, width }
+    }
+
+    #[inline(always)]
+    pub fn level(self) -> f64 {
+        self.data[0]
+    }
+
+    /// The largest linear predictor.
+    pub fn top(self) -> f64 {
+        self.data[1]
+    }
+
+    pub fn is_empty(self) -> bool {
+        self.level() == f64::NEG_INFINITY
+    }
+
+    #[inline(always)]
+    pub fn power(self, k: usize) -> &'a [f64] {
+        &self.data[HEADER + (k - 1) * self.width..][..self.width]
+    }
+
+    /// The sum of the risks, relative to the level.
+    #[inline(always)]
+    pub fn total(self) -> f64 {
+        self.data[HEADER]
+    }
+
+    /// The logarithm of the sum of `exp(eta)`.
+    #[inline(always)]
+    pub fn log_total(self) -> f64 {
+        self.level() + self.total().ln()
+    }
+
+    /// The mean of (1, x), weighted by risk.
+    pub fn mean(self) -> Vec<f64> {
+        self.power(1).iter().map(|sum| sum / self.total()).collect()
+    }
+
+    /// What turns these risks into risks relative to a higher level.
+    #[inline(always)]
+    pub fn factor_to(self, level: f64) -> f64 {
+        match self.level() == level {
+            true => 1.0,
+            false => (self.level() - level).exp(),
+        }
+    }
+}
+
+pub fn empty(order: usize, width: usize) -> Vec<f64> {
+    let mut data = vec![0.0; HEADER + order * width];
+    data[..HEADER].fill(f64::NEG_INFINITY);
+    data
+}
+
+#[inline(always)]
+pub fn clear(data: &mut [f64]) {
+    data[..HEADER].fill(f64::NEG_INFINITY);
+    data[HEADER..].fill(0.0);
+}
+
+/// Adds `from` to `into`, as far as both have powers.
+#[inline(always)]
+pub fn merge(into: &mut [f64], from: &[f64], width: usize) {
+    if from[0] > into[0] {
+        raise_level(into, from[0], width);
+    }
+    if from[0] == into[0] {
+        add_scaled(&mut into[HEADER..], 1.0, &from[HEADER..]);
+    } else if from[0] > f64::NEG_INFINITY {
+        let (step, mut factor) = ((from[0] - into[0]).exp(), 1.0);
+        for (sums, terms) in into[HEADER..].chunks_mut(width).zip(from[HEADER..].chunks(width)) {
+            factor *= step;
+            add_scaled(sums, factor, terms);
+        }
+    }
+    into[1] = at_least(into[1], from[1]);
+}
+
+#[inline(always)]
+fn raise_level(data: &mut [f64], level: f64, width: usize) {
+    if data[0] > f64::NEG_INFINITY {
+        let (step, mut factor) = ((data[0] - level).exp(), 1.0);
+        for sums in data[HEADER..].chunks_mut(width) {
+            factor *= step;
+            scale(sums, factor);
+        }
+    }
+    data[0] = level;
+}
+
+/// Adds `rows`. A `width` of 1 leaves the covariates out.
+#[inline(always)]
+pub fn add_rows(data: &mut [f64], width: usize, at: &Predictor, rows: Rows) {
+    match rows.len() {
+        0..8 => add_each(data, width, at, rows),
+        _ => add_many(data, width, at, rows),
+    }
+}
+
+fn add_many(data: &mut [f64], width: usize, at: &Predictor, rows: Rows) {
+    if rows.len() <= parallel::CHUNK {
+        return vectorised(
+            #[inline(always)]
+            || add_each(data, width, at, rows),
+        );
+    }
+    let order = (data.len() - HEADER) / width;
+    let parts = parallel::map_ranges(rows.len(), parallel::CHUNK, |positions| {
+        let mut part = empty(order, width);
+        add_many(&mut part, width, at, rows.part(positions));
+        part
+    });
+    parts.iter().for_each(|part| merge(data, part, width));
+}
+
+#[inline(always)]
+fn add_each(data: &mut [f64], width: usize, at: &Predictor, rows: Rows) {
+    for row in rows.iter() {
+        let eta = at.eta[row];
+        if eta > data[1] {
+            data[1] = eta;
+            if level_of(eta) > data[0] {
+                raise_level(data, level_of(eta), width);
+            }
+        }
+        let (risk, mut factor) = (at.risk(row, data[0]), at.layout.weight(row));
+        let x = if width == 1 { &[1.0] } else { at.layout.design.row(row) };
+        let mut rest = &mut data[HEADER..];
+        while let Some((sums, higher)) = rest.split_at_mut_checked(width) {
+            factor *= risk;
+            add_scaled(sums, factor, x);
+            rest = higher;
+        }
+    }
+}
+
+/// Sets `cases` to the sum of weight * outcome * (1, x), and returns the like sum of `eta`.
+#[inline(always)]
+pub fn sum_cases(cases: &mut [f64], at: &Predictor, rows: Rows) -> f64 {
+    cases.fill(0.0);
+    if rows.len() > parallel::CHUNK {
+        return sum_many_cases(cases, at, rows);
+    }
+    let mut total = 0.0;
+    for row in rows.iter() {
+        let weight = at.layout.weight(row) * at.layout.amount(row);
+        add_scaled(cases, weight, if cases.len() == 1 { &[1.0] } else { at.layout.design.row(row) });
+        total += weight * at.eta[row];
+    }
+    total
+}
+
+#[inline(never)]
+fn sum_many_cases(cases: &mut [f64], at: &Predictor, rows: Rows) -> f64 {
+    let parts = parallel::map_ranges(rows.len(), parallel::CHUNK, |positions| {
+        let mut part = vec![0.0; cases.len()];
+        (sum_cases(&mut part, at, rows.part(positions)), part)
+    });
+    parts.iter().for_each(|(_, part)| add_scaled(cases, 1.0, part));
+    parts.iter().map(|(total, _)| total).sum()
+}

@@ -1,0 +1,200 @@
+//! Where an estimator puts what each event time contributes.
+//!
+//! Sums over a risk set of `c * x x'` or `c * (x - m)` are never formed. The estimator says what
+//! `c` is as a function of the row, and it is added to that row's *total* over all times.
+
+use super::sums::HEADER;
+use super::{Curve, RiskSet, Route, Tile};
+use crate::linalg::{add_scaled, Matrix};
+use crate::{memory, parallel};
+use faer::MatRef;
+
+/// The vector to pass when a row's total is a single number.
+pub const SCALAR: &[f64] = &[1.0];
+/// Outer products wait until there are enough for one matrix product.
+const BATCH: usize = 256;
+
+/// Writes a value for each row of a tile.
+pub type RowFunction<'a> = Box<dyn Fn(&Tile, &mut [f64]) + Send + Sync + 'a>;
+
+/// An addition to the totals of everyone at risk, which waits until no other thread holds them.
+pub(super) struct Rule<'a> {
+    pub time: usize,
+    pub vector: Vec<f64>,
+    pub function: RowFunction<'a>,
+}
+
+pub struct Tally<'a, 't> {
+    pub(super) objective: f64,
+    pub(super) score: Vec<f64>,
+    pub(super) records: Vec<f64>,
+    pub(super) rules: Vec<Rule<'a>>,
+    /// What the current time's contributions are multiplied by.
+    pub(super) factor: f64,
+    /// The current time's series for its survivors' totals, laid out as power sums are. Its level
+    /// is negated, since coefficients scale the other way.
+    pub(super) series: Vec<f64>,
+    /// The totals of the block's own rows, from `first_row` on.
+    pub(super) totals: &'t mut [f64],
+    pub(super) first_row: usize,
+    products: Matrix,
+    lefts: Vec<f64>,
+    rights: Vec<f64>,
+}
+
+impl<'a, 't> Tally<'a, 't> {
+    pub(super) fn new(width: usize, totals: &'t mut [f64], first_row: usize) -> Self {
+        Tally {
+            objective: 0.0,
+            score: vec![0.0; width],
+            records: Vec::new(),
+            rules: Vec::new(),
+            factor: 1.0,
+            series: Vec::new(),
+            totals,
+            first_row,
+            products: Matrix::square(width),
+            lefts: Vec::new(),
+            rights: Vec::new(),
+        }
+    }
+
+    #[inline(always)]
+    pub fn add_objective(&mut self, value: f64) {
+        self.objective += self.factor * value;
+    }
+
+    #[inline(always)]
+    pub fn add_score(&mut self, coefficient: f64, vector: &[f64]) {
+        add_scaled(&mut self.score, self.factor * coefficient, vector);
+    }
+
+    /// Adds `coefficient * left * right'` to the matrix.
+    #[inline(always)]
+    pub fn add_outer(&mut self, coefficient: f64, left: &[f64], right: &[f64]) {
+        let coefficient = self.factor * coefficient;
+        self.lefts.extend(left.iter().map(|value| coefficient * value));
+        self.rights.extend_from_slice(right);
+        if self.lefts.len() >= BATCH * left.len() {
+            self.flush();
+        }
+    }
+
+    /// Turns the matrix's `sum(c * x x')` into `sum(c * (x - centre)(x - centre)')`, given
+    /// `moment = sum(c * (1, x))`.
+    pub fn recentre(&mut self, moment: &[f64], centre: &[f64]) {
+        let mut half = moment.to_vec();
+        add_scaled(&mut half, -moment[0] / 2.0, centre);
+        self.add_outer(-1.0, &half, centre);
+        self.add_outer(-1.0, centre, &half);
+    }
+
+    /// Keeps `values` for the current time. Every time must keep as many.
+    pub fn record(&mut self, values: &[f64]) {
+        memory::reserve(&mut self.records, values.len());
+        self.records.extend_from_slice(values);
+    }
+
+    /// Adds `value(row) * vector` to each event's total.
+    #[inline(always)]
+    pub fn add_events(&mut self, set: &RiskSet, vector: &[f64], value: impl Fn(usize) -> f64 + Sync) {
+        let (rows, width, factor) = (set.at.layout.events(set.time), vector.len(), self.factor);
+        let totals = &mut self.totals[(rows.start - self.first_row) * width..][..rows.len() * width];
+        if let [total] = totals {
+            *total += factor * value(rows.start) * vector[0];
+            return;
+        }
+        parallel::fill(totals, parallel::CHUNK * width, |first, totals| {
+            for (row, total) in (rows.start + first / width..).zip(totals.chunks_exact_mut(width)) {
+                add_scaled(total, factor * value(row), vector);
+            }
+        });
+    }
+
+    /// Adds `coefficient * r^k * vector` to each survivor's total, where `r` is relative to the
+    /// survivors' own level.
+    #[inline(always)]
+    pub fn add_survivors(&mut self, set: &RiskSet, vector: &[f64], k: usize, coefficient: f64) {
+        if !set.survivors.is_empty() {
+            self.series[0] = -set.survivors.level();
+            let terms = &mut self.series[HEADER + (k - 1) * vector.len()..][..vector.len()];
+            add_scaled(terms, self.factor * coefficient, vector);
+        }
+    }
+
+    /// Adds `(c[0] * r + c[1] * r^2 + ..) * vector` to the total of everyone at risk, where `r`
+    /// is relative to the whole set's level.
+    #[inline(always)]
+    pub fn add_polynomial(&mut self, set: &RiskSet, vector: &[f64], c: &[f64]) {
+        let level = set.whole.level();
+        self.add_events(set, vector, |row| polynomial(c, set.at.risk(row, level)));
+        self.add_survivor_polynomial(set, vector, c);
+    }
+
+    /// The survivors' part of [`Tally::add_polynomial`].
+    #[inline(always)]
+    pub fn add_survivor_polynomial(&mut self, set: &RiskSet, vector: &[f64], c: &[f64]) {
+        let (step, mut factor) = (set.survivors.factor_to(set.whole.level()), 1.0);
+        for (k, coefficient) in c.iter().enumerate() {
+            factor *= step;
+            self.add_survivors(set, vector, k + 1, factor * coefficient);
+        }
+    }
+
+    /// Adds `curve * vector` to each survivor's total, by the set's route.
+    pub fn add_curve(&mut self, set: &RiskSet, vector: &[f64], curve: Curve, shift: f64) {
+        if set.route != Route::Direct || curve == Curve::Identity {
+            return set.series(curve, shift).for_each(|(k, c)| self.add_survivors(set, vector, k, c));
+        }
+        self.add_members(
+            set,
+            vector,
+            #[inline(always)]
+            move |tile, values| match tile.is_event {
+                true => values.fill(0.0),
+                false => curve.fill(tile.eta, shift, values),
+            },
+        );
+    }
+
+    /// Adds what `function` writes, times `vector`, to the total of everyone at risk. Mark it
+    /// `#[inline(always)]`.
+    pub fn add_members(
+        &mut self,
+        set: &RiskSet,
+        vector: &[f64],
+        function: impl Fn(&Tile, &mut [f64]) + Send + Sync + 'a,
+    ) {
+        let vector = vector.iter().map(|value| self.factor * value).collect();
+        let function: RowFunction = Box::new(move |tile, values| {
+            crate::simd::vectorised(
+                #[inline(always)]
+                || function(tile, values),
+            )
+        });
+        self.rules.push(Rule { time: set.time, vector, function });
+    }
+
+    fn flush(&mut self) {
+        let width = self.products.cols();
+        let count = self.lefts.len() / width;
+        let [lefts, rights] = [&self.lefts, &self.rights]
+            .map(|values| MatRef::from_row_major_slice(values, count, width));
+        self.products.add_cross(lefts, rights);
+        self.lefts.clear();
+        self.rights.clear();
+    }
+
+    pub(super) fn take_products(&mut self) -> Matrix {
+        if !self.lefts.is_empty() {
+            self.flush();
+        }
+        std::mem::take(&mut self.products)
+    }
+}
+
+/// `c[0] * r + c[1] * r^2 + ..`
+#[inline(always)]
+pub fn polynomial(c: &[f64], r: f64) -> f64 {
+    c.iter().rev().fold(0.0, |sum, coefficient| (sum + coefficient) * r)
+}
