@@ -52,5 +52,5 @@ count_of <- function(n, noun, plural = paste0(noun, "s")) {
 }
 
 big_number <- function(n) {
-  format(n, big.mark = ",", scientific = n >= 1e12, digits = 4, trim = TRUE)
+  vapply(n, function(n) format(n, big.mark = ",", scientific = n >= 1e12, digits = 4), "")
 }

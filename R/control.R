@@ -33,3 +33,55 @@ default_threads <- function() {
   limited <- !tolower(Sys.getenv("_R_CHECK_LIMIT_CORES_")) %in% c("", "false")
   if (limited || nzchar(Sys.getenv("_R_CHECK_PACKAGE_NAME_"))) min(cores, 2L) else cores
 }
+
+# The settings from a list such as dsurv_control() or coxph.control() returns.
+check_control <- function(control) {
+  known <- names(formals(dsurv_control))
+  unused <- c("toler.chol", "toler.inf", "outer.max")
+  if (!is.list(control) || sum(names(control) %in% c(known, unused)) < length(control)) {
+    abort("argument", "`control` must come from dsurv_control(), not ", describe(control), ".")
+  }
+  do.call(dsurv_control, control[names(control) %in% known])
+}
+
+# The settings from a fitter's `control` and `...`. `own` is the fitter's frame.
+read_control <- function(control, own) {
+  given <- eval(quote(c(...names(), character(...length()))[seq_len(...length())]), own)
+  known <- names(formals(dsurv_control))
+  # A fit always keeps what coxph keeps on these requests.
+  harmless <- c("model", "x", "y")
+  for (name in setdiff(given, c(known, harmless))) {
+    if (name %in% c("ties", "method")) {
+      refuse_ties(name, eval(quote(list(...)), own)[[name]])
+    }
+    refuse_arguments(name, c(setdiff(names(own), "method"), known))
+  }
+  settings <- if (is.null(control)) list() else check_control(control)
+  dots <- eval(quote(list(...)), own)[given %in% known]
+  settings[names(dots)] <- dots
+  do.call(dsurv_control, settings)
+}
+
+refuse_ties <- function(name, value) {
+  fitters <- c(
+    breslow = "dsurv_bp(), which has the same coefficients",
+    efron = "dsurv_marginal() or dsurv_pb(), which Efron's method approximates",
+    exact = "dsurv_exact()"
+  )
+  asked <- stats::na.omit(pmatch(as.character(value)[1], names(fitters)))
+  fitters <- fitters[if (length(asked) == 1) asked else TRUE]
+  abort(
+    "ties", "There is no argument `", name, "`: each way of handling ties is its own function. ",
+    paste0("For \"", names(fitters), "\" use ", fitters, ".", collapse = " ")
+  )
+}
+
+# `shift` is the most that merging near-equal times moved one, as a share of their range.
+warn_timefix <- function(shift) {
+  if (isTRUE(shift > 1e-4)) {
+    warn(
+      "timefix", "Times that differ by more than rounding error were merged, as they are very ",
+      "small or far from zero. Rescale them, or use `control = dsurv_control(timefix = FALSE)`."
+    )
+  }
+}

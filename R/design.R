@@ -106,8 +106,19 @@ check_width <- function(terms, variables, rows) {
 
 # The design as one matrix.
 design_matrix <- function(design, rows) {
-  x <- if (length(design$blocks) == 1) design$blocks[[1]] else unlist(design$blocks)
-  x <- if (is.matrix(x)) x[, design$columns, drop = FALSE] else matrix(as.double(x), rows)
-  dimnames(x) <- list(NULL, design$names)
+  x <- if (length(design$blocks) > 0 && is.matrix(design$blocks[[1]])) {
+    design$blocks[[1]][, design$columns, drop = FALSE]
+  } else {
+    as.double(unlist(design$blocks[design$columns]))
+  }
+  attributes(x) <- list(dim = c(rows, length(design$names)), dimnames = list(NULL, design$names))
   x
+}
+
+design_column <- function(design, k, rows) {
+  block <- design$blocks[[1]]
+  if (is.matrix(block)) {
+    return(.subset(block, seq.int((design$columns[k] - 1) * rows + 1, length.out = rows)))
+  }
+  design$blocks[[design$columns[k]]]
 }

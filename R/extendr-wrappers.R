@@ -5,9 +5,35 @@ NULL
 
 core_available_threads <- function() .Call(wrap__core_available_threads)
 
+core_fit <- function(spec, init, free, control, host) .Call(wrap__core_fit, spec, init, free, control, host)
+
+core_variance <- function(spec, host) .Call(wrap__core_variance, spec, host)
+
+core_bread <- function(spec, host) .Call(wrap__core_bread, spec, host)
+
+core_event_times <- function(spec, host) .Call(wrap__core_event_times, spec, host)
+
+core_largest_risks <- function(spec, host) .Call(wrap__core_largest_risks, spec, host)
+
+core_objective <- function(spec, host) .Call(wrap__core_objective, spec, host)
+
+core_score_test <- function(spec, host) .Call(wrap__core_score_test, spec, host)
+
+core_trend <- function(spec, trend, host) .Call(wrap__core_trend, spec, trend, host)
+
+core_profile_limits <- function(spec, terms, steps, z, host) .Call(wrap__core_profile_limits, spec, terms, steps, z, host)
+
 core_dpoisbinom <- function(x, prob, log, host) .Call(wrap__core_dpoisbinom, x, prob, log, host)
 
 core_ppoisbinom <- function(q, prob, lower, log, host) .Call(wrap__core_ppoisbinom, q, prob, lower, log, host)
+
+core_sum_hazards <- function(spec, query, host) .Call(wrap__core_sum_hazards, spec, query, host)
+
+core_expected <- function(spec, conditional, host) .Call(wrap__core_expected, spec, conditional, host)
+
+core_influence <- function(spec, weighted, dfbeta, host) .Call(wrap__core_influence, spec, weighted, dfbeta, host)
+
+core_schoenfeld <- function(spec, host) .Call(wrap__core_schoenfeld, spec, host)
 
 core_sample <- function(rows, quota, seed, host) .Call(wrap__core_sample, rows, quota, seed, host)
 

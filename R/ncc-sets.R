@@ -5,6 +5,16 @@ is_sample <- function(data) {
     (inherits(data, "dsurv_sample") || all(c("row", "at_risk") %in% names(data)))
 }
 
+# Counter-matched sets have unequal weights, which a conditional likelihood needs as an offset.
+warn_unweighted_sample <- function(data) {
+  if (any(data$weight != data$weight[match(data$set, data$set)])) {
+    warn(
+      "sample", "These sets were drawn with unequal weights, so the estimate is biased unless the ",
+      "formula has offset(log(weight))."
+    )
+  }
+}
+
 is_ccwc <- function(data) {
   is.data.frame(data) && all(c("Set", "Map", "Time", "Fail") %in% names(data))
 }

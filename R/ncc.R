@@ -93,7 +93,7 @@ dsurv_ncc <- function(formula, data = NULL, weights, subset, na.action = NULL,
     method = check_choice(method, names(ncc_methods), "method"),
     variance = check_choice(variance, ncc_variances, "variance"),
     common = check_choice(baseline, c("stratum", "common"), "baseline") == "common",
-    scores = scores, cohort = cohort, control = check_sampling_control(control),
+    scores = scores, cohort = cohort, control = check_control(control),
     subset = !missing(subset), columns = if (is.list(data)) names(data)
   )
   check_data(data)
@@ -161,7 +161,7 @@ new_ncc <- function(analysis, settings, call, formula) {
       ", so there is no estimate. Check that the sets are not matched on the exposure."
     )
   }
-  warn_cohort_timefix(core$shift)
+  warn_timefix(core$shift)
   named <- function(value) setNames(value, exposure$name)
   usable <- is.finite(core$variances) & core$variances > 0
   variances <- replace(core$variances, !usable, if (is.infinite(core$beta)) Inf else NA)

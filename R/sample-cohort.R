@@ -40,21 +40,3 @@ cohort_rows <- function(frame, group, class, control) {
     group = codes(group), class = codes(class), timefix = control$timefix
   )
 }
-
-# `shift` is the most that merging near-equal times moved one, as a share of their range.
-warn_cohort_timefix <- function(shift) {
-  if (isTRUE(shift > 1e-4)) {
-    warn(
-      "timefix", "Times that differ by more than rounding error were merged, as they are very ",
-      "small or far from zero. Rescale them, or use `control = dsurv_control(timefix = FALSE)`."
-    )
-  }
-}
-
-check_sampling_control <- function(control) {
-  known <- intersect(names(control), names(formals(dsurv_control)))
-  if (!is.list(control) || length(known) < length(control)) {
-    abort("argument", "`control` must come from dsurv_control(), not ", describe(control), ".")
-  }
-  do.call(dsurv_control, control)
-}

@@ -70,7 +70,7 @@ dsurv_sample <- function(formula, data = NULL, design = NULL, m = NULL, match = 
     abort("argument", "There is no argument `controls`. Give `m`, the controls plus the case.")
   }
   check_no_dots(...)
-  control <- check_sampling_control(control)
+  control <- check_control(control)
   check_data(data)
   terms <- model_terms(formula, if (is.list(data)) data, parent.frame())
   design <- choose_design(design, terms)
@@ -187,7 +187,7 @@ draw_sets <- function(rows, quota, frame, control) {
     explain_intervals(frame)(failure)
   }
   drawn <- call_core(core_sample, rows, quota, seed, control = control, explain = explain)
-  warn_cohort_timefix(drawn$shift)
+  warn_timefix(drawn$shift)
   drawn
 }
 

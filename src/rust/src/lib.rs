@@ -4,10 +4,15 @@
 
 use extendr_api::prelude::*;
 
-pub mod convert;
-pub mod host;
+mod convert;
+mod fit;
+mod host;
+mod inference;
 mod poisbinom;
+mod prediction;
+mod residuals;
 mod sampling;
+mod spec;
 
 // The cores this process may use, which respects affinity masks and container quotas.
 #[extendr]
@@ -18,6 +23,10 @@ fn core_available_threads() -> i32 {
 extendr_module! {
     mod dsurv;
     fn core_available_threads;
+    use fit;
+    use inference;
     use poisbinom;
+    use prediction;
+    use residuals;
     use sampling;
 }

@@ -102,7 +102,9 @@ mod tests {
 
     #[test]
     fn an_impossible_allocation_is_an_error() {
-        let result = run(2, &Arc::default(), || Ok(std::hint::black_box(memory::zeros::<f64>(1 << 58)).len()));
+        let result = run(2, &Arc::default(), || {
+            Ok(std::hint::black_box(memory::zeros::<f64>(1 << 58)).len())
+        });
         assert_eq!(result, Err(Error::OutOfMemory { bytes: 1 << 61 }));
     }
 }

@@ -60,7 +60,8 @@ impl Efficient {
             cases.fill(0.0);
             if tile.is_event {
                 self.fill(time, shift, tile, cases, |weight, _, _| weight);
-                let weighted: Vec<f64> = cases.iter().zip(tile.weights).map(|(a, b)| a * b).collect();
+                let weighted: Vec<f64> =
+                    cases.iter().zip(tile.weights).map(|(a, b)| a * b).collect();
                 sum[0] += dot(&weighted, tile.eta);
             }
         });
@@ -72,7 +73,9 @@ impl Efficient {
 
     /// The sum over rows of the variance of their weighted outcome, times (1, x).
     pub fn spread(&self, set: &RiskSet, intercept: f64) -> Vec<f64> {
-        let fill = |tile: &Tile, out: &mut [f64]| self.fill(set.time, intercept, tile, out, score_variance);
+        let fill = |tile: &Tile, out: &mut [f64]| {
+            self.fill(set.time, intercept, tile, out, score_variance)
+        };
         set.members().moments(1, fill).row(0).to_vec()
     }
 
@@ -85,7 +88,9 @@ impl Efficient {
         value: fn(f64, f64, f64) -> f64,
     ) {
         let time = set.time;
-        tally.add_members(set, vector, move |tile, out| self.fill(time, intercept, tile, out, value));
+        tally.add_members(set, vector, move |tile, out| {
+            self.fill(time, intercept, tile, out, value)
+        });
     }
 }
 

@@ -32,7 +32,8 @@ impl Steps {
             let factor = sums.factor_to(set.whole.level());
             sums.power(1).iter().map(|sum| factor * sum).collect::<Vec<f64>>()
         });
-        let mut steps = Steps { survivors, events, log_risk: 0.0, first: [0.0; 2], second: [0.0; 3] };
+        let mut steps =
+            Steps { survivors, events, log_risk: 0.0, first: [0.0; 2], second: [0.0; 3] };
         for k in 1..=set.d() as u64 {
             if k % 65_536 == 0 {
                 checkpoint();

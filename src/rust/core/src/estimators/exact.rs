@@ -25,7 +25,11 @@ impl Estimator for Exact {
 
     fn influence(&self, set: &RiskSet, tally: &mut Tally) {
         if !set.survivors.is_empty() {
-            Kernel::new(set, Odds::Proportional).add_influence(Odds::Proportional, &set.whole.mean(), tally);
+            Kernel::new(set, Odds::Proportional).add_influence(
+                Odds::Proportional,
+                &set.whole.mean(),
+                tally,
+            );
         }
     }
 }

@@ -33,7 +33,9 @@ pub fn intercept(set: &RiskSet) -> f64 {
             #[inline(always)]
             |tile, sums| {
                 let (mut residuals, mut variances) = ([0.0; TILE], [0.0; TILE]);
-                for ((residual, variance), eta) in residuals.iter_mut().zip(&mut variances).zip(tile.eta) {
+                for ((residual, variance), eta) in
+                    residuals.iter_mut().zip(&mut variances).zip(tile.eta)
+                {
                     let (p, q) = logistic(eta + intercept);
                     (*residual, *variance) = (if tile.is_event { q } else { p }, p * q);
                 }
@@ -73,14 +75,19 @@ impl Profile {
                 for i in 0..len.min(TILE) {
                     let against = sign * (tile.eta[i] + intercept);
                     let (other, own) = logistic(against);
-                    (residuals[i], variances[i], losses[i]) = (-sign * other, other * own, softplus(against));
+                    (residuals[i], variances[i], losses[i]) =
+                        (-sign * other, other * own, softplus(against));
                 }
                 loss[0] += dot(&losses, tile.weights);
             },
         );
         if set.route != Route::Direct {
             add_scaled(moments.row_mut(0), -1.0, &set.survivor_moment(Curve::Logistic, intercept));
-            add_scaled(moments.row_mut(1), 1.0, &set.survivor_moment(Curve::LogisticVariance, intercept));
+            add_scaled(
+                moments.row_mut(1),
+                1.0,
+                &set.survivor_moment(Curve::LogisticVariance, intercept),
+            );
             loss[0] += set.survivor_sum(Curve::Softplus, intercept);
         }
         (moments[(1, 0)] > 1e-290).then_some(Profile { intercept, objective: -loss[0], moments })
@@ -108,7 +115,8 @@ impl Estimator for Logit {
         tally.add_objective(profile.objective);
         tally.add_score(1.0, profile.moments.row(0));
         tally.add_score(-profile.moments[(0, 0)], &centre);
-        tally.add_events(set, SCALAR, |row| Curve::LogisticVariance.at(set.at.eta[row] + intercept));
+        tally
+            .add_events(set, SCALAR, |row| Curve::LogisticVariance.at(set.at.eta[row] + intercept));
         tally.add_curve(set, SCALAR, Curve::LogisticVariance, intercept);
         tally.add_outer(-profile.information(), &centre, &centre);
     }

@@ -92,7 +92,8 @@ impl Integral {
         while goes_on(&nodes[0], nodes.len()) {
             batch(nodes[0].intercept, -step, 8).into_iter().for_each(|node| nodes.push_front(node));
         }
-        let mut shares: Vec<f64> = nodes.iter().map(|node| (node.log_height - peak).exp()).collect();
+        let mut shares: Vec<f64> =
+            nodes.iter().map(|node| (node.log_height - peak).exp()).collect();
         let total: f64 = shares.iter().sum();
         scale(&mut shares, total.recip());
         let error = (2.0 * shares.iter().step_by(2).sum::<f64>() - 1.0).abs();

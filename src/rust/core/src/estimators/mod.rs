@@ -59,7 +59,10 @@ pub trait Estimator: Sync {
 pub enum Method {
     Bp,
     /// Breslow-Peto with weights `1 / (1 - p)`, where `p` is fitted at `beta` and at most `cap`.
-    Efficient { beta: Vec<f64>, cap: f64 },
+    Efficient {
+        beta: Vec<f64>,
+        cap: f64,
+    },
     Wmh,
     Exact,
     Marginal,
@@ -96,7 +99,9 @@ impl Method {
     pub fn estimator<'a>(&self, layout: &'a Layout, beta: &[f64]) -> Box<dyn Estimator + 'a> {
         match self {
             Method::Bp => Box::new(bp::Bp),
-            Method::Efficient { beta, cap } => Box::new(efficient::Efficient::new(layout, beta, *cap)),
+            Method::Efficient { beta, cap } => {
+                Box::new(efficient::Efficient::new(layout, beta, *cap))
+            }
             Method::Wmh => Box::new(wmh::Wmh),
             Method::Exact => Box::new(exact::Exact),
             Method::Marginal => Box::new(marginal::Marginal),

@@ -99,7 +99,12 @@ impl Estimator for PlugIn {
 
 /// The totals are each row's influence through the baseline hazard, with the pilot's coefficients
 /// held. The products are the score's derivative with respect to those coefficients.
-pub fn baseline_influence(layout: &Layout, pilot: &Pilot, falls: Vec<f64>, factors: Option<&[f64]>) -> Swept {
+pub fn baseline_influence(
+    layout: &Layout,
+    pilot: &Pilot,
+    falls: Vec<f64>,
+    factors: Option<&[f64]>,
+) -> Swept {
     let falls = Matrix::from_rows(layout.times.len(), layout.width(), falls);
     let (at, plan) = (Predictor::new(layout, pilot.beta()), Plan::Everywhere(Route::Sums(1)));
     Sweep { factors, ..Sweep::new(&at, &plan, layout.width()) }.run(&|set, tally| {

@@ -89,7 +89,9 @@ impl Grid {
         let first = Complex::new(0.0, 2.0 * tau);
         match self.powers {
             None => vec![(2 * k, first), (2 * k + 1, Complex::from(2.0 * tau * tau))],
-            Some(count) => (0..count).map(|m| (m, first * (-Complex::I * tau).powu(m as u32))).collect(),
+            Some(count) => {
+                (0..count).map(|m| (m, first * (-Complex::I * tau).powu(m as u32))).collect()
+            }
         }
     }
 }
@@ -125,13 +127,17 @@ impl Inversion {
     /// a vector and a matrix of multiples.
     pub fn new(grid: &Grid, characteristic: &[Complex]) -> (Inversion, Vec<f64>, Matrix) {
         let total = 1.0 + 2.0 * characteristic.iter().map(|value| value.re).sum::<f64>();
-        let weights: Vec<Complex> = characteristic.iter().map(|value| 2.0 * value / total).collect();
-        let (mut mean, mut mixing) = (vec![0.0; grid.functions()], Matrix::square(grid.functions()));
+        let weights: Vec<Complex> =
+            characteristic.iter().map(|value| 2.0 * value / total).collect();
+        let (mut mean, mut mixing) =
+            (vec![0.0; grid.functions()], Matrix::square(grid.functions()));
         for (k, weight) in weights.iter().enumerate() {
             let expansion = grid.expansion(k);
             for &(i, left) in &expansion {
                 mean[i] += (weight * left).re;
-                expansion.iter().for_each(|&(j, right)| mixing[(i, j)] += (weight * left * right).re);
+                expansion
+                    .iter()
+                    .for_each(|&(j, right)| mixing[(i, j)] += (weight * left * right).re);
             }
         }
         mixing.add_outer(-1.0, &mean, &mean);

@@ -142,7 +142,10 @@ impl<'a> Kernel<'a> {
 /// The sum of the first rows of `basis`, each times its weight.
 fn combine(weights: &[f64], basis: &Matrix) -> Vec<f64> {
     let mut total = vec![0.0; basis.cols()];
-    weights.iter().enumerate().for_each(|(k, &weight)| add_scaled(&mut total, weight, basis.row(k)));
+    weights
+        .iter()
+        .enumerate()
+        .for_each(|(k, &weight)| add_scaled(&mut total, weight, basis.row(k)));
     total
 }
 

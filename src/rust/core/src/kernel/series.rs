@@ -89,7 +89,8 @@ impl Series {
         let weights: Vec<f64> = (1..=count).map(signed).collect();
         let (log_odds, mut gradient) = event_terms(set, odds);
         add_scaled(&mut gradient, -1.0, &combine(&weights, &basis));
-        let mixing = Matrix::from_fn(count, count, |s, t| -signed(s + t + 2) - weights[s] * weights[t]);
+        let mixing =
+            Matrix::from_fn(count, count, |s, t| -signed(s + t + 2) - weights[s] * weights[t]);
         let series = Series { odds, chance: combine(&weights, &powers), sloped };
         (series, Derivatives { objective: log_odds - log_polynomial, gradient, basis, mixing })
     }
@@ -98,14 +99,20 @@ impl Series {
     fn shared(&self, quantity: Quantity) -> Vec<f64> {
         let negated = |series: &[f64]| series.iter().map(|c| -c).collect();
         let times_complement = |series: &[f64]| {
-            series.iter().zip(multiply(series, &self.chance)).map(|(c, square)| c - square).collect()
+            series
+                .iter()
+                .zip(multiply(series, &self.chance))
+                .map(|(c, square)| c - square)
+                .collect()
         };
         match quantity {
             Quantity::Residual => negated(&self.chance),
             Quantity::SlopedResidual => negated(&self.sloped),
             Quantity::Variance => times_complement(&self.chance),
             Quantity::SlopedVariance => times_complement(&self.sloped),
-            Quantity::Curvature => self.sloped.iter().zip(1..).map(|(c, k)| c * f64::from(k)).collect(),
+            Quantity::Curvature => {
+                self.sloped.iter().zip(1..).map(|(c, k)| c * f64::from(k)).collect()
+            }
         }
     }
 
@@ -134,7 +141,10 @@ impl Series {
 
     pub fn moment(&self, set: &RiskSet, quantity: Quantity) -> Vec<f64> {
         let own = set.event_members().moments(1, |tile, values| {
-            values.iter_mut().zip(tile.eta).for_each(|(value, &eta)| *value = self.own(quantity, eta));
+            values
+                .iter_mut()
+                .zip(tile.eta)
+                .for_each(|(value, &eta)| *value = self.own(quantity, eta));
         });
         let mut moment = own.row(0).to_vec();
         for (k, coefficient) in self.shared(quantity).into_iter().enumerate() {

@@ -71,10 +71,13 @@ impl Tilted {
     pub fn new(set: &RiskSet, odds: Odds, may_expand: bool) -> (Tilted, Derivatives) {
         let (members, d) = (set.members(), set.d());
         let is_near = |balance: &Balance| balance.miss().abs() <= 1.5 * balance.slope().sqrt();
-        let (tilt, found) = root::approach(first_tilt(set, odds), |t| balance(members, odds, t), is_near);
+        let (tilt, found) =
+            root::approach(first_tilt(set, odds), |t| balance(members, odds, t), is_near);
         let survivors = match set.at.layout.weights {
             None => members.survivors().rows.len() as f64,
-            Some(_) => members.survivors().sums(1, |tile, sum| sum[0] += simd::sum(tile.weights))[0],
+            Some(_) => {
+                members.survivors().sums(1, |tile, sum| sum[0] += simd::sum(tile.weights))[0]
+            }
         };
         // No tilt can be found among log odds so large that they have no digits to spare.
         let is_tilted = found.miss().abs() <= 3.0 * found.slope().sqrt() + 1e-13 * d;
@@ -208,7 +211,11 @@ fn multiply_out(members: Members, odds: Odds, tilt: f64, grid: &Grid, d: f64) ->
         (left.iter().zip(right).map(|(left, right)| left * right).collect(), a + b)
     });
     let turns = |k: u32| ((likely - d) * f64::from(k)).rem_euclid(grid.points) / grid.points;
-    values.iter().zip(1..).map(|(z, k)| z * Complex::cis(std::f64::consts::TAU * turns(k))).collect()
+    values
+        .iter()
+        .zip(1..)
+        .map(|(z, k)| z * Complex::cis(std::f64::consts::TAU * turns(k)))
+        .collect()
 }
 
 /// A product of `1 + p (exp(i t) - 1)` at each frequency, with real and imaginary parts apart.
@@ -258,6 +265,7 @@ impl Product {
 
     #[inline(always)]
     fn multiply(&mut self, k: usize, re: f64, im: f64) {
-        (self.re[k], self.im[k]) = (self.re[k] * re - self.im[k] * im, self.re[k] * im + self.im[k] * re);
+        (self.re[k], self.im[k]) =
+            (self.re[k] * re - self.im[k] * im, self.re[k] * im + self.im[k] * re);
     }
 }

@@ -165,7 +165,12 @@ impl Blocks {
 
     /// Hands each part of `times` to `take` with its cover: a block's, or the last for whole blocks.
     #[inline(always)]
-    fn split(&self, times: Range<usize>, block_of: &[u32], mut take: impl FnMut(usize, Range<usize>)) {
+    fn split(
+        &self,
+        times: Range<usize>,
+        block_of: &[u32],
+        mut take: impl FnMut(usize, Range<usize>),
+    ) {
         let (head, tail) = (block_of[times.start] as usize, block_of[times.end - 1] as usize);
         let whole_start = head + usize::from(times.start > self.starts[head]);
         let whole_end = tail + usize::from(times.end == self.starts[tail + 1]);

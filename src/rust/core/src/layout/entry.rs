@@ -45,7 +45,12 @@ impl Entry {
     }
 
     /// Those of `rows` that have entered by `time`.
-    pub fn entered<'a>(&self, time: usize, rows: Range<usize>, list: &'a mut Vec<u32>) -> &'a [u32] {
+    pub fn entered<'a>(
+        &self,
+        time: usize,
+        rows: Range<usize>,
+        list: &'a mut Vec<u32>,
+    ) -> &'a [u32] {
         list.clear();
         self.search(1, 0..LEAF * self.earliest.len() / 2, time as u32, &rows, list);
         list

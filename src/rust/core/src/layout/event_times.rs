@@ -13,6 +13,7 @@ pub struct EventTimes {
     pub stratum_codes: Vec<i32>,
     pub stratum_starts: Vec<u32>,
     pub largest_shift: f64,
+    pub tolerance: f64,
     /// For each row, its first time at risk. None if no row enters late.
     pub first: Option<Vec<u32>>,
     /// For each row, one past its last time at risk, or 0 if it plays no part.
@@ -106,6 +107,7 @@ impl Index {
             stratum_codes: memory::with_capacity(starts.len()),
             stratum_starts: memory::with_capacity(starts.len()),
             largest_shift: ranked.largest_shift,
+            tolerance: ranked.tolerance,
             ..EventTimes::default()
         };
         for (stratum, ends) in starts.windows(2).enumerate().filter(|(_, ends)| ends[0] < ends[1]) {

@@ -63,6 +63,8 @@ pub struct Layout {
     /// The most that merging moved a time, as a share of their range.
     pub largest_shift: f64,
     pub blocks: Blocks,
+    /// The gap within which times were merged.
+    tolerance: f64,
     /// The first event time of each stratum, and then the number of times.
     stratum_starts: Vec<u32>,
     /// For each time, where its events start and end; then the number of rows.
@@ -91,6 +93,7 @@ impl Layout {
             stratum_codes: found.stratum_codes,
             stratum_starts: found.stratum_starts,
             largest_shift: found.largest_shift,
+            tolerance: found.tolerance,
             blocks: Blocks::default(),
             row_starts,
         };
@@ -139,7 +142,8 @@ impl Layout {
 
     /// Whether every time has one event, of weight 1.
     pub fn is_untied(&self) -> bool {
-        (0..self.times.len()).all(|time| self.events(time).len() == 1 && self.event_weight(time) == 1.0)
+        (0..self.times.len())
+            .all(|time| self.events(time).len() == 1 && self.event_weight(time) == 1.0)
     }
 
     /// The number of rows at risk, summed over the times.
@@ -155,6 +159,24 @@ impl Layout {
     /// The event times of a stratum.
     pub fn stratum_times(&self, stratum: usize) -> Range<usize> {
         self.stratum_starts[stratum] as usize..self.stratum_starts[stratum + 1] as usize
+    }
+
+    /// The event times after `start` and up to `stop` in the stratum with this code. With a
+    /// `start` of NaN, the event time that equals `stop`, if there is one.
+    pub fn times_between(&self, code: i32, start: f64, stop: f64) -> Range<usize> {
+        let Ok(stratum) = self.stratum_codes.binary_search(&code) else { return 0..0 };
+        let all = self.stratum_times(stratum);
+        let count = |limit: f64| {
+            self.times[all.clone()].partition_point(|&time| time <= limit + self.tolerance)
+        };
+        let end = count(stop);
+        let is_at = |time: usize| self.times[all.start + time] >= stop - self.tolerance;
+        let first = match start {
+            f64::NEG_INFINITY => 0,
+            _ if start.is_nan() => end - usize::from(end > 0 && is_at(end - 1)),
+            _ => count(start),
+        };
+        all.start + first..all.start + end.max(first)
     }
 
     /// A run that holds all rows at risk at `time`; with delayed entry, others too.

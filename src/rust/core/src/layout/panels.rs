@@ -100,7 +100,9 @@ impl<'a> Expansion<'a> {
         let mut sets = memory::with_capacity(size);
         for (time, set) in times.clone().zip(1..) {
             outcome.resize(rows.len() + base.events(time).len(), 1.0);
-            rows.extend(base.at_risk(time, base.candidates(time), &mut list).iter().map(|row| row as u32));
+            rows.extend(
+                base.at_risk(time, base.candidates(time), &mut list).iter().map(|row| row as u32),
+            );
             outcome.resize(rows.len(), 0.0);
             values.resize(rows.len(), base.times[time]);
             sets.resize(rows.len(), set);
@@ -140,7 +142,10 @@ impl Panels for Expansion<'_> {
         let mut scales = vec![0.0_f64; self.terms];
         for (batch, times) in self.batches.iter().enumerate() {
             let mut take = |panel: &Layout| {
-                scales.iter_mut().zip(&panel.scales).for_each(|(most, &size)| *most = most.max(size));
+                scales
+                    .iter_mut()
+                    .zip(&panel.scales)
+                    .for_each(|(most, &size)| *most = most.max(size));
                 visit(panel, times.start);
             };
             match kept {

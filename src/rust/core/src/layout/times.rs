@@ -16,12 +16,14 @@ pub struct Ranked {
     pub ranks: Vec<u32>,
     /// The most that merging moved a time, as a share of the range of the times.
     pub largest_shift: f64,
+    /// The gap within which times were merged.
+    pub tolerance: f64,
 }
 
 /// Ranks finite `times`. For (start, stop] data pass both columns, one after the other.
 pub fn rank_times(times: &[f64], timefix: bool) -> Ranked {
     let (values, ranks) = rank_few(times).unwrap_or_else(|| rank_many(times));
-    let mut ranked = Ranked { values, ranks, largest_shift: 0.0 };
+    let mut ranked = Ranked { values, ranks, largest_shift: 0.0, tolerance: 0.0 };
     if timefix {
         merge_neighbours(&mut ranked);
     }
@@ -93,6 +95,7 @@ fn merge_neighbours(ranked: &mut Ranked) {
     let values = &ranked.values;
     let mean = values.iter().map(|time| time.abs() / values.len() as f64).sum::<f64>();
     let is_near = |gap: f64| gap <= TOLERANCE || gap / mean <= TOLERANCE;
+    ranked.tolerance = TOLERANCE * mean.max(1.0);
     if !values.windows(2).any(|pair| is_near(pair[1] - pair[0])) {
         return;
     }

@@ -1,4 +1,4 @@
-//! The one large matrix product of an evaluation.
+//! The matrix products whose size grows with the rows.
 
 use crate::linalg::{set_scaled, Matrix};
 use crate::parallel;
@@ -19,7 +19,8 @@ pub fn cross_product(rows: &Matrix, factor: impl Fn(usize) -> f64 + Sync) -> Mat
             let plain = &rows.values()[first * width..][..count * width];
             scaled.resize(plain.len(), 0.0);
             scale_rows(&mut scaled, plain, width, |row| factor(first + row));
-            let [left, right] = [&scaled, plain].map(|x| MatRef::from_row_major_slice(x, count, width));
+            let [left, right] =
+                [&scaled, plain].map(|x| MatRef::from_row_major_slice(x, count, width));
             product.add_cross(left, right);
         }
         product
@@ -30,14 +31,27 @@ pub fn cross_product(rows: &Matrix, factor: impl Fn(usize) -> f64 + Sync) -> Mat
     total
 }
 
+/// Replaces each row by `matrix` times it.
+pub fn transform(mut rows: Matrix, matrix: &Matrix) -> Matrix {
+    let width = rows.cols().max(1);
+    parallel::fill(rows.values_mut(), TILE * width, |_, values| {
+        let mut product = Matrix::zeros(values.len() / width, matrix.rows());
+        let given = MatRef::from_row_major_slice(values, product.rows(), matrix.cols());
+        product.add_cross(given.transpose(), matrix.view().transpose());
+        values.copy_from_slice(product.values());
+    });
+    rows
+}
+
 fn scale_rows(scaled: &mut [f64], plain: &[f64], width: usize, factor: impl Fn(usize) -> f64) {
     crate::simd::vectorised(
         #[inline(always)]
         || {
-            for (row, (to, from)) in scaled.chunks_exact_mut(width).zip(plain.chunks_exact(width)).enumerate() {
+            for (row, (to, from)) in
+                scaled.chunks_exact_mut(width).zip(plain.chunks_exact(width)).enumerate()
+            {
                 set_scaled(to, factor(row), from);
             }
         },
     );
 }
-

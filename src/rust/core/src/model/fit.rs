@@ -1,8 +1,9 @@
 //! Fitting, for methods of one step and for those that need a first fit.
 
-use super::{Model, Point};
+use super::{Clusters, Model, Point, Variance};
 use crate::estimators::{Method, Pilot};
 use crate::layout::panels::{check_row_times, Panels};
+use crate::linalg::Matrix;
 use crate::solver::{solve_for, Control, Equation, Solution};
 use crate::sweep::{Predictor, Sweep};
 use crate::Result;
@@ -20,6 +21,29 @@ pub struct Fit {
     /// A recipe falls back on its one-step relative if its first fit does not converge.
     pub method: Method,
     pub solution: Solution,
+}
+
+impl Fit {
+    pub fn variance(&self, data: &dyn Panels, kind: Variance, clusters: Clusters) -> Matrix {
+        let Solution { coefficients, end, infinite, .. } = &self.solution;
+        let (model, mut estimable) =
+            (Model::new(data, self.method.clone()), self.solution.estimable());
+        let variance = |estimable: &[usize]| {
+            model.variance(
+                Point { beta: coefficients, estimable },
+                kind,
+                clusters,
+                Some(&end.information),
+            )
+        };
+        let found = variance(&estimable);
+        if found.is_finite() || !infinite.contains(&true) {
+            return found;
+        }
+        // Nothing at all is left of the information for an infinite coefficient.
+        estimable.retain(|&term| !infinite[term]);
+        variance(&estimable)
+    }
 }
 
 /// Solves for the coefficients marked `free`; the rest stay at `init`, or at 0 without one.

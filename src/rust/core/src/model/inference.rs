@@ -1,6 +1,7 @@
 //! Score tests and profile-likelihood limits.
 
-use super::{cross_product, Clusters, Model, Point, Variance};
+use super::cross_product::{cross_product, transform};
+use super::{Clusters, Model, Point, Variance};
 use crate::estimators::Goal;
 use crate::linalg::{dot, Matrix};
 use crate::solver::{solve_for, Control, Equation};
@@ -32,10 +33,14 @@ impl Model<'_> {
         let jacobian = self.total(self.jacobian_goal(), point.beta, Some(trend)).information;
         let projection = jacobian.times(&self.bread(point, None));
         let mut score = self.total(Goal::Equation, point.beta, Some(trend)).score;
-        crate::linalg::add_scaled(&mut score, -1.0, &projection.apply(&self.evaluate(point.beta).score));
+        crate::linalg::add_scaled(
+            &mut score,
+            -1.0,
+            &projection.apply(&self.evaluate(point.beta).score),
+        );
         if kind == Variance::Robust {
             let mut sums = self.influence(point, clusters, Some(trend));
-            sums.add_scaled(-1.0, &self.influence(point, clusters, None).times(&projection.transposed()));
+            sums.add_scaled(-1.0, &transform(self.influence(point, clusters, None), &projection));
             return Trend { score, variance: cross_product(&sums, |_| 1.0) };
         }
         let squares: Vec<f64> = trend.iter().map(|value| value * value).collect();
@@ -60,7 +65,8 @@ impl Model<'_> {
             start[term] = point.beta[term] + distance * step;
             let (root, slope, reached) = match solve_for(self, &start, &free, Control::default()) {
                 Ok(found) if found.converged || found.infinite.contains(&true) => {
-                    let root = (2.0 * (peak - found.end.objective.unwrap_or(f64::NAN))).max(0.0).sqrt();
+                    let root =
+                        (2.0 * (peak - found.end.objective.unwrap_or(f64::NAN))).max(0.0).sqrt();
                     (root, -found.end.score[term] * step / root, found.coefficients)
                 }
                 Ok(_) | Err(Error::BadStart) => (f64::INFINITY, f64::NAN, Vec::new()),
@@ -77,7 +83,8 @@ impl Model<'_> {
                 long = distance;
             }
             let fallback = if long.is_finite() { (short + long) / 2.0 } else { 2.0 * distance };
-            distance = if next > short && next < long.min(4.0 * distance) { next } else { fallback };
+            distance =
+                if next > short && next < long.min(4.0 * distance) { next } else { fallback };
             if long - short < 1e-12 * short || distance > 1e9 {
                 break;
             }

@@ -16,9 +16,9 @@ use crate::estimators::{Goal, Method};
 use crate::layout::panels::Panels;
 use crate::layout::Layout;
 use crate::linalg::{add_scaled, Matrix};
-use cross_product::cross_product;
 use crate::solver::{Equation, Evaluation};
 use crate::sweep::{Predictor, Sweep, Swept};
+use cross_product::cross_product;
 
 #[derive(Clone)]
 pub struct Model<'a> {
@@ -143,7 +143,13 @@ impl Equation for Model<'_> {
         let mut total = model.nothing();
         self.data.for_each(&mut |layout, _| {
             let plain = is_uneven(layout).then(|| layout.without_weights_or_offset());
-            model.add_layout(&mut total, plain.as_ref().unwrap_or(layout), Goal::Equation, &zero, None);
+            model.add_layout(
+                &mut total,
+                plain.as_ref().unwrap_or(layout),
+                Goal::Equation,
+                &zero,
+                None,
+            );
         });
         Some(total)
     }

@@ -4,9 +4,9 @@ use super::{Model, Point};
 use crate::estimators::{add_conditional_residuals, Goal, Method};
 use crate::layout::Layout;
 use crate::linalg::{add_scaled, Matrix};
+use crate::memory;
 use crate::prediction::baseline;
 use crate::sweep::{Predictor, Sweep};
-use crate::memory;
 
 /// A row for each event, in order of stratum and time.
 pub struct Schoenfeld {
@@ -27,7 +27,11 @@ impl Model<'_> {
                 true => conditional_chances(&at, point.beta),
                 false => baseline::fitted_hazards(&at, &self.method),
             };
-            layout.source.iter().zip(totals).for_each(|(&row, total)| expected[row as usize] += total);
+            layout
+                .source
+                .iter()
+                .zip(totals)
+                .for_each(|(&row, total)| expected[row as usize] += total);
         });
         expected
     }

@@ -1,6 +1,7 @@
 //! One sandwich for every estimator.
 
-use super::{cross_product, Model, Point};
+use super::cross_product::{cross_product, transform};
+use super::{Model, Point};
 use crate::estimators::{plug_in, Goal, Meat, Method, Pilot};
 use crate::layout::Layout;
 use crate::linalg::{add_scaled, Matrix};
@@ -63,7 +64,8 @@ impl Model<'_> {
             Some(known) => known.inverse_within(point.estimable),
             None => own().inverse_within(point.estimable),
         };
-        inverse.unwrap_or_else(|| Matrix::from_fn(point.beta.len(), point.beta.len(), |_, _| f64::NAN))
+        inverse
+            .unwrap_or_else(|| Matrix::from_fn(point.beta.len(), point.beta.len(), |_, _| f64::NAN))
     }
 
     pub(super) fn jacobian_goal(&self) -> Goal {
@@ -83,7 +85,12 @@ impl Model<'_> {
     }
 
     /// The variance of the score, with each time counted `factors` times.
-    pub(super) fn model_meat(&self, point: Point, kind: Variance, factors: Option<&[f64]>) -> Matrix {
+    pub(super) fn model_meat(
+        &self,
+        point: Point,
+        kind: Variance,
+        factors: Option<&[f64]>,
+    ) -> Matrix {
         let goal = match kind {
             Variance::Model(meat) if self.needs_meat(meat) => Goal::Meat(meat),
             _ => self.jacobian_goal(),
@@ -105,21 +112,30 @@ impl Model<'_> {
     /// Each cluster's influence on the score, with each time counted `factors` times.
     pub fn influence(&self, point: Point, clusters: Clusters, factors: Option<&[f64]>) -> Matrix {
         let terms = self.data.terms();
-        let (mut sums, mut response) = (Matrix::zeros(clusters.count, terms), Matrix::square(terms));
+        let (mut sums, mut response) =
+            (Matrix::zeros(clusters.count, terms), Matrix::square(terms));
         self.data.for_each(&mut |layout, first| {
             let factors = factors.map(|all| &all[first..]);
             let rows = match self.pilot() {
                 None => self.row_influence(layout, point.beta, factors),
-                Some(pilot) => self.plug_in_influence(layout, point.beta, factors, pilot, &mut response),
+                Some(pilot) => {
+                    self.plug_in_influence(layout, point.beta, factors, pilot, &mut response)
+                }
             };
             add_to_clusters(&mut sums, &rows, layout, clusters);
         });
         if let Some((method, beta)) = self.pilot().and_then(Pilot::fit) {
             let (model, point) = (self.with(method), Point { beta, ..point });
-            let effect = response.times(&model.bread(point, Some(&model.evaluate(beta).information)));
-            sums.add_scaled(1.0, &model.influence(point, clusters, None).times(&effect.transposed()));
+            let effect =
+                response.times(&model.bread(point, Some(&model.evaluate(beta).information)));
+            sums.add_scaled(1.0, &transform(model.influence(point, clusters, None), &effect));
         }
         sums
+    }
+
+    /// Each cluster's influence on the coefficients.
+    pub fn dfbeta(&self, point: Point, clusters: Clusters) -> Matrix {
+        transform(self.influence(point, clusters, None), &self.bread(point, None))
     }
 
     fn pilot(&self) -> Option<&Pilot> {
@@ -131,7 +147,8 @@ impl Model<'_> {
 
     /// A row for each of the layout's, with the influence from its second column on.
     fn row_influence(&self, layout: &Layout, beta: &[f64], factors: Option<&[f64]>) -> Matrix {
-        let swept = self.sweep(&Predictor::new(layout, beta), beta, Goal::Influence, factors, false);
+        let swept =
+            self.sweep(&Predictor::new(layout, beta), beta, Goal::Influence, factors, false);
         resolve(layout, swept.totals)
     }
 
@@ -144,10 +161,12 @@ impl Model<'_> {
         pilot: &Pilot,
         response: &mut Matrix,
     ) -> Matrix {
-        let mut swept = self.sweep(&Predictor::new(layout, beta), beta, Goal::Influence, factors, false);
+        let mut swept =
+            self.sweep(&Predictor::new(layout, beta), beta, Goal::Influence, factors, false);
         let more = plug_in::baseline_influence(layout, pilot, swept.records, factors);
         add_scaled(&mut swept.totals, 1.0, &more.totals);
-        response.add_scaled(1.0, &more.products.select(&(1..=layout.terms).collect::<Vec<usize>>()));
+        response
+            .add_scaled(1.0, &more.products.select(&(1..=layout.terms).collect::<Vec<usize>>()));
         resolve(layout, swept.totals)
     }
 }

@@ -47,7 +47,9 @@ impl Baseline {
         let plan = rule.plan(at, true);
         let swept = Sweep::new(at, &plan, 0).run(&|set, tally| {
             let Estimate { intercept, divisor, variance, centre, covariance } = rule.estimate(set);
-            [&[intercept, divisor, variance][..], &centre, &covariance].iter().for_each(|part| tally.record(part));
+            [&[intercept, divisor, variance][..], &centre, &covariance]
+                .iter()
+                .for_each(|part| tally.record(part));
         });
         let details = Matrix::from_rows(at.layout.times.len(), 3 + 2 * width, swept.records);
         let intercepts = crate::memory::collect((0..details.rows()).map(|time| details[(time, 0)]));
@@ -88,7 +90,9 @@ impl Rule {
     fn new(at: &Predictor, method: &Method) -> Rule {
         match method {
             Method::Bp | Method::Efron => Rule::Breslow,
-            Method::Efficient { beta, cap } => Rule::Weighted(Efficient::new(at.layout, beta, *cap)),
+            Method::Efficient { beta, cap } => {
+                Rule::Weighted(Efficient::new(at.layout, beta, *cap))
+            }
             Method::Wmh => Rule::MantelHaenszel,
             Method::Exact | Method::Logit => Rule::Logit,
             Method::Marginal | Method::Pb | Method::PbPlugIn(_) | Method::Cloglog => Rule::Cloglog,
@@ -125,15 +129,24 @@ impl Rule {
     fn estimate(&self, set: &RiskSet) -> Estimate {
         let likelihood = |intercept: f64, information: f64, centre: Vec<f64>| {
             let covariance = vec![0.0; centre.len()];
-            Estimate { intercept, divisor: information, variance: information.recip(), centre, covariance }
+            Estimate {
+                intercept,
+                divisor: information,
+                variance: information.recip(),
+                centre,
+                covariance,
+            }
         };
         let found = match self {
             Rule::Breslow => Some(breslow(set, self.intercept(set))),
             Rule::Weighted(efficient) => Some(weighted(set, efficient)),
             _ if set.survivors.is_empty() => None,
             Rule::MantelHaenszel => Some(mantel_haenszel(set, self.intercept(set))),
-            Rule::Logit => logit::Profile::new(set).map(|p| likelihood(p.intercept, p.information(), p.centre())),
-            Rule::Cloglog => cloglog::fisher(set).map(|(a, information, m)| likelihood(a, information, m)),
+            Rule::Logit => logit::Profile::new(set)
+                .map(|p| likelihood(p.intercept, p.information(), p.centre())),
+            Rule::Cloglog => {
+                cloglog::fisher(set).map(|(a, information, m)| likelihood(a, information, m))
+            }
         };
         found.unwrap_or_else(|| likelihood(self.intercept(set), f64::INFINITY, set.whole.mean()))
     }
@@ -144,7 +157,13 @@ fn from_scores(intercept: f64, divisor: f64, centre: Vec<f64>, mut spread: Vec<f
     let total = spread[0];
     add_scaled(&mut spread, -total, &centre);
     crate::linalg::scale(&mut spread, divisor.recip());
-    Estimate { intercept, divisor, variance: total / (divisor * divisor), centre, covariance: spread }
+    Estimate {
+        intercept,
+        divisor,
+        variance: total / (divisor * divisor),
+        centre,
+        covariance: spread,
+    }
 }
 
 fn breslow(set: &RiskSet, intercept: f64) -> Estimate {

@@ -60,7 +60,8 @@ impl<'a> Curves<'a> {
         let at = Predictor::new(model.data.base(), point.beta);
         let baseline = Baseline::new(&at, &model.method, errors.is_some());
         let (link, details) = (model.method.link(), Matrix::zeros(at.layout.times.len(), 0));
-        let mut curves = Curves { at, link, beta: point.beta, columns, offset, baseline, errors, details };
+        let mut curves =
+            Curves { at, link, beta: point.beta, columns, offset, baseline, errors, details };
         if let Some(errors) = errors {
             curves.details = curves.find_details(model, point, errors)?;
         }
@@ -77,11 +78,13 @@ impl<'a> Curves<'a> {
     }
 
     fn find_details(&self, model: &Model, point: Point, errors: Errors) -> Result<Matrix> {
-        let (terms, influence, bread) = (self.beta.len(), self.influence(), model.bread(point, None));
+        let (terms, influence, bread) =
+            (self.beta.len(), self.influence(), model.bread(point, None));
         check_row_times(influence.map_or(0.0, |_| self.layout().row_times()))?;
-        let dfbeta = influence.map(|_| model.influence(point, errors.clusters, None).times(&bread.transposed()));
+        let dfbeta = influence.map(|_| model.dfbeta(point, errors.clusters));
         let mut details = Matrix::zeros(self.layout().times.len(), 2 + 2 * terms);
-        let (width, chunk) = (details.cols(), if influence.is_some() { 1 } else { parallel::CHUNK });
+        let (width, chunk) =
+            (details.cols(), if influence.is_some() { 1 } else { parallel::CHUNK });
         parallel::fill(details.values_mut(), chunk * width, |first, rows| {
             for (time, row) in (first / width..).zip(rows.chunks_exact_mut(width)) {
                 let (head, covariance) = row.split_at_mut(2 + terms);
@@ -89,7 +92,8 @@ impl<'a> Curves<'a> {
                 head[1..].copy_from_slice(&self.baseline.centre(time)[..=terms]);
                 match influence.zip(dfbeta.as_ref()) {
                     Some((influence, dfbeta)) => influence.covariance(time, dfbeta, covariance),
-                    None => covariance.copy_from_slice(&bread.apply(&self.baseline.covariance(time)[1..])),
+                    None => covariance
+                        .copy_from_slice(&bread.apply(&self.baseline.covariance(time)[1..])),
                 }
             }
         });
@@ -97,7 +101,12 @@ impl<'a> Curves<'a> {
     }
 
     fn times(&self, measure: Measure) -> Times<'_> {
-        Times { link: self.link, measure, intercepts: &self.baseline.intercepts, rows: &self.details }
+        Times {
+            link: self.link,
+            measure,
+            intercepts: &self.baseline.intercepts,
+            rows: &self.details,
+        }
     }
 
     /// The span's covariates, centred as its stratum is.
@@ -113,19 +122,24 @@ impl<'a> Curves<'a> {
 
     fn start(&self) -> Progress {
         let terms = self.errors.map_or(0, |_| self.beta.len());
-        Progress { running: Running::new(self.details.cols().saturating_sub(1)), slope: vec![0.0; terms] }
+        Progress {
+            running: Running::new(self.details.cols().saturating_sub(1)),
+            slope: vec![0.0; terms],
+        }
     }
 
     /// Moves what was added within `span` into the slope, and returns the sum's variance.
     fn settle(&self, progress: &mut Progress, span: &Span) -> f64 {
         let Some(errors) = self.errors else { return f64::NAN };
         let (centre, covariance) = progress.running.vector.split_at_mut(1 + self.beta.len());
-        for ((slope, x), sum) in progress.slope.iter_mut().zip(self.centred(span)).zip(&centre[1..]) {
+        for ((slope, x), sum) in progress.slope.iter_mut().zip(self.centred(span)).zip(&centre[1..])
+        {
             *slope += centre[0] * x - sum;
         }
         centre.fill(0.0);
         let slope = &progress.slope;
-        let square: f64 = slope.iter().enumerate().map(|(k, s)| s * dot(errors.variance.row(k), slope)).sum();
+        let square: f64 =
+            slope.iter().enumerate().map(|(k, s)| s * dot(errors.variance.row(k), slope)).sum();
         progress.running.own + square + 2.0 * dot(slope, covariance)
     }
 
@@ -152,8 +166,14 @@ impl<'a> Curves<'a> {
     /// [`Curves::follow`] for each path, one after another.
     pub fn along(&self, measure: Measure, paths: &[&[Span]]) -> Result<Vec<[f64; 2]>> {
         self.check_work(paths.iter().copied().flatten())?;
-        let mut sums = memory::with_capacity(paths.iter().copied().flatten().map(|s| s.times.len()).sum());
-        parallel::stream(paths.len(), 64, |k| self.follow(measure, paths[k]), |_, path| sums.extend(path));
+        let mut sums =
+            memory::with_capacity(paths.iter().copied().flatten().map(|s| s.times.len()).sum());
+        parallel::stream(
+            paths.len(),
+            64,
+            |k| self.follow(measure, paths[k]),
+            |_, path| sums.extend(path),
+        );
         Ok(sums)
     }
 
@@ -163,7 +183,9 @@ impl<'a> Curves<'a> {
         let (tree, is_robust) = (Tree::new(self.times(measure)), self.influence().is_some());
         let mut sums: Vec<[f64; 2]> = memory::zeros(spans.len());
         parallel::fill(&mut sums, if is_robust { 1 } else { 1024 }, |first, sums| {
-            for (sum, span) in sums.iter_mut().zip(&spans[first..]).filter(|(_, s)| !s.times.is_empty()) {
+            for (sum, span) in
+                sums.iter_mut().zip(&spans[first..]).filter(|(_, s)| !s.times.is_empty())
+            {
                 crate::runtime::checkpoint();
                 *sum = if is_robust {
                     self.follow(measure, std::slice::from_ref(span))[span.times.len() - 1]
@@ -182,7 +204,8 @@ impl<'a> Curves<'a> {
             return Ok(());
         }
         let mut before = vec![0.0];
-        (0..self.layout().times.len()).for_each(|time| before.push(before[time] + self.layout().size(time) as f64));
+        (0..self.layout().times.len())
+            .for_each(|time| before.push(before[time] + self.layout().size(time) as f64));
         check_row_times(spans.map(|span| before[span.times.end] - before[span.times.start]).sum())
     }
 
@@ -196,13 +219,17 @@ impl<'a> Curves<'a> {
         let mut found = parallel::map_ranges(spans.len(), parallel::CHUNK, |positions| {
             let mut times = std::collections::BTreeSet::new();
             for span in spans[positions].iter().filter(|span| !span.times.is_empty()) {
-                tree.above(&span.times, 1e-10 - self.eta(span), &mut |time| drop(times.insert(time)));
+                tree.above(&span.times, 1e-10 - self.eta(span), &mut |time| times.extend([time]));
             }
             times
         });
-        found.iter_mut().fold(std::collections::BTreeSet::new(), |mut all, times| {
-            all.append(times);
-            all
-        }).into_iter().collect()
+        found
+            .iter_mut()
+            .fold(std::collections::BTreeSet::new(), |mut all, times| {
+                all.append(times);
+                all
+            })
+            .into_iter()
+            .collect()
     }
 }

@@ -18,9 +18,13 @@ impl Measure {
     #[inline(always)]
     pub fn at(self, link: Link, log_mu: f64) -> (f64, f64) {
         match (self, link) {
-            (Measure::Loss, Link::Logit | Link::Cloglog) if log_mu == f64::INFINITY => (log_mu, 0.0),
+            (Measure::Loss, Link::Logit | Link::Cloglog) if log_mu == f64::INFINITY => {
+                (log_mu, 0.0)
+            }
             (Measure::Loss, Link::Log) if log_mu > -1e-12 => (f64::INFINITY, 0.0),
-            (Measure::Hazard, Link::Log) | (Measure::Loss, Link::Cloglog) => (exp(log_mu), exp(log_mu)),
+            (Measure::Hazard, Link::Log) | (Measure::Loss, Link::Cloglog) => {
+                (exp(log_mu), exp(log_mu))
+            }
             (Measure::Hazard, Link::Logit) => {
                 let (p, q) = logistic(log_mu);
                 (p, p * q)

@@ -2,10 +2,10 @@
 
 use super::baseline::Baseline;
 use crate::linalg::{add_scaled, Matrix};
+use crate::memory;
 use crate::model::Clusters;
 use crate::runtime::checkpoint;
 use crate::sweep::Predictor;
-use crate::memory;
 
 #[derive(Clone, Copy)]
 pub struct Influence<'a> {

@@ -71,7 +71,8 @@ impl<'a> Tree<'a> {
         let tops = crate::memory::collect(std::iter::repeat_n(f64::NEG_INFINITY, 2 * leaves));
         let sums = Matrix::zeros(2 * leaves, ORDER * (1 + times.rows.cols()));
         let mut tree = Tree { times, tops, sums, series };
-        (0..times.intercepts.len().div_ceil(LEAF)).for_each(|leaf| tree.fill_leaf(leaves + leaf, leaf * LEAF));
+        (0..times.intercepts.len().div_ceil(LEAF))
+            .for_each(|leaf| tree.fill_leaf(leaves + leaf, leaf * LEAF));
         (1..leaves).rev().for_each(|node| tree.fill_parent(node));
         tree
     }
@@ -80,7 +81,8 @@ impl<'a> Tree<'a> {
         crate::runtime::checkpoint();
         let Times { intercepts, rows, .. } = self.times;
         let times = first..intercepts.len().min(first + LEAF);
-        self.tops[node] = intercepts[times.clone()].iter().copied().fold(f64::NEG_INFINITY, f64::max);
+        self.tops[node] =
+            intercepts[times.clone()].iter().copied().fold(f64::NEG_INFINITY, f64::max);
         for time in times {
             let (step, mut factor) = ((intercepts[time] - self.tops[node]).exp(), 1.0);
             for sums in self.sums.row_mut(node).chunks_exact_mut(1 + rows.cols()) {
@@ -160,7 +162,14 @@ impl<'a> Tree<'a> {
         self.search(1, 0..LEAF * self.tops.len() / 2, times, limit, take);
     }
 
-    fn search(&self, node: usize, span: Range<usize>, times: &Range<usize>, limit: f64, take: &mut impl FnMut(usize)) {
+    fn search(
+        &self,
+        node: usize,
+        span: Range<usize>,
+        times: &Range<usize>,
+        limit: f64,
+        take: &mut impl FnMut(usize),
+    ) {
         let shared = span.start.max(times.start)..span.end.min(times.end);
         if shared.is_empty() || self.tops[node] <= limit {
             return;

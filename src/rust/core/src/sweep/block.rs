@@ -95,7 +95,12 @@ impl Sweep<'_> {
     }
 
     #[inline(always)]
-    fn risk_set<'r>(&'r self, time: usize, survivors: &'r [f64], room: &'r mut Room) -> RiskSet<'r> {
+    fn risk_set<'r>(
+        &'r self,
+        time: usize,
+        survivors: &'r [f64],
+        room: &'r mut Room,
+    ) -> RiskSet<'r> {
         let (layout, route, width) = (self.at.layout, self.plan.route(time), self.width);
         let len = HEADER + route.order() * width;
         let (events, whole) = (&mut room.events[..len], &mut room.whole[..len]);
@@ -109,14 +114,21 @@ impl Sweep<'_> {
             checkpoint();
             listed = layout.at_risk(time, layout.candidates(time), &mut room.list);
         }
-        let [events, survivors, whole] = [events, survivors, whole].map(|data| Sums::new(data, width));
+        let [events, survivors, whole] =
+            [events, survivors, whole].map(|data| Sums::new(data, width));
         let (at, cases) = (self.at, &room.cases);
         RiskSet { at, time, route, cases, case_eta, events, survivors, whole, listed }
     }
 
     /// Passes the times' series on to the rows that survive them, where this block holds the rows.
     #[inline(always)]
-    fn finish<'a>(&self, block: usize, order: usize, series: &Table, mut tally: Tally<'a, '_>) -> Outcome<'a> {
+    fn finish<'a>(
+        &self,
+        block: usize,
+        order: usize,
+        series: &Table,
+        mut tally: Tally<'a, '_>,
+    ) -> Outcome<'a> {
         let cover = &self.at.layout.blocks.within[block];
         let products = tally.take_products();
         let Tally { objective, score, records, rules, totals, first_row, .. } = tally;
@@ -135,6 +147,16 @@ impl Sweep<'_> {
             },
         );
         let series = series.total();
-        Outcome { block, objective, score, products, records, rules, series, waiting_atoms, waiting_series }
+        Outcome {
+            block,
+            objective,
+            score,
+            products,
+            records,
+            rules,
+            series,
+            waiting_atoms,
+            waiting_series,
+        }
     }
 }

@@ -142,10 +142,12 @@ mod tests {
 
     #[test]
     fn each_series_sums_to_its_curve() {
-        for curve in [Identity, Logistic, LogisticVariance, Softplus, Cloglog, CloglogSquared, Fisher]
+        for curve in
+            [Identity, Logistic, LogisticVariance, Softplus, Cloglog, CloglogSquared, Fisher]
         {
             let mu = 0.28 * curve.radius().min(10.0);
-            let sum: f64 = (1..=MOST_POWERS).map(|k| curve.coefficient(k) * mu.powi(k as i32)).sum();
+            let sum: f64 =
+                (1..=MOST_POWERS).map(|k| curve.coefficient(k) * mu.powi(k as i32)).sum();
             assert!((sum / curve.at(mu.ln()) - 1.0).abs() < 1e-14, "{curve:?}");
         }
     }

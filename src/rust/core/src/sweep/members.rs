@@ -53,7 +53,8 @@ impl<'a> Members<'a> {
                 Some(weights) => rows.of(weights, 1, &mut weight_room),
                 None => &ONES[..rows.len()],
             };
-            let tile = Tile { rows, eta: rows.of(&self.at.eta, 1, &mut eta_room), weights, is_event };
+            let tile =
+                Tile { rows, eta: rows.of(&self.at.eta, 1, &mut eta_room), weights, is_event };
             vectorised(
                 #[inline(always)]
                 || visit(&tile),
@@ -63,7 +64,11 @@ impl<'a> Members<'a> {
     }
 
     /// `task` on chunks of the members side by side, merged in order.
-    pub fn reduce<T: Send>(self, task: impl Fn(Members) -> T + Sync, merge: impl Fn(T, T) -> T) -> T {
+    pub fn reduce<T: Send>(
+        self,
+        task: impl Fn(Members) -> T + Sync,
+        merge: impl Fn(T, T) -> T,
+    ) -> T {
         parallel::reduce(self.rows.len(), |positions| task(self.part(positions)), merge)
     }
 
@@ -102,7 +107,8 @@ impl<'a> Members<'a> {
         let layout = self.at.layout;
         let task = |part: Members| {
             let (mut total, mut sums) = (Matrix::zeros(moments, layout.width()), vec![0.0; sums]);
-            let (mut values, mut room) = (vec![0.0; moments * part.rows.len().min(TILE)], Vec::new());
+            let (mut values, mut room) =
+                (vec![0.0; moments * part.rows.len().min(TILE)], Vec::new());
             part.for_each(
                 #[inline(always)]
                 |tile| {

@@ -77,7 +77,8 @@ impl<'s> Sweep<'s> {
 
     pub fn run<'a>(&self, visit: &Visitor<'_, 'a>) -> Swept {
         let blocks = &self.at.layout.blocks;
-        let orders: Vec<usize> = (0..blocks.count()).map(|b| self.plan.order(blocks.times(b))).collect();
+        let orders: Vec<usize> =
+            (0..blocks.count()).map(|b| self.plan.order(blocks.times(b))).collect();
         let atom_orders = self.atom_orders(&orders);
         let most = orders.iter().copied().max().unwrap_or(1);
         let incoming = self.sums_across(&atom_orders, most);
@@ -99,7 +100,8 @@ impl<'s> Sweep<'s> {
                 self.absorb(outcome, &mut swept);
             }
         }
-        let mut totals = Totals { values: &mut swept.totals, first_row: 0, width: self.total_width };
+        let mut totals =
+            Totals { values: &mut swept.totals, first_row: 0, width: self.total_width };
         outgoing.scatter(&blocks.across, |atom, series| {
             crate::runtime::checkpoint();
             let series = &series[..sums::HEADER + atom_orders[atom] * self.total_width];
@@ -131,7 +133,8 @@ impl<'s> Sweep<'s> {
             let (mut order, mut reached) = (1, 0);
             for atom in fan.atoms() {
                 let reach = cover.atoms[atom].reach as usize;
-                order = (reached..reach).map(|step| orders[fan.position(step)]).fold(order, usize::max);
+                order =
+                    (reached..reach).map(|step| orders[fan.position(step)]).fold(order, usize::max);
                 (found[atom], reached) = (order, reach);
             }
         }
@@ -147,7 +150,8 @@ impl<'s> Sweep<'s> {
             sums
         });
         let mut table = Table::repeating(&sums::empty(0, 0), most, self.width, blocks.count());
-        table.gather(&blocks.across, |running, atom| sums::merge(running, &atoms[atom], self.width));
+        table
+            .gather(&blocks.across, |running, atom| sums::merge(running, &atoms[atom], self.width));
         table
     }
 
@@ -162,7 +166,8 @@ impl<'s> Sweep<'s> {
         }
         swept.records.extend_from_slice(&outcome.records);
         let cover = &self.at.layout.blocks.within[outcome.block];
-        let mut totals = Totals { values: &mut swept.totals, first_row: 0, width: self.total_width };
+        let mut totals =
+            Totals { values: &mut swept.totals, first_row: 0, width: self.total_width };
         for (position, &atom) in outcome.waiting_atoms.iter().enumerate() {
             totals.add_series(self.at, cover.members(atom), outcome.waiting_series.at(position));
         }
@@ -190,7 +195,13 @@ impl<'s> Sweep<'s> {
         });
     }
 
-    fn apply_rule(&self, rule: &Rule, rows: Range<usize>, list: &mut Vec<u32>, totals: &mut Totals) {
+    fn apply_rule(
+        &self,
+        rule: &Rule,
+        rows: Range<usize>,
+        list: &mut Vec<u32>,
+        totals: &mut Totals,
+    ) {
         crate::runtime::checkpoint();
         let rows = self.at.layout.at_risk(rule.time, rows, list);
         let mut values = [0.0; TILE];

@@ -54,7 +54,8 @@ impl Plan {
             Route::Sums(order) => [f64::from(order)],
             Route::Direct => [0.0],
         });
-        let route = |&order: &f64| if order > 0.0 { Route::Sums(order as u8) } else { Route::Direct };
+        let route =
+            |&order: &f64| if order > 0.0 { Route::Sums(order as u8) } else { Route::Direct };
         Plan::ByTime(crate::memory::collect(orders.iter().map(route)))
     }
 

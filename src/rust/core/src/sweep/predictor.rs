@@ -35,13 +35,14 @@ impl<'a> Predictor<'a> {
         slopes[1..=beta.len()].copy_from_slice(beta);
         let (mut eta, mut risk) = (memory::zeros(layout.rows()), memory::zeros(layout.rows()));
         let pieces = eta.chunks_mut(parallel::CHUNK).zip(risk.chunks_mut(parallel::CHUNK));
-        let finite = parallel::map_items(memory::collect(pieces.enumerate()), |(k, (eta, risk))| {
-            let first = k * parallel::CHUNK;
-            if let Some(offset) = offset {
-                eta.copy_from_slice(&offset[first..][..eta.len()]);
-            }
-            fill(&layout.design.values()[first * slopes.len()..], &slopes, eta, risk)
-        });
+        let finite =
+            parallel::map_items(memory::collect(pieces.enumerate()), |(k, (eta, risk))| {
+                let first = k * parallel::CHUNK;
+                if let Some(offset) = offset {
+                    eta.copy_from_slice(&offset[first..][..eta.len()]);
+                }
+                fill(&layout.design.values()[first * slopes.len()..], &slopes, eta, risk)
+            });
         Predictor { layout, eta, risk, is_finite: !finite.contains(&false) }
     }
 

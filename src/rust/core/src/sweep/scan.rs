@@ -85,7 +85,9 @@ impl Table {
     /// The sum over all positions.
     pub fn total(&self) -> Vec<f64> {
         let mut total = sums::empty(self.order, self.width);
-        self.values.chunks(self.stride()).for_each(|entry| sums::merge(&mut total, entry, self.width));
+        self.values
+            .chunks(self.stride())
+            .for_each(|entry| sums::merge(&mut total, entry, self.width));
         total
     }
 }

@@ -166,7 +166,11 @@ pub fn sum_cases(cases: &mut [f64], at: &Predictor, rows: Rows) -> f64 {
     let mut total = 0.0;
     for row in rows.iter() {
         let weight = at.layout.weight(row) * at.layout.amount(row);
-        add_scaled(cases, weight, if cases.len() == 1 { &[1.0] } else { at.layout.design.row(row) });
+        add_scaled(
+            cases,
+            weight,
+            if cases.len() == 1 { &[1.0] } else { at.layout.design.row(row) },
+        );
         total += weight * at.eta[row];
     }
     total

@@ -97,9 +97,15 @@ impl<'a, 't> Tally<'a, 't> {
 
     /// Adds `value(row) * vector` to each event's total.
     #[inline(always)]
-    pub fn add_events(&mut self, set: &RiskSet, vector: &[f64], value: impl Fn(usize) -> f64 + Sync) {
+    pub fn add_events(
+        &mut self,
+        set: &RiskSet,
+        vector: &[f64],
+        value: impl Fn(usize) -> f64 + Sync,
+    ) {
         let (rows, width, factor) = (set.at.layout.events(set.time), vector.len(), self.factor);
-        let totals = &mut self.totals[(rows.start - self.first_row) * width..][..rows.len() * width];
+        let totals =
+            &mut self.totals[(rows.start - self.first_row) * width..][..rows.len() * width];
         if let [total] = totals {
             *total += factor * value(rows.start) * vector[0];
             return;
@@ -144,7 +150,9 @@ impl<'a, 't> Tally<'a, 't> {
     /// Adds `curve * vector` to each survivor's total, by the set's route.
     pub fn add_curve(&mut self, set: &RiskSet, vector: &[f64], curve: Curve, shift: f64) {
         if set.route != Route::Direct || curve == Curve::Identity {
-            return set.series(curve, shift).for_each(|(k, c)| self.add_survivors(set, vector, k, c));
+            return set
+                .series(curve, shift)
+                .for_each(|(k, c)| self.add_survivors(set, vector, k, c));
         }
         self.add_members(
             set,

@@ -1,0 +1,86 @@
+#' Hazard probability ratios: the Breslow-Peto estimator
+#'
+#' Fits the model in which the probability of failing at a time, among those at risk, is a
+#' baseline probability times `exp(x'beta)`. The coefficients are those of
+#' `coxph(ties = "breslow")`, but `coxph`'s standard errors are too large when times are tied,
+#' and these are right at any tie size.
+#'
+#' @section Variances:
+#'
+#' `variance` picks the one that is reported. [vcov()][dsurv-methods], `summary()` and `confint()`
+#' give another without refitting.
+#'
+#' | Name | Meaning | Fitters |
+#' |---|---|---|
+#' | `"model"` | Right under the model at any tie size | all |
+#' | `"robust"` | Sandwich of the method's own influence functions, by cluster | all |
+#' | `"plugin"` | From the fitted probabilities; needs large risk sets | bp, wmh |
+#' | `"rbg"` | After Robins, Breslow and Greenland | wmh |
+#' | `"naive"` | Inverse information, which is what `coxph` prints | bp |
+#' | `"lazy"` | Naive times (1 - events / rows at risk at the event times) | bp |
+#'
+#' The default is `"model"`. As in `coxph`, it becomes `"robust"` with `robust = TRUE`, a cluster,
+#' fractional weights, or an `id` that has more than one event.
+#'
+#' @section Effects that change with time:
+#'
+#' `tt(x)` in the formula stands for `tt(x, t, riskset, weights)` at each event time `t`, as in
+#' `coxph`. The function is called on a batch of whole risk sets at a time, so memory stays linear
+#' in the rows. Its value for one risk set must not depend on the others: give knots and centres
+#' as fixed numbers.
+#'
+#' @param formula A formula with `Surv(time, status)` or `Surv(start, stop, status)` on the left.
+#'   The right takes all that [model.matrix()] does, and `strata()`, `cluster()`, `offset()` and
+#'   `tt()`.
+#' @param data A data frame. Without it, variables come from the formula's environment.
+#' @param weights Numbers of 0 or more, usually a column of `data`. Whole numbers stand for
+#'   repeated rows. The robust variance takes any weights as sampling weights, as `coxph`'s does.
+#' @param subset Which rows to use: logical, or row numbers or names.
+#' @param na.action A function for rows with missing values; by default `getOption("na.action")`.
+#' @param init Starting values, one number for each coefficient; by default 0.
+#' @param control A list from [dsurv_control()].
+#' @param robust `TRUE` or `FALSE`: report the robust variance?
+#' @param cluster A variable whose values mark the groups of rows that may be dependent.
+#' @param id A variable that identifies subjects. Their intervals may not overlap within a
+#'   stratum, and they are the clusters unless `cluster` is given.
+#' @param tt A function for the `tt()` terms, or a list with one for each.
+#' @param variance The name of the variance to report; see [dsurv_bp()].
+#' @param ... Settings of [dsurv_control()].
+#' @param efficient `TRUE` or `FALSE`: refit once with each row weighted by `1 / (1 - p)`, where
+#'   `p` is its fitted hazard? This gains a few percent of precision in large risk sets and is
+#'   biased in small ones.
+#' @param cap A number below 1, such as 0.9, or `NULL`: the most that `p` may be in those weights.
+#'   Without it, a fitted hazard of 1 or more is an error. With it, the default variance is
+#'   `"plugin"`.
+#' @return A list of class `c("dsurv_bp", "dsurv")`, and so on for the other fitters. It keeps the
+#'   rows that it used, so every method works after `saveRDS()` and without the data. Its
+#'   documented fields are:
+#'   * `coefficients`, `var`, `loglik`, `iter`, `n`, `nevent`, `call`, `terms`, `formula`,
+#'     `assign` and `na.action`, as for `coxph`;
+#'   * `converged`, one logical, and `infinite`, a logical for each coefficient;
+#'   * `imprecise`, a logical for each coefficient: may rounding error affect it?
+#'   * `aliased`, the reason for each coefficient that is `NA`;
+#'   * `variance`, the name of the variance in `var`; and `format_version`.
+#' @references
+#' Tan (2020), Consistent and robust inference in hazard probability and odds models with
+#' discrete-time survival data.
+#'
+#' Samuelsen, Mimicking Cox-regression.
+#' @seealso [summary.dsurv()], [dsurv-methods], [dsurv-limits].
+#' @family survival fitters
+#' @examples
+#' fit <- dsurv_bp(Surv(ceiling(time / 30), status) ~ trt + karno, data = survival::veteran)
+#' fit
+#' sqrt(diag(vcov(fit, type = "naive"))) # what coxph would report
+#'
+#' # An effect of treatment that changes after 100 days
+#' dsurv_bp(Surv(time, status) ~ trt + tt(trt) + karno, survival::veteran,
+#'   tt = function(x, t, ...) x * (t > 100)
+#' )
+#' @export
+dsurv_bp <- function(formula, data, weights, subset, na.action, init,
+                     control = dsurv_control(...), robust, cluster, id, tt, variance, ...,
+                     efficient = FALSE, cap = NULL) {
+  method <- efficient_method(efficient, cap)
+  fit_survival(environment(), match.call(), parent.frame(), method, cap)
+}

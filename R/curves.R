@@ -1,0 +1,75 @@
+# Lays a fit's running sums of hazards out on the observed times, as a survfit object has them.
+
+# Counts at every observed time, by stratum code, as a Kaplan-Meier fit has them.
+observed_times <- function(fit) {
+  rows <- model_rows(fit)
+  kept <- if (is.null(rows$weights)) seq_len(nrow(rows$y)) else which(rows$weights > 0)
+  y <- if (fit$control$timefix) survival::aeqSurv(rows$y[kept]) else rows$y[kept]
+  strata <- quick_factor(if (is.null(rows$strata)) rep(1L, length(kept)) else as.integer(rows$strata)[kept])
+  weights <- if (is.null(rows$weights)) rep(1, length(kept)) else rows$weights[kept]
+  counts <- survival::survfitKM(strata, y, weights, se.fit = FALSE, conf.type = "none", robust = FALSE)
+  codes <- as.integer(levels(strata))
+  list(
+    stratum = rep(codes, if (length(codes) > 1) counts$strata else length(counts$time)),
+    time = counts$time, n.risk = counts$n.risk, n.event = counts$n.event,
+    n.censor = counts$n.censor, n = replace(integer(max(codes)), codes, counts$n)
+  )
+}
+
+# The steps down one column of the result: each has a `span`, a `path` and the counts at its time.
+curve_steps <- function(fit, plan, censor) {
+  observed <- observed_times(fit)
+  spans <- plan$spans[seq_len(nrow(plan$spans) / max(1, length(plan$columns))), ]
+  by_stratum <- split(seq_along(observed$time), factor(observed$stratum, seq_len(max(spans$stratum))))
+  check_limit(
+    sum(lengths(by_stratum)[plan$spans$stratum]), "steps",
+    "Ask for fewer curves, or use predict() with `times`."
+  )
+  at <- unlist(by_stratum[spans$stratum], use.names = FALSE)
+  span <- rep(seq_len(nrow(spans)), lengths(by_stratum)[spans$stratum])
+  slack <- if (fit$control$timefix) sqrt(.Machine$double.eps) * max(1, mean(abs(observed$time))) else 0
+  kept <- observed$time[at] > spans$start[span] + slack & observed$time[at] <= spans$stop[span] + slack &
+    (censor | observed$n.event[at] > 0)
+  steps <- lapply(observed[c("time", "n.risk", "n.event", "n.censor")], `[`, at[kept])
+  path <- rep(seq_along(plan$paths), plan$paths)
+  first <- !duplicated(path[seq_len(nrow(spans))])
+  c(steps, list(span = span[kept], path = path[span[kept]], n = observed$n[spans$stratum[first]]))
+}
+
+shape_curves <- function(fit, plan, steps, variance) {
+  losses <- sum_hazards(fit, plan$rows, plan$spans, TRUE, variance, plan$paths)
+  # Its warnings would repeat those just given.
+  hazards <- suppressWarnings(sum_hazards(fit, plan$rows, plan$spans, FALSE, variance, plan$paths))
+  warn_overflows(losses$overflows, TRUE)
+  latest <- latest_events(plan, steps, losses)
+  spread <- function(values) {
+    values <- c(0, values)[latest + 1]
+    if (is.null(plan$columns)) values else matrix(values, ncol = length(plan$columns), dimnames = list(NULL, plan$columns))
+  }
+  sizes <- if (length(plan$labels) > 1) setNames(tabulate(steps$path, length(plan$labels)), plan$labels)
+  curves <- list(
+    n = steps$n, time = steps$time + plan$spans$shift[steps$span], n.risk = steps$n.risk,
+    n.event = steps$n.event, n.censor = steps$n.censor, strata = sizes,
+    surv = spread(exp(-losses$value)), cumhaz = spread(hazards$value)
+  )
+  if (is.null(variance)) {
+    return(curves)
+  }
+  se <- replace(losses$se, losses$value == Inf, Inf)
+  c(curves, list(std.err = spread(se), logse = TRUE, std.chaz = spread(hazards$se)))
+}
+
+# For each step of each column, the position among `sums` of its path's latest event time, or 0.
+latest_events <- function(plan, steps, sums) {
+  columns <- max(1, length(plan$columns))
+  path <- rep(seq_along(plan$paths), plan$paths)
+  span <- steps$span + rep(seq_len(columns) - 1, each = length(steps$span)) * length(path) / columns
+  count <- length(sums$time)
+  # Sorted together, each step follows the event times up to it.
+  sorted <- order(c(rep(seq_along(path), sums$count), span), c(sums$time, rep(steps$time, columns)))
+  latest <- integer(length(sorted))
+  latest[sorted] <- cumsum(sorted <= count)
+  latest <- latest[count + seq_along(span)]
+  before_path <- c(0, cumsum(sums$count))[match(path, path)]
+  replace(latest, latest <= before_path[span], 0)
+}

@@ -1,0 +1,158 @@
+# The front end that every survival fitter shares: check, build the design, call Rust, assemble.
+
+# Raise this when a fit's fields change, and teach check_fit() to bring older fits up to date.
+fit_format <- 1L
+
+# `own` is the fitter's frame, which holds its arguments, and `caller` the frame that called it.
+# `method` is a row of `fitting_methods`.
+fit_survival <- function(own, call, caller, method, cap = NULL) {
+  arguments <- read_arguments(own)
+  frame <- read_frame(
+    arguments$formula, arguments$data, arguments$extras, arguments$na.action, caller
+  )
+  fit <- new_fit(frame, method, call, arguments, cap)
+  rows <- model_rows(fit)
+  check_survival_rows(fit, rows, arguments$data)
+  fit <- solve_fit(fit, rows, arguments, choose_variance(fit, rows, arguments))
+  warn_fit(fit, rows)
+  fit
+}
+
+# The values of a fitter's arguments; those that name columns stay unevaluated in `extras`.
+read_arguments <- function(own) {
+  ask <- function(question, name) eval(call(question, as.name(name)), own)
+  value <- function(name) {
+    if (exists(name, own, inherits = FALSE) && !ask("missing", name)) {
+      as_formula_error(own[[name]], paste0("`", name, "` could not be evaluated"))
+    }
+  }
+  columns <- intersect(c("weights", "subset", "cluster", "id"), names(own))
+  plain <- c("formula", "data", "na.action", "init", "robust", "tt", "variance")
+  c(
+    lapply(setNames(nm = plain), value),
+    list(
+      extras = lapply(setNames(nm = columns), function(name) ask("substitute", name)),
+      control = read_control(value("control"), own)
+    )
+  )
+}
+
+# The fit as far as it is known before solving.
+new_fit <- function(frame, method, call, arguments, cap = NULL) {
+  terms <- attr(frame, "terms")
+  fit <- list(
+    method = method, cap = efficient_cap(cap), pilot = NULL, call = call, terms = terms,
+    formula = formula(terms), model = frame, na.action = attr(frame, "na.action"),
+    tt = read_tt(arguments$tt, terms), control = arguments$control, format_version = fit_format
+  )
+  structure(fit, class = c(fitting_methods[[method]]$class, "dsurv"))
+}
+
+check_survival_rows <- function(fit, rows, data) {
+  check_events(surv_status(rows$y), rows$weights)
+  check_overlap(rows$y, fit$model[["(id)"]], rows$strata, fit$model)
+  if (fitting_methods[[fit$method]]$counts_rows && !is.null(rows$weights)) {
+    check_whole_weights(rows$weights, fit)
+  }
+  if (is_sample(data) && is.null(rows$offset)) {
+    warn_unweighted_sample(data)
+  }
+}
+
+check_whole_weights <- function(weights, fit) {
+  if (has_fractions(weights)) {
+    abort(
+      "weights", class(fit)[1], "() takes a weight as a number of repeated rows, but `weights` is ",
+      "fractional at ", name_rows(row.names(fit$model)[weights != round(weights)]), ". ",
+      "dsurv_bp(), dsurv_wmh() and dsurv_pooled() take fractional weights."
+    )
+  }
+  check_limit(sum(weights), "weight", "Use smaller weights, or dsurv_pooled().")
+}
+
+has_fractions <- function(weights) {
+  !is.null(weights) && any(weights != round(weights))
+}
+
+solve_fit <- function(fit, rows, arguments, variance) {
+  design <- fit_design(fit)
+  fit[c("assign", "xlevels", "contrasts")] <- list(design$assign, design$xlevels, design$contrasts)
+  fit$init <- check_init(arguments$init, design$names)
+  spec <- model_spec(fit, variance, NULL, rows, design)
+  free <- rep(1L, length(design$names))
+  found <- call_model(core_fit, fit, fit$init, free, fit$control, spec = spec)
+  counted <- if (is.null(rows$weights)) TRUE else rows$weights > 0
+  results <- c(
+    solution_fields(found$solution, design$names),
+    list(
+      n = if (isTRUE(counted)) nrow(rows$y) else sum(counted),
+      nevent = sum(surv_status(rows$y) > 0 & counted),
+      nclusters = if (!is.null(rows$cluster)) length(unique(rows$cluster[counted])),
+      ties = found$ties, variance = variance
+    )
+  )
+  fit <- structure(c(results, fit), class = class(fit))
+  fit$aliased <- explain_aliases(fit, design, rows$strata)
+  fit <- check_efficient(settle_pilot(fit, found$pilot))
+  fit$var <- finish_variance(found$variance, fit, variance)
+  fit
+}
+
+check_init <- function(init, terms) {
+  if (!is.null(init) && !(is.numeric(init) && length(init) == length(terms) && all(is.finite(init)))) {
+    abort(
+      "argument", "`init` must be ", count_of(length(terms), "finite number"), ", for ",
+      name_terms(terms), ", not ", describe(init), "."
+    )
+  }
+  if (!is.null(init)) as.double(init)
+}
+
+# Says so when a term is aliased because of the strata.
+explain_aliases <- function(fit, design, strata) {
+  reasons <- fit$aliased
+  if (length(reasons) > 0 && !is.null(strata) && is.null(fit$tt)) {
+    design$columns <- design$columns[is.na(fit$coefficients)]
+    design$names <- names(reasons)
+    x <- design_matrix(design, length(strata))
+    first <- match(as.integer(strata), as.integer(strata))
+    reasons[colSums(x != x[first, , drop = FALSE]) == 0] <- "is constant within strata"
+  }
+  reasons
+}
+
+# A method of two steps has no second step if its first does not converge.
+settle_pilot <- function(fit, pilot) {
+  fallback <- fitting_methods[[fit$method]]$fallback
+  if (!is.null(fallback) && is.null(pilot)) {
+    warn(
+      "pilot", "The first step of this estimator did not converge, so the fit is the ",
+      fitting_methods[[fallback]]$title, "."
+    )
+    fit$method <- fallback
+  }
+  fit["pilot"] <- list(pilot)
+  fit
+}
+
+warn_fit <- function(fit, rows) {
+  warn_solution(fit, fit$control)
+  warn_timefix(fit$ties$shift)
+  if (fit$variance == "robust") {
+    warn_clusters(fit, rows)
+  }
+}
+
+# Every method starts here, so a fit from another release is dealt with in one place.
+check_fit <- function(fit, name = "fit") {
+  if (!inherits(fit, "dsurv")) {
+    abort(
+      "argument", "`", name, "` must be a fit from dsurv_bp() or another dsurv fitter, not ",
+      describe(fit), "."
+    )
+  }
+  if (!isTRUE(fit$format_version <= fit_format)) {
+    abort("version", "This fit was saved by a later version of dsurv. Update the package.")
+  }
+  fit
+}

@@ -1,0 +1,102 @@
+# Sums of a fit's hazards for given covariates: the one way into the core for curves and
+# predictions.
+
+# Rows to predict for: the `design`, `offset`, number of `rows`, and which are `complete`.
+prediction_rows <- function(fit, frame) {
+  design <- build_design(frame, fit$terms, fit)
+  offset <- frame_offset(frame, fit$terms)
+  complete <- if (any(has_missing(frame))) complete.cases(frame) else rep(TRUE, nrow(frame))
+  list(design = design, offset = offset, rows = nrow(frame), complete = complete)
+}
+
+# One row with these values of the design's columns.
+single_row <- function(values, offset = NULL) {
+  design <- list(blocks = as.list(as.double(values)), columns = seq_along(values))
+  list(design = design, offset = offset, rows = 1, complete = TRUE)
+}
+
+# Sums the hazards, or with `survival` the values of -log(1 - hazard), over each of `spans`: a list
+# of `row`, `stratum`, `start` and `stop`; a start of NaN means the stop time alone. With `paths`, the number of spans in each, it gives
+# running sums at every event time. `variance` names the variance, or is NULL for none.
+sum_hazards <- function(fit, rows, spans, survival, variance = NULL, paths = NULL) {
+  count <- length(spans$row)
+  query <- list(
+    blocks = rows$design$blocks, columns = as.integer(rows$design$columns), rows = rows$rows,
+    offset = rows$offset, row = as.integer(spans$row),
+    stratum = rep_len(as.integer(spans$stratum), count),
+    start = rep_len(as.double(spans$start), count), stop = rep_len(as.double(spans$stop), count),
+    survival = survival, paths = if (!is.null(paths)) as.integer(paths),
+    variance = if (!is.null(variance)) working_variance(fit, variance)
+  )
+  spec <- model_spec(fit, if (is.null(variance)) fit$variance else variance)
+  found <- explain_work(call_model(core_sum_hazards, fit, query, spec = spec), variance)
+  if (!is.null(variance)) {
+    found$se <- checked_root(found$variance, found$value)
+  }
+  found
+}
+
+explain_work <- function(expr, variance) {
+  withCallingHandlers(expr, dsurv_error_limit = function(error) {
+    if (identical(variance, "robust")) {
+      abort(
+        "limit", "Robust errors visit every row at risk at every time, for each curve. ",
+        conditionMessage(error), " Or ask for `variance = \"model\"`, or for `se.fit = FALSE`."
+      )
+    }
+  })
+}
+
+# The variance with zeros for aliased terms, which count as 0 in a prediction.
+working_variance <- function(fit, variance) {
+  if (any(fit$infinite)) {
+    warn(
+      "infinite", "The coefficient of ", name_terms(names(which(fit$infinite))), " is infinite, so ",
+      "predictions that depend on it have no standard error."
+    )
+  }
+  matrix <- fit_variance(fit, variance)
+  matrix[is.na(fit$coefficients) | fit$infinite, ] <- 0
+  matrix[, is.na(fit$coefficients) | fit$infinite] <- 0
+  diag(matrix)[fit$infinite] <- NaN
+  matrix
+}
+
+working_coefficients <- function(fit) {
+  replace(fit$coefficients, is.na(fit$coefficients), 0)
+}
+
+checked_root <- function(variance, value) {
+  negative <- which(variance < -1e-12 & is.finite(value))
+  if (length(negative) > 0) {
+    warn(
+      "variance", "The model-based variance is negative for ", count_of(length(negative), "value"),
+      ", whose standard error is NA. Fitted hazards near or above 1 cause this; use ",
+      "`variance = \"robust\"`, or dsurv_wmh()."
+    )
+  }
+  replace(sqrt(pmax(variance, 0)), c(negative, which(is.nan(variance))), NA)
+}
+
+warn_overflows <- function(times, survival) {
+  if (length(times) > 0) {
+    warn(
+      "hazard", "The fitted hazard probability is above 1 at ",
+      name_rows(signif(sort(unique(times)), 7), "time"), ", where the model cannot hold",
+      if (survival) "; survival is given as 0 from then on", ". dsurv_wmh() keeps hazards below 1."
+    )
+  }
+}
+
+# coxph's reference row: the means, but 0 for a column of only -1, 0 and 1.
+reference_row <- function(design, weights, rows) {
+  vapply(seq_along(design$columns), function(k) {
+    column <- design_column(design, k, rows)
+    is_indicator <- all(column[seq_len(min(rows, 20))] %in% -1:1) && all(column %in% -1:1)
+    if (is_indicator) 0 else weighted_mean(column, weights)
+  }, 0)
+}
+
+weighted_mean <- function(values, weights) {
+  if (is.null(weights)) sum(values) / length(values) else sum(values * weights) / sum(weights)
+}

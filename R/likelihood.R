@@ -1,0 +1,68 @@
+# Likelihood ratio and score tests, and profile intervals.
+
+has_likelihood <- function(fit) {
+  fitting_methods[[fit$method]]$likelihood
+}
+
+need_likelihood <- function(fit, wanted) {
+  if (!has_likelihood(fit)) {
+    abort(
+      "no_likelihood", "The ", fitting_methods[[fit$method]]$title, " has no likelihood, so no ",
+      wanted, ". Use Wald tests and intervals",
+      if (fit$method == "wmh") ", or dsurv_exact(), which estimates the same ratio", "."
+    )
+  }
+}
+
+# Why inference from the likelihood may not hold for this fit, or NULL.
+likelihood_caveat <- function(fit, variance = fit$variance) {
+  if (variance == "robust") {
+    "The likelihood takes the rows as independent and the model as true, unlike the robust variance."
+  } else if (fit$method == "bp" && fit$ties$tied > 0 && fit$ties$hazard > 0.05) {
+    "Breslow's likelihood understates the evidence when ties are this heavy; prefer Wald or score tests."
+  }
+}
+
+warn_likelihood <- function(fit) {
+  caveat <- likelihood_caveat(fit)
+  if (!is.null(caveat)) {
+    warn("likelihood", caveat)
+  }
+}
+
+# As in coxph, the null hypothesis of the overall tests is `init`.
+null_coefficients <- function(fit) {
+  0 * fit$coefficients + if (is.null(fit$init)) 0 else fit$init
+}
+
+likelihood_ratio_test <- function(fit) {
+  if (has_likelihood(fit)) chisq_test(2 * diff(fit$loglik), sum(!is.na(fit$coefficients)))
+}
+
+score_test <- function(fit, variance) {
+  spec <- model_spec(fit, variance, null_coefficients(fit))
+  statistic <- call_model(core_score_test, fit, spec = spec) / variance_factor(fit, variance)
+  chisq_test(if (is.finite(statistic)) statistic else NA_real_, sum(!is.na(fit$coefficients)))
+}
+
+profile_intervals <- function(fit, chosen, level) {
+  need_likelihood(fit, "profile interval")
+  if (!fit$converged && !any(fit$infinite)) {
+    abort("convergence", "The fit did not converge, so its likelihood cannot be profiled.")
+  }
+  warn_likelihood(fit)
+  z <- qnorm((1 + level) / 2)
+  beta <- fit$coefficients[chosen]
+  guess <- z * standard_errors(fit$var)[chosen]
+  steps <- outer(ifelse(is.finite(guess) & guess > 0, guess, pmax(abs(beta), 1e-8)), c(-1, 1))
+  # The likelihood never falls on the side where a coefficient runs away.
+  is_open <- fit$infinite[chosen] & steps * beta > 0
+  wanted <- which(!is.na(steps) & !is_open)
+  limits <- steps * Inf
+  limits[wanted] <- call_model(core_profile_limits, fit, chosen[row(steps)[wanted]], steps[wanted], z)
+  failed <- rowSums(is.na(limits)) > 0 & !is.na(beta)
+  if (any(failed)) {
+    warn("profile", "No profile limit was found for ", name_terms(names(beta)[failed]), ".")
+  }
+  label_intervals(replace(limits, is.na(limits), NA), names(beta), level)
+}

@@ -1,0 +1,22 @@
+#' Hazard ratios from tied times: the exact marginal likelihood
+#'
+#' Fits proportional hazards in continuous time by summing Cox's likelihood over every order in
+#' which the tied events could have happened. This is SAS's `TIES=EXACT` and Stata's `exactm`.
+#' Without ties it is Cox's estimator. It holds in strata of any size. Weights must be whole
+#' numbers.
+#'
+#' The likelihood has no baseline, so curves and predictions use that of the pooled complementary
+#' log-log model at these coefficients.
+#'
+#' @references Kalbfleisch and Prentice (1973), Marginal likelihoods based on Cox's regression and
+#'   life model.
+#' @examples
+#' dsurv_marginal(Surv(ceiling(time / 30), status) ~ trt + karno, data = survival::veteran)
+#' @inheritParams dsurv_bp
+#' @inherit dsurv_bp return
+#' @family survival fitters
+#' @export
+dsurv_marginal <- function(formula, data, weights, subset, na.action, init,
+                           control = dsurv_control(...), robust, cluster, id, tt, variance, ...) {
+  fit_survival(environment(), match.call(), parent.frame(), "marginal")
+}

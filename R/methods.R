@@ -1,0 +1,66 @@
+#' Coefficients, variances and intervals of a survival fit
+#'
+#' Any of a fitter's variances can be had without refitting; [dsurv_bp()] lists them.
+#'
+#' An aliased coefficient is `NA`, as are its variance and interval. An infinite one has an
+#' infinite variance and no Wald interval, but its profile interval has one finite end.
+#'
+#' [dsurv_wmh()] and `efficient = TRUE` have no likelihood. That of [dsurv_bp()] is Breslow's
+#' approximation, whose tests and intervals are too cautious when ties are heavy. The degrees of
+#' freedom of [dsurv_pooled()] count its intercepts, as `glm` does.
+#'
+#' @param object A fit from [dsurv_bp()] or another survival fitter.
+#' @param type,variance The name of a variance; by default the one that the fit reports.
+#' @param complete `TRUE` or `FALSE`: keep the rows and columns of aliased coefficients?
+#' @param parm Names or numbers of coefficients; by default all.
+#' @param level The confidence level, between 0 and 1.
+#' @param method `"wald"`, or `"profile"` to invert the likelihood ratio test.
+#' @param ... Not used.
+#' @return `vcov()` and `confint()` return matrices, on the scale of the coefficients. `nobs()`
+#'   is the number of events, as for `coxph`. `logLik()` returns a [logLik] object.
+#' @examples
+#' fit <- dsurv_exact(Surv(ceiling(time / 30), status) ~ trt + karno, survival::veteran)
+#' vcov(fit, type = "robust")
+#' confint(fit, method = "profile")
+#' logLik(fit)
+#' @name dsurv-methods
+NULL
+
+#' @rdname dsurv-methods
+#' @export
+vcov.dsurv <- function(object, type = NULL, complete = TRUE, variance = type, ...) {
+  check_no_dots(...)
+  name <- if (is.null(type)) "variance" else "type"
+  matrix <- fit_variance(check_fit(object), check_variance(object, variance, name))
+  kept <- check_flag(complete, "complete") | !is.na(object$coefficients)
+  matrix[kept, kept, drop = FALSE]
+}
+
+#' @rdname dsurv-methods
+#' @export
+confint.dsurv <- function(object, parm, level = 0.95, method = c("wald", "profile"),
+                          variance = NULL, ...) {
+  check_no_dots(...)
+  chosen <- select_terms(names(check_fit(object)$coefficients), parm)
+  if (check_choice(method, c("wald", "profile"), "method") == "profile") {
+    return(profile_intervals(object, chosen, check_level(level)))
+  }
+  wald_intervals(object$coefficients, vcov(object, variance = variance), level)[chosen, , drop = FALSE]
+}
+
+#' @rdname dsurv-methods
+#' @export
+nobs.dsurv <- function(object, ...) {
+  object$nevent
+}
+
+#' @rdname dsurv-methods
+#' @export
+logLik.dsurv <- function(object, ...) {
+  need_likelihood(check_fit(object), "log likelihood or AIC")
+  intercepts <- if (inherits(object, "dsurv_pooled")) object$ties$times else 0
+  structure(
+    object$loglik[2],
+    df = sum(!is.na(object$coefficients)) + intercepts, nobs = nobs(object), class = "logLik"
+  )
+}

@@ -1,0 +1,39 @@
+#' Hazard ratios from grouped times: the Poisson-binomial partial likelihood
+#'
+#' Fits proportional hazards in continuous time to times that were recorded in intervals. Each
+#' event time contributes the exact probability that just those subjects fail, given how many do.
+#' Weights must be whole numbers.
+#'
+#' That probability depends on the baseline hazard. With `"efron"`, `"breslow"` or
+#' `"nelson-aalen"` the hazard at x = 0 comes from a first fit and is held fixed, and the standard
+#' error is from Breslow's information: this is the paper's estimator. It changes when a covariate
+#' is shifted, and its intervals cover too seldom when times are coarse.
+#'
+#' The default, `"profile"`, estimates the baseline again at each value of the coefficients. It is
+#' this package's own version, backed by simulation and not by proof. It does not depend on the
+#' origin of x. It is biased when strata are very small, as in matched pairs, and then warns; use
+#' [dsurv_marginal()] there.
+#'
+#' @param baseline `"profile"`, `"efron"`, `"breslow"` or `"nelson-aalen"`.
+#' @references Cho, Hong and Du, An Accurate Computational Approach for Partial Likelihood Using
+#'   Poisson-Binomial Distributions.
+#' @examples
+#' dsurv_pb(Surv(ceiling(time / 30), status) ~ trt + karno, data = survival::veteran)
+#' @inheritParams dsurv_bp
+#' @inherit dsurv_bp return
+#' @family survival fitters
+#' @export
+dsurv_pb <- function(formula, data, weights, subset, na.action, init,
+                     control = dsurv_control(...), robust, cluster, id, tt, variance, ...,
+                     baseline = c("profile", "efron", "breslow", "nelson-aalen")) {
+  baseline <- check_choice(baseline, c("profile", "efron", "breslow", "nelson-aalen"), "baseline")
+  fit <- fit_survival(environment(), match.call(), parent.frame(), paste0("pb_", baseline))
+  fit$baseline <- sub("pb_", "", fit$method)
+  if (fit$ties$strata > 1 && fit$ties$sparsity > 0.125) {
+    warn(
+      "small_sets", "The strata are too small for dsurv_pb(): risk sets have about ",
+      round(1 / fit$ties$sparsity), " rows, which biases it. Use dsurv_marginal() or dsurv_exact()."
+    )
+  }
+  fit
+}

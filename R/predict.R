@@ -1,0 +1,115 @@
+#' Predictions from a survival fit
+#'
+#' Hazards and survival probabilities come from the fitted model's own baseline and link.
+#'
+#' * `"lp"`, `"risk"` and `"terms"`: the linear predictor, its exponential, and its parts, all
+#'   relative to a reference row as for `coxph`.
+#' * `"hazard"`: the probability of failing at a time, for a row at risk then. It is 0 except at
+#'   the event times of the row's stratum.
+#' * `"expected"`: the sum of those hazards up to a time.
+#' * `"survival"`: the product of one minus those hazards.
+#'
+#' Without `times` the last three are for each row's own follow-up, so `newdata` must then hold
+#' the response's variables. A hazard of [dsurv_bp()] can pass 1; a warning then names the times,
+#' and survival is 0 from there on.
+#'
+#' @param object A fit from [dsurv_bp()] or another survival fitter.
+#' @param newdata A data frame; by default the rows of the fit. Rows with missing values give `NA`.
+#' @param type What to predict.
+#' @param se.fit `TRUE` or `FALSE`: give standard errors too?
+#' @param times Numbers: the times to predict at, counting from the start of follow-up.
+#' @param terms Names or numbers of the terms wanted by `type = "terms"`; by default all.
+#' @param reference What the linear predictor is relative to: the means of the row's stratum
+#'   (`"strata"`), the means of all rows (`"sample"`, in which indicator columns count as 0), or
+#'   `"zero"`. Without strata the first is the same as the second.
+#' @param variance The name of a variance; by default the one that the fit reports.
+#' @param ... Not used.
+#' @return A vector with a value for each row; or a matrix, with a column for each term or for each
+#'   of `times`. With `se.fit`, a list of `fit` and `se.fit`.
+#' @examples
+#' fit <- dsurv_wmh(Surv(ceiling(time / 30), status) ~ trt + karno, data = survival::veteran)
+#' patients <- data.frame(trt = 1, karno = c(40, 80))
+#' predict(fit, patients, type = "risk")
+#' predict(fit, patients, type = "survival", times = c(3, 6, 12), se.fit = TRUE)
+#' @export
+predict.dsurv <- function(object, newdata = NULL,
+                          type = c("lp", "risk", "terms", "expected", "hazard", "survival"),
+                          se.fit = FALSE, times = NULL, terms = NULL,
+                          reference = c("strata", "sample", "zero"), variance = NULL, ...) {
+  check_no_dots(...)
+  type <- check_choice(type, eval(formals(predict.dsurv)$type), "type")
+  variance <- check_variance(check_fit(object), variance, "variance")
+  variance <- if (check_flag(se.fit, "se.fit")) variance
+  if (missing(reference) && type == "terms") {
+    reference <- "sample"
+  }
+  reference <- check_choice(reference, c("strata", "sample", "zero"), "reference")
+  if (type %in% c("lp", "risk", "terms")) {
+    if (!is.null(times)) {
+      abort("argument", "`times` is for the types \"hazard\", \"expected\" and \"survival\".")
+    }
+    found <- predict_linear(object, newdata, type, variance, terms, reference)
+  } else {
+    found <- predict_hazards(object, newdata, type, variance, times)
+  }
+  frame <- found$frame
+  finish <- function(values) if (is.null(newdata)) pad_rows(object, values) else name_by_rows(values, frame)
+  if (se.fit) list(fit = finish(found$fit), se.fit = finish(found$se)) else finish(found$fit)
+}
+
+predict_hazards <- function(fit, newdata, type, variance, times) {
+  if (all(is.null(newdata), is.null(times), is.null(variance), type == "expected")) {
+    return(list(fit = expected_events(fit), frame = fit$model))
+  }
+  refuse_tt(fit, paste0("predictions of type \"", type, "\""))
+  frame <- fit$model
+  if (!is.null(newdata)) {
+    frame <- new_frame(fit, newdata, strata = TRUE, response = needs_response(fit, newdata, times))
+  }
+  rows <- prediction_rows(fit, frame)
+  spans <- prediction_spans(fit, frame, rows$complete, type, times)
+  found <- sum_hazards(fit, rows, spans, type == "survival", variance)
+  warn_overflows(found$overflows, type == "survival")
+  value <- if (type == "survival") exp(-found$value) else found$value
+  se <- if (type == "survival") ifelse(value == 0, 0, value * found$se) else found$se
+  shape <- function(values) {
+    all <- matrix(NA_real_, nrow(frame), max(1, length(times)), dimnames = list(NULL, times))
+    all[rows$complete, ] <- values
+    if (is.null(times)) all[, 1] else all
+  }
+  list(fit = shape(value), se = if (!is.null(variance)) shape(se), frame = frame)
+}
+
+needs_response <- function(fit, newdata, times) {
+  if (is.null(times) && !is_matched(fit) && !provides(fit, newdata, 1)) {
+    abort(
+      "newdata", "Give `times`, or put the variables of ", name_terms(names(fit$model)[1]),
+      " in `newdata` to predict for each row's own follow-up."
+    )
+  }
+  is.null(times) && !is_matched(fit)
+}
+
+prediction_spans <- function(fit, frame, complete, type, times) {
+  row <- which(complete)
+  stratum <- new_strata(fit, frame)[row]
+  start <- -Inf
+  if (!is.null(times)) {
+    stop <- rep(check_times(times), each = length(row))
+    row <- rep(row, length(times))
+  } else if (is_matched(fit)) {
+    stop <- 1
+  } else {
+    stop <- surv_stop(frame[[1]])[row]
+    start <- if (ncol(frame[[1]]) == 3) surv_start(frame[[1]])[row] else -Inf
+  }
+  list(row = row, stratum = stratum, start = if (type == "hazard") NaN else start, stop = stop)
+}
+
+check_times <- function(times) {
+  times <- plain_column(times)
+  if (!is.numeric(times) || length(times) == 0 || anyNA(times)) {
+    abort("argument", "`times` must be one or more numbers, not ", describe(times), ".")
+  }
+  times
+}

@@ -1,0 +1,135 @@
+#' Survival curves from a fit
+#'
+#' A curve is the product of one minus the fitted hazards, by the model's own baseline and link.
+#' With no covariates it is the Kaplan-Meier curve. The variance allows for the baseline, the
+#' coefficients and their covariance.
+#'
+#' A hazard of [dsurv_bp()] can pass 1; a warning then names the times, and the curve is 0 from
+#' there on. [dsurv_wmh()] has no such trouble.
+#'
+#' @param formula A fit from [dsurv_bp()] or another survival fitter.
+#' @param newdata A data frame with a row for each curve. If it has the strata's variables, each
+#'   row gets the curve of its own stratum; otherwise it gets one in every stratum. By default
+#'   there is one row of means, with indicator columns at 0, as for `coxph`.
+#' @param se.fit `TRUE` or `FALSE`: give standard errors and intervals?
+#' @param conf.int The confidence level, between 0 and 1.
+#' @param conf.type The scale of the intervals, as in [survival::survfit.formula()].
+#' @param id A variable of `newdata` whose rows with one value form a covariate path. Each row
+#'   then needs the response's start and stop times, and the rows follow one another in the order
+#'   given.
+#' @param start.time A number: the curves are for those who are still at risk at this time.
+#' @param censor `TRUE` or `FALSE`: keep the times that have no event?
+#' @param variance The name of a variance, such as `"model"` or `"robust"`; by default the one that
+#'   the fit reports.
+#' @param ... Not used.
+#' @return A [survival::survfit.object], for survival's `print`, `summary`, `quantile` and `plot`.
+#'   Its `cumhaz` is the sum of the hazards.
+#' @examples
+#' fit <- dsurv_wmh(Surv(ceiling(time / 30), status) ~ trt + karno, data = survival::veteran)
+#' curves <- survfit(fit, data.frame(trt = 1, karno = c(40, 80)))
+#' curves
+#' plot(curves, lty = 1:2, xlab = "Months")
+#' @export
+survfit.dsurv <- function(formula, newdata = NULL, se.fit = TRUE, conf.int = 0.95,
+                          conf.type = c("log", "log-log", "plain", "none", "logit", "arcsin"),
+                          id, start.time = NULL, censor = TRUE, variance = NULL, ...) {
+  check_no_dots(...)
+  fit <- check_fit(formula, "formula")
+  refuse_tt(fit, "survival curves")
+  conf.type <- check_choice(conf.type, eval(formals(survfit.dsurv)$conf.type), "conf.type")
+  variance <- check_variance(fit, variance, "variance")
+  variance <- if (check_flag(se.fit, "se.fit")) variance
+  from <- if (is.null(start.time)) -Inf else just_before(check_number(start.time, "start.time"))
+  plan <- if (missing(id)) {
+    plan_curves(fit, newdata, from)
+  } else {
+    plan_paths(fit, newdata, evaluate_extra(substitute(id), "id", newdata, fit$terms, parent.frame()), from)
+  }
+  steps <- curve_steps(fit, plan, check_flag(censor, "censor"))
+  curves <- c(shape_curves(fit, plan, steps, variance), list(conf.type = conf.type))
+  if (se.fit && conf.type != "none") {
+    curves <- c(curves, curve_limits(curves$surv, curves$std.err, check_level(conf.int, "conf.int"), conf.type))
+  }
+  call <- match.call()
+  call[[1]] <- as.name("survfit")
+  curves <- c(curves, list(start.time = start.time, call = call))
+  structure(Filter(Negate(is.null), curves), class = c("survfitcox", "survfit"))
+}
+
+# Spans leave out their start, but an event at `start.time` must count.
+just_before <- function(time) {
+  time - 1e-7 * max(1, abs(time))
+}
+
+# A plan has the `rows`, the `spans` and how many of them make each of the `paths`. The result has
+# a column for each of `columns`; down a column run the paths that `labels` names.
+plan_curves <- function(fit, newdata, from) {
+  own <- frame_strata(fit$model)
+  strata <- if (is.null(own)) 1L else which(tabulate(own, nlevels(own)) > 0)
+  has_strata <- !is.null(newdata) && provides(fit, newdata, special_variables(fit$terms, "strata"))
+  frame <- if (!is.null(newdata)) complete_frame(new_frame(fit, newdata, strata = has_strata))
+  rows <- if (is.null(newdata)) average_row(fit) else prediction_rows(fit, frame)
+  if (has_strata) {
+    spans <- list(row = seq_len(rows$rows), stratum = new_strata(fit, frame))
+    layout <- list(labels = if (rows$rows > 1) row.names(frame), columns = NULL)
+  } else {
+    spans <- list(row = rep(seq_len(rows$rows), each = length(strata)), stratum = rep(strata, rows$rows))
+    layout <- list(labels = levels(own)[strata], columns = if (rows$rows > 1) row.names(frame))
+  }
+  spans <- data.frame(spans, start = from, stop = Inf, shift = 0)
+  c(list(rows = rows, spans = spans, paths = rep(1L, nrow(spans))), layout)
+}
+
+plan_paths <- function(fit, newdata, id, from) {
+  if (is.null(newdata) || ncol(model_rows(fit)$y) != 3 || !provides(fit, newdata, 1)) {
+    abort(
+      "newdata", "A path by `id` needs a fit to Surv(start, stop, status), and those three ",
+      "variables in `newdata`."
+    )
+  }
+  frame <- complete_frame(new_frame(fit, newdata, strata = TRUE, response = TRUE))
+  id <- check_extra(id, "id", nrow(frame))
+  path <- match(id, unique(id))
+  spans <- data.frame(
+    row = seq_along(path), stratum = new_strata(fit, frame), start = surv_start(frame[[1]]),
+    stop = surv_stop(frame[[1]])
+  )[order(path), ]
+  # Each row takes up where the one before it stopped.
+  gap <- ifelse(duplicated(sort(path)), c(0, spans$stop[-nrow(spans)]) - spans$start, 0)
+  spans$shift <- ave(gap, sort(path), FUN = cumsum)
+  spans$start <- pmax(spans$start, from - spans$shift)
+  labels <- if (max(path) > 1) as.character(unique(id))
+  list(rows = prediction_rows(fit, frame), spans = spans, paths = tabulate(path), labels = labels)
+}
+
+average_row <- function(fit) {
+  rows <- frame_rows(fit$model)
+  offset <- if (!is.null(rows$offset)) weighted_mean(rows$offset, rows$weights)
+  single_row(reference_row(fit_design(fit), rows$weights, nrow(fit$model)), offset)
+}
+
+complete_frame <- function(frame) {
+  incomplete <- has_missing(frame)
+  if (any(incomplete)) {
+    abort(
+      "missing", "`newdata` has missing values in ", name_terms(names(frame)[incomplete]), ", at ",
+      name_rows(row.names(frame)[!complete.cases(frame)]), ". Fill them in or drop the rows."
+    )
+  }
+  frame
+}
+
+curve_limits <- function(surv, se, level, type) {
+  z <- qnorm((1 + level) / 2)
+  limit <- function(z) {
+    switch(type,
+      plain = surv * (1 + z * se),
+      log = surv * exp(z * se),
+      `log-log` = surv^exp(z * se / log(surv)),
+      logit = plogis(qlogis(surv) + z * se / (1 - surv)),
+      arcsin = sin(pmin(pmax(asin(sqrt(surv)) + z * se * sqrt(surv / (1 - surv)) / 2, 0), pi / 2))^2
+    )
+  }
+  bounded <- function(values) replace(replace(pmin(pmax(values, 0), 1), surv == 1, 1), surv == 0, NA)
+  list(lower = bounded(limit(-z)), upper = bounded(limit(z)), conf.int = level)
+}

@@ -1,0 +1,114 @@
+# Which variance a fit reports, and the others on request.
+
+# `robust`, `cluster`, `id` and fractional weights switch to the sandwich, as in coxph.
+choose_variance <- function(fit, rows, arguments, default = default_variance(fit)) {
+  robust <- if (!is.null(arguments$robust)) check_flag(arguments$robust, "robust")
+  if (!is.null(arguments$variance)) {
+    variance <- check_variance(fit, arguments$variance, "variance")
+    if (!is.null(robust) && robust != (variance == "robust")) {
+      abort("argument", "`robust` and `variance` disagree. Give only `variance`.")
+    }
+    return(variance)
+  }
+  if (isFALSE(robust) && has_cluster(fit$model)) {
+    warn("cluster", "With `robust = FALSE` the variance ignores the clusters.")
+  }
+  if (is.null(robust)) {
+    robust <- has_cluster(fit$model) || has_fractions(rows$weights) ||
+      anyDuplicated(rows$cluster[surv_status(rows$y) > 0]) > 0
+  }
+  if (robust) "robust" else default
+}
+
+has_cluster <- function(frame) {
+  "(cluster)" %in% names(frame) || length(special_variables(attr(frame, "terms"), "cluster")) > 0
+}
+
+check_variance <- function(fit, variance, name) {
+  UseMethod("check_variance")
+}
+
+#' @export
+check_variance.dsurv <- function(fit, variance, name) {
+  if (is.null(variance)) {
+    return(fit$variance)
+  }
+  check_choice(variance, fitting_methods[[fit$method]]$variances, name)
+}
+
+fit_variance <- function(fit, variance) {
+  if (variance == fit$variance) {
+    return(fit$var)
+  }
+  rows <- model_rows(fit)
+  if (variance == "robust") {
+    warn_clusters(fit, rows)
+  }
+  spec <- model_spec(fit, variance, rows = rows)
+  finish_variance(call_model(core_variance, fit, spec = spec), fit, variance)
+}
+
+finish_variance <- function(matrix, fit, variance) {
+  matrix <- label_variance(matrix * variance_factor(fit, variance), fit)
+  usable <- !is.na(fit$coefficients) & !fit$infinite
+  part <- matrix[usable, usable, drop = FALSE]
+  if (any(usable) && !is_variance(part, may_be_singular = variance == "robust")) {
+    suspects <- which(!(diag(part) > 0) | is.na(diag(part)))
+    warn(
+      "variance", "The \"", variance, "\" variance is not positive definite, so the standard ",
+      "errors of ", name_terms(rownames(part)[if (length(suspects) > 0) suspects else TRUE]),
+      " are missing or unreliable. The data are few or fit the model badly",
+      if (variance != "robust") "; use `variance = \"robust\"`", "."
+    )
+  }
+  matrix
+}
+
+# The "lazy" variance is the naive one times the share of rows at risk that do not fail.
+variance_factor <- function(fit, variance) {
+  if (variance == "lazy") 1 - fit$ties$events / fit$ties$exposure else 1
+}
+
+is_variance <- function(matrix, may_be_singular) {
+  all(is.finite(matrix)) && all(diag(matrix) > 0) &&
+    (may_be_singular || !is.null(tryCatch(chol(matrix), error = function(error) NULL)))
+}
+
+warn_clusters <- function(fit, rows) {
+  needed <- max(10, sum(!is.na(fit$coefficients)) + 1)
+  if (isTRUE(fit$nclusters < needed)) {
+    warn(
+      "cluster", "The robust variance rests on ", count_of(fit$nclusters, "cluster"), ", which is ",
+      "too few to trust it. With so few, use strata() or a factor in place of the cluster."
+    )
+  }
+  if (is.null(rows$cluster) && is_split(rows$y)) {
+    warn(
+      "cluster", "The robust variance takes each (start, stop] row as a separate subject. If ",
+      "subjects have several rows, give `id` or `cluster`."
+    )
+  }
+}
+
+# Whether some row starts where a censored row stops, as the pieces of one follow-up do.
+is_split <- function(y) {
+  ncol(y) == 3 && any(unique(surv_start(y)) %in% surv_stop(y)[surv_status(y) == 0])
+}
+
+describe_variance <- function(fit, variance) {
+  clusters <- if (is.null(fit$nclusters)) "each row a cluster" else count_of(fit$nclusters, "cluster")
+  switch(variance,
+    model = if (startsWith(fit$method, "pb_") && fit$method != "pb_profile") {
+      "the paper's, from Breslow's information; it under-covers with heavy ties"
+    } else if (fit$method %in% c("bp", "wmh")) {
+      "model-based, right at any tie size"
+    } else {
+      "model-based, the inverse information"
+    },
+    robust = paste("robust,", clusters),
+    plugin = "plug-in, for large risk sets",
+    rbg = "Robins-Breslow-Greenland",
+    naive = "naive, the inverse information as coxph reports it",
+    lazy = "lazy, the naive one times (1 - events / rows at risk)"
+  )
+}

@@ -1,0 +1,23 @@
+#' Hazard odds ratios: the weighted Mantel-Haenszel estimator
+#'
+#' Fits Cox's discrete model, in which the odds of failing at a time, among those at risk, are
+#' baseline odds times `exp(x'beta)`. It estimates what [dsurv_exact()] does, nearly as precisely,
+#' at the cost of Breslow's approximation, and it takes fractional weights. Without ties it is
+#' Cox's estimator.
+#'
+#' It solves an estimating equation and has no likelihood, so it gives Wald and score tests but no
+#' likelihood ratio test or AIC.
+#'
+#' @references Tan (2020), Consistent and robust inference in hazard probability and odds models
+#'   with discrete-time survival data.
+#' @examples
+#' fit <- dsurv_wmh(Surv(ceiling(time / 30), status) ~ trt + karno, data = survival::veteran)
+#' summary(fit)
+#' @inheritParams dsurv_bp
+#' @inherit dsurv_bp return
+#' @family survival fitters
+#' @export
+dsurv_wmh <- function(formula, data, weights, subset, na.action, init,
+                      control = dsurv_control(...), robust, cluster, id, tt, variance, ...) {
+  fit_survival(environment(), match.call(), parent.frame(), "wmh")
+}

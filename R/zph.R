@@ -1,0 +1,130 @@
+#' Test whether effects are constant over time
+#'
+#' For each term, the score test for adding that term times a function of time. It uses the fitted
+#' model's own estimating equation and variance, so it is right with heavy ties. Without ties it
+#' equals [survival::cox.zph()].
+#'
+#' The plot shows, for each coefficient, a one-step estimate of its value at each event time, with
+#' a straight line for the trend that was tested.
+#'
+#' @param fit A fit from [dsurv_bp()] or another survival fitter.
+#' @param transform The function of time: `"km"` (one minus the Kaplan-Meier curve), `"rank"`,
+#'   `"identity"`, `"log"`, or a function.
+#' @param terms `TRUE` for a test of each term, or `FALSE` for one of each coefficient.
+#' @param global `TRUE` or `FALSE`: add a test of all terms together?
+#' @param variance The name of a variance; by default the one that the fit reports.
+#' @return A list of class `dsurv_zph`. Its `table` is a matrix of `chisq`, `df` and `p`. Its `y`
+#'   has the estimates at each event `time`, and `x` has the transformed times.
+#' @examples
+#' fit <- dsurv_bp(Surv(ceiling(time / 30), status) ~ trt + karno, data = survival::veteran)
+#' test <- dsurv_zph(fit)
+#' test
+#' @export
+dsurv_zph <- function(fit, transform = "km", terms = TRUE, global = TRUE, variance = NULL) {
+  variance <- check_variance(check_fit(fit), variance, "variance")
+  times <- event_times(fit)
+  x <- transform_times(fit, times$time, transform)
+  check_testable(fit, x)
+  trend <- (x - weighted.mean(x, times$n.event)) / sd(x)
+  found <- call_model(core_trend, fit, trend, spec = model_spec(fit, variance))
+  found$variance <- found$variance * variance_factor(fit, variance)
+  groups <- trend_groups(fit, check_flag(terms, "terms"), check_flag(global, "global"))
+  table <- t(vapply(groups, trend_test, numeric(3), found, fit_variance(fit, variance)))
+  dimnames(table) <- list(names(groups), c("chisq", "df", "p"))
+  if (anyNA(table)) {
+    warn(
+      "variance", "There is no test for ", name_terms(names(groups)[is.na(table[, 1])]), ": too few ",
+      "event times say anything about the effect, or its variance is not positive."
+    )
+  }
+  result <- list(
+    table = table, x = x, time = times$time, n.event = times$n.event, y = local_estimates(fit, times),
+    coefficients = fit$coefficients[!is.na(fit$coefficients)], variance = variance,
+    transform = if (is.function(transform)) deparse1(substitute(transform)) else transform,
+    estimand = estimand(fit), format_version = 1L
+  )
+  structure(result, class = "dsurv_zph")
+}
+
+check_testable <- function(fit, x) {
+  if (all(is.na(fit$coefficients)) || length(unique(x)) < 2) {
+    abort("argument", "A test over time needs a fit with a covariate and two or more event times.")
+  }
+  if (!fit$converged) {
+    abort("convergence", "The fit has infinite coefficients or did not converge. Mend that first.")
+  }
+}
+
+transform_times <- function(fit, times, transform) {
+  if (!is.function(transform)) {
+    transform <- switch(check_choice(transform, c("km", "rank", "identity", "log"), "transform"),
+      km = function(times) km_transform(fit, times),
+      rank = function(times) rank_transform(fit, times),
+      identity = identity,
+      log = function(times) log(pmax(times, 0))
+    )
+  }
+  x <- as_formula_error(transform(times), "`transform` failed")
+  if (!is.numeric(x) || length(x) != length(times) || !all(is.finite(x))) {
+    abort("argument", "`transform` must give a finite number for each event time. Try \"km\" or \"rank\".")
+  }
+  as.double(x)
+}
+
+# One minus the Kaplan-Meier curve of all rows, just before each time.
+km_transform <- function(fit, times) {
+  rows <- model_rows(fit)
+  rows["strata"] <- list(NULL)
+  pooled <- event_times(fit, rows)
+  1 - c(1, cumprod(1 - pooled$n.event / pooled$n.risk))[match(times, pooled$time)]
+}
+
+# The mid-rank of each time among the stop times of all rows.
+rank_transform <- function(fit, times) {
+  rows <- model_rows(fit)
+  stop <- surv_stop(if (fit$control$timefix) survival::aeqSurv(rows$y) else rows$y)
+  sorted <- order(stop)
+  counts <- c(0, cumsum(if (is.null(rows$weights)) rep(1, length(stop)) else rows$weights[sorted]))
+  up_to <- function(...) counts[findInterval(times, stop[sorted], ...) + 1]
+  (up_to() + up_to(left.open = TRUE) + 1) / 2
+}
+
+trend_groups <- function(fit, by_term, global) {
+  estimable <- which(!is.na(fit$coefficients))
+  groups <- if (by_term) lapply(fit$assign, intersect, estimable) else as.list(estimable)
+  c(groups[lengths(groups) > 0], if (global) list(GLOBAL = estimable))
+}
+
+# The trend has unit spread, so its score's variance is comparable to the information.
+trend_test <- function(columns, found, variance) {
+  part <- found$variance[columns, columns, drop = FALSE]
+  is_usable <- is_variance(part, may_be_singular = FALSE) &&
+    isTRUE(all(diag(part) * diag(variance)[columns] > 1e-10))
+  statistic <- if (is_usable) wald_test(found$score[columns], part)[["test"]] else NA_real_
+  chisq_test(statistic, length(columns))
+}
+
+# The mean of the scaled Schoenfeld residuals at each event time, plus the coefficients.
+local_estimates <- function(fit, times) {
+  rows <- model_rows(fit)
+  found <- call_model(core_schoenfeld, fit)
+  weights <- if (is.null(rows$weights)) 1 else rows$weights[found$rows]
+  means <- rowsum(found$residuals * weights, found$times) / times$n.event
+  estimates <- tcrossprod(means, call_model(core_bread, fit)) * sum(times$n.event)
+  dimnames(estimates) <- list(NULL, names(fit$coefficients))
+  sweep(estimates, 2, fit$coefficients, `+`)[, !is.na(fit$coefficients), drop = FALSE]
+}
+
+#' @rdname dsurv_zph
+#' @param x The result of `dsurv_zph()`.
+#' @param digits The number of significant digits to print.
+#' @param ... Not used.
+#' @export
+print.dsurv_zph <- function(x, digits = max(3L, getOption("digits") - 4L), ...) {
+  printCoefmat(x$table, digits = digits, signif.stars = FALSE, P.values = TRUE, has.Pvalue = TRUE)
+  print_notes(paste0(
+    "Score tests that the ", x$estimand, " is constant, against a trend in ", x$transform,
+    "(time), with the ", x$variance, " variance."
+  ))
+  invisible(x)
+}

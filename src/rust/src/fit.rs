@@ -1,0 +1,107 @@
+//! Fitting a survival model, and its variances.
+
+use crate::convert::{
+    doubles, integers, optional, r_doubles, r_matrix, r_solution, solver_control,
+};
+use crate::host::reply;
+use crate::spec::Spec;
+use dsurv_core::estimators::Method;
+use dsurv_core::model::ties::{self, Ties};
+use dsurv_core::model::{fit, Fit, Model, Point};
+use extendr_api::prelude::*;
+
+// `free` is 1 for each coefficient to estimate and 0 for one held at `init`.
+#[extendr]
+fn core_fit(spec: List, init: Robj, free: Robj, control: List, host: List) -> Robj {
+    reply(|| {
+        let (spec, control) = (Spec::new(spec)?, solver_control(&control)?);
+        let (recipe, kind, clusters) = (spec.recipe()?, spec.variance()?, spec.clusters()?);
+        let free: Vec<bool> = integers(&free)?.iter().map(|&free| free == 1).collect();
+        let init = optional(&init, doubles)?;
+        let (found, variance, ties) = spec.run(&host, spec.operations()?, |data| {
+            let found = fit(data, &recipe, init, &free, control)?;
+            let variance = found.variance(data, kind, clusters);
+            Ok((found, variance, Ties::new(data.base())))
+        })?;
+        let (solution, variance) = (r_solution(&found.solution), r_matrix(&variance));
+        Ok(list!(
+            solution = solution,
+            variance = variance,
+            pilot = r_pilot(&found),
+            ties = r_ties(&ties)
+        )
+        .into())
+    })
+}
+
+fn r_pilot(found: &Fit) -> Robj {
+    let beta = match &found.method {
+        Method::PbPlugIn(pilot) => pilot.fit().map(|(_, beta)| beta),
+        Method::Efficient { beta, .. } => Some(beta.as_slice()),
+        _ => None,
+    };
+    beta.map_or(Robj::from(()), r_doubles)
+}
+
+fn r_ties(ties: &Ties) -> List {
+    list!(
+        times = ties.times as i32,
+        strata = ties.strata as i32,
+        events = ties.events,
+        tied = ties.tied,
+        largest = ties.largest,
+        exposure = ties.exposure,
+        hazard = ties.hazard,
+        sparsity = ties.sparsity,
+        shift = ties.largest_shift
+    )
+}
+
+#[extendr]
+fn core_variance(spec: List, host: List) -> Robj {
+    reply(|| {
+        let spec = Spec::new(spec)?;
+        let (kind, clusters) = (spec.variance()?, spec.clusters()?);
+        let job = |model: &Model, point: Point| Ok(model.variance(point, kind, clusters, None));
+        Ok(r_matrix(&spec.run_fitted(&host, spec.operations()?, job)?))
+    })
+}
+
+// The inverse of minus the score's derivative.
+#[extendr]
+fn core_bread(spec: List, host: List) -> Robj {
+    reply(|| {
+        let spec = Spec::new(spec)?;
+        let job = |model: &Model, point: Point| Ok(model.bread(point, None));
+        Ok(r_matrix(&spec.run_fitted(&host, spec.operations()?, job)?))
+    })
+}
+
+// Each event time's stratum code, value, weight of events and weight at risk.
+#[extendr]
+fn core_event_times(spec: List, host: List) -> Robj {
+    reply(|| {
+        let spec = Spec::new(spec)?;
+        let table = spec.run(&host, spec.operations()?, |data| Ok(ties::table(data.base())))?;
+        Ok(r_matrix(&table))
+    })
+}
+
+// For each event time, the largest probability that the log link gives a row at risk.
+#[extendr]
+fn core_largest_risks(spec: List, host: List) -> Robj {
+    reply(|| {
+        let spec = Spec::new(spec)?;
+        let job = |model: &Model, point: Point| Ok(model.largest_risks(point));
+        Ok(r_doubles(&spec.run_fitted(&host, spec.operations()?, job)?))
+    })
+}
+
+extendr_module! {
+    mod fit;
+    fn core_fit;
+    fn core_variance;
+    fn core_bread;
+    fn core_event_times;
+    fn core_largest_risks;
+}

@@ -1,0 +1,122 @@
+//! Sums of a fitted model's hazards for new rows.
+
+use crate::convert::{doubles, flag, integers, matrix, number, optional, r_doubles, r_integers};
+use crate::host::{field, reply};
+use crate::spec::{Design, Spec};
+use dsurv_core::layout::Layout;
+use dsurv_core::model::{Model, Point};
+use dsurv_core::prediction::{Curves, Errors, Measure, Span};
+use dsurv_core::{memory, parallel};
+use extendr_api::prelude::*;
+
+/// For each span of time: its row of the new data, stratum code, start and stop.
+struct Spans<'a> {
+    rows: &'a [i32],
+    strata: &'a [i32],
+    starts: &'a [f64],
+    stops: &'a [f64],
+}
+
+impl Spans<'_> {
+    fn locate(&self, layout: &Layout) -> Vec<Span> {
+        let mut spans = memory::collect(
+            self.rows.iter().map(|&row| Span { row: row as usize - 1, times: 0..0 }),
+        );
+        parallel::fill(&mut spans, parallel::CHUNK, |first, spans| {
+            for (k, span) in (first..).zip(spans) {
+                span.times = layout.times_between(self.strata[k], self.starts[k], self.stops[k]);
+            }
+        });
+        spans
+    }
+}
+
+struct Sums {
+    sums: Vec<[f64; 2]>,
+    /// The value of each event time on the paths, and how many of them each span has.
+    times: Vec<f64>,
+    counts: Vec<i32>,
+    /// The times at which a hazard is above 1.
+    overflows: Vec<f64>,
+}
+
+// `query` is what R's `sum_hazards()` makes. With `paths`, the number of spans in each, there is
+// a result at every event time; otherwise one for each span.
+#[extendr]
+fn core_sum_hazards(spec: List, query: List, host: List) -> Robj {
+    reply(|| {
+        let (spec, design) = (Spec::new(spec)?, Design::new(&query)?);
+        let [rows, strata, starts, stops, offset, paths, variance] =
+            ["row", "stratum", "start", "stop", "offset", "paths", "variance"]
+                .map(|name| field(&query, name));
+        let (rows, strata, starts, stops, offset, paths) =
+            (rows?, strata?, starts?, stops?, offset?, paths?);
+        let spans = Spans {
+            rows: integers(&rows)?,
+            strata: integers(&strata)?,
+            starts: doubles(&starts)?,
+            stops: doubles(&stops)?,
+        };
+        let (columns, offset) =
+            (design.columns(number(&query, "rows")? as usize)?, optional(&offset, doubles)?);
+        let (variance, paths) = (optional(&variance?, matrix)?, optional(&paths, integers)?);
+        let (kind, clusters) = (spec.variance()?, spec.clusters()?);
+        let errors = variance.as_ref().map(|variance| Errors { kind, clusters, variance });
+        let measure = if flag(&query, "survival")? { Measure::Loss } else { Measure::Hazard };
+        let job = |model: &Model, point: Point| {
+            let curves = Curves::new(model, point, &columns, offset, errors)?;
+            sum(&curves, model.data.base(), measure, &spans, paths)
+        };
+        Ok(r_sums(&spec.run_fitted(&host, f64::INFINITY, job)?, errors.is_some()).into())
+    })
+}
+
+fn sum(
+    curves: &Curves,
+    layout: &Layout,
+    measure: Measure,
+    spans: &Spans,
+    paths: Option<&[i32]>,
+) -> dsurv_core::Result<Sums> {
+    let spans = spans.locate(layout);
+    let overflows = curves.overflows(&spans).iter().map(|&time| layout.times[time]).collect();
+    let Some(lengths) = paths else {
+        return Ok(Sums {
+            sums: curves.over(measure, &spans)?,
+            times: Vec::new(),
+            counts: Vec::new(),
+            overflows,
+        });
+    };
+    let mut rest = spans.as_slice();
+    let paths = memory::collect(lengths.iter().map(|&len| {
+        let (path, later) = rest.split_at(len as usize);
+        rest = later;
+        path
+    }));
+    let sums = curves.along(measure, &paths)?;
+    let mut times = memory::with_capacity(sums.len());
+    spans.iter().for_each(|span| times.extend_from_slice(&layout.times[span.times.clone()]));
+    Ok(Sums {
+        sums,
+        times,
+        counts: memory::collect(spans.iter().map(|span| span.times.len() as i32)),
+        overflows,
+    })
+}
+
+fn r_sums(found: &Sums, with_errors: bool) -> List {
+    let column = |k: usize| r_doubles(&memory::collect(found.sums.iter().map(|sum| sum[k])));
+    list!(
+        value = column(0),
+        variance = if with_errors { column(1) } else { Robj::from(()) },
+        time = r_doubles(&found.times),
+        count = r_integers(found.counts.iter().copied()),
+        overflows = r_doubles(&found.overflows)
+    )
+}
+
+extendr_module! {
+    mod prediction;
+    fn core_sum_hazards;
+}

@@ -1,0 +1,164 @@
+//! The list that R's `model_spec()` makes, and the running of a job on the model it describes.
+
+use crate::convert::{doubles, flag, integers, number, optional, r_doubles, r_integers, text};
+use crate::host::{field, Host, Line};
+use dsurv_core::estimators::{Meat, Method, Pilot};
+use dsurv_core::layout::panels::{Expansion, Panels, Request};
+use dsurv_core::layout::{Input, Layout};
+use dsurv_core::model::{Clusters, Model, Point, Recipe, Variance};
+use dsurv_core::{memory, Error, Result};
+use extendr_api::prelude::{pairlist, List, Operators, Rinternals, Robj};
+use extendr_api::{Conversions, Length};
+
+/// Columns of covariates: some of those of several vectors and matrices, laid side by side.
+pub struct Design {
+    blocks: Vec<Robj>,
+    columns: Robj,
+}
+
+impl Design {
+    pub fn new(list: &List) -> Result<Design> {
+        let blocks = field(list, "blocks")?.as_list().map(|blocks| blocks.values().collect());
+        Ok(Design { blocks: blocks.unwrap_or_default(), columns: field(list, "columns")? })
+    }
+
+    pub fn columns(&self, rows: usize) -> Result<Vec<&[f64]>> {
+        let blocks = self.blocks.iter().map(doubles).collect::<Result<Vec<&[f64]>>>()?;
+        let all: Vec<&[f64]> = blocks.iter().flat_map(|block| block.chunks(rows.max(1))).collect();
+        Ok(integers(&self.columns)?.iter().map(|&column| all[column as usize - 1]).collect())
+    }
+}
+
+/// Holds R's objects while the core borrows their memory.
+pub struct Spec {
+    list: List,
+    design: Design,
+    y: Robj,
+    strata: Robj,
+    weights: Robj,
+    offset: Robj,
+    cluster: Robj,
+}
+
+impl Spec {
+    pub fn new(list: List) -> Result<Spec> {
+        Ok(Spec {
+            design: Design::new(&list)?,
+            y: field(&list, "y")?,
+            strata: field(&list, "strata")?,
+            weights: field(&list, "weights")?,
+            offset: field(&list, "offset")?,
+            cluster: field(&list, "cluster")?,
+            list,
+        })
+    }
+
+    pub fn rows(&self) -> usize {
+        self.y.nrows()
+    }
+
+    fn input(&self) -> Result<Input<'_>> {
+        let (times, outcome) = doubles(&self.y)?.split_at(self.y.len() - self.rows());
+        Ok(Input {
+            times,
+            outcome,
+            strata: optional(&self.strata, integers)?,
+            weights: optional(&self.weights, doubles)?,
+            offset: optional(&self.offset, doubles)?,
+            columns: self.design.columns(self.rows())?,
+            timefix: flag(&self.list, "timefix")?,
+        })
+    }
+
+    pub fn clusters(&self) -> Result<Clusters<'_>> {
+        let codes = optional(&self.cluster, integers)?;
+        let count = codes.and_then(|codes| codes.iter().max()).map_or(self.rows(), |&n| n as usize);
+        Ok(Clusters { codes, count, is_weighted: true })
+    }
+
+    /// The method, with the coefficients of its first fit if the list has them.
+    pub fn recipe(&self) -> Result<Recipe> {
+        let pilot = optional(&field(&self.list, "pilot")?, doubles)?.map(<[f64]>::to_vec);
+        let cap = || number(&self.list, "cap");
+        Ok(Recipe::Plain(match (text(&self.list, "method")?.as_str(), pilot) {
+            ("bp", _) => Method::Bp,
+            ("wmh", _) => Method::Wmh,
+            ("exact", _) => Method::Exact,
+            ("marginal", _) => Method::Marginal,
+            ("logit", _) => Method::Logit,
+            ("cloglog", _) => Method::Cloglog,
+            ("pb_profile", _) => Method::Pb,
+            ("pb_nelson-aalen", _) => Method::PbPlugIn(Pilot::NelsonAalen),
+            ("pb_efron", Some(beta)) => Method::PbPlugIn(Pilot::Efron(beta)),
+            ("pb_breslow", Some(beta)) => Method::PbPlugIn(Pilot::Breslow(beta)),
+            ("efficient", Some(beta)) => Method::Efficient { beta, cap: cap()? },
+            ("pb_efron", None) => return Ok(Recipe::PbFromEfron),
+            ("pb_breslow", None) => return Ok(Recipe::PbFromBreslow),
+            ("efficient", None) => return Ok(Recipe::Efficient { cap: cap()? }),
+            (other, _) => return Err(Error::Internal(format!("no method `{other}`"))),
+        }))
+    }
+
+    pub fn variance(&self) -> Result<Variance> {
+        Ok(match text(&self.list, "variance")?.as_str() {
+            "robust" => Variance::Robust,
+            "naive" | "lazy" => Variance::Naive,
+            "plugin" => Variance::Model(Meat::PlugIn),
+            "rbg" => Variance::Model(Meat::Rbg),
+            _ => Variance::Model(Meat::Unbiased),
+        })
+    }
+
+    /// Roughly the work of one fit; only a bound matters.
+    pub fn operations(&self) -> Result<f64> {
+        let (rows, width) = (self.rows() as f64, number(&self.list, "terms")? + 1.0);
+        let by_sums = matches!(self.recipe()?, Recipe::Plain(Method::Bp | Method::Wmh));
+        let is_bounded = by_sums || self.weights.is_null();
+        let per_row = 10.0 * width * width + if by_sums { 0.0 } else { 10.0 * rows };
+        Ok(if is_bounded { rows * per_row } else { f64::INFINITY })
+    }
+
+    /// Builds the layout and runs `job` on it.
+    pub fn run<T: Send>(
+        &self,
+        host: &List,
+        operations: f64,
+        job: impl FnOnce(&dyn Panels) -> Result<T> + Send,
+    ) -> Result<T> {
+        let (host, input, expand) = (Host::new(host)?, self.input()?, field(&self.list, "expand")?);
+        if expand.is_null() {
+            return host.run(operations, || job(&Layout::new(&input)?));
+        }
+        let terms = number(&self.list, "terms")? as usize;
+        let work = |line: &Line<Request, Vec<f64>>| {
+            job(&Expansion::new(Layout::new(&input)?, terms, &|request| line.ask(request))?)
+        };
+        host.serve(work, |request| answer(&expand, &request))
+    }
+
+    /// Runs `job` on the fitted model, at the list's coefficients. Aliased ones are NA there.
+    pub fn run_fitted<T: Send>(
+        &self,
+        host: &List,
+        operations: f64,
+        job: impl FnOnce(&Model, Point) -> Result<T> + Send,
+    ) -> Result<T> {
+        let Recipe::Plain(method) = self.recipe()? else {
+            return Err(Error::Internal("the first fit is missing".to_owned()));
+        };
+        let given = doubles(&field(&self.list, "beta")?)?.to_vec();
+        let estimable: Vec<usize> = (0..given.len()).filter(|&k| !given[k].is_nan()).collect();
+        let beta: Vec<f64> = given.iter().map(|&b| if b.is_nan() { 0.0 } else { b }).collect();
+        let point = Point { beta: &beta, estimable: &estimable };
+        self.run(host, operations, |data| job(&Model::new(data, method), point))
+    }
+}
+
+/// Has R evaluate the `tt()` terms. It returns NULL after an error or an interrupt.
+fn answer(expand: &Robj, request: &Request) -> Option<Vec<f64>> {
+    let rows = r_integers(request.rows.iter().map(|&row| row as i32 + 1));
+    let (times, sets) = (r_doubles(&request.times), r_integers(request.sets.iter().copied()));
+    let values = expand.call(pairlist!(rows, times, sets, request.is_whole)).ok()?;
+    (!values.is_null())
+        .then(|| doubles(&values).ok().map(|x| memory::collect(x.iter().copied())))?
+}
