@@ -15,6 +15,7 @@ memory for it is taken. Running out of memory within them is an error of class
    Coefficients \tab 2,000 \cr
    Rows times coefficients \tab 10 billion \cr
    Rows at risk, summed over event times, where each is visited \tab 5 billion \cr
+   Steps in the curves of one \code{survfit()} call \tab 100 million \cr
    Sum of the weights in \code{\link[=dsurv_exact]{dsurv_exact()}}, \code{\link[=dsurv_marginal]{dsurv_marginal()}} and \code{\link[=dsurv_pb]{dsurv_pb()}} \tab 1e15 \cr
 }
 
