@@ -42,3 +42,9 @@ core_ncc_cohort <- function(rows, scores, estimator, common, host) .Call(wrap__c
 core_ncc_sets <- function(rows, scores, estimator, host) .Call(wrap__core_ncc_sets, rows, scores, estimator, host)
 
 core_efficiency <- function(design, scores, estimator, host) .Call(wrap__core_efficiency, design, scores, estimator, host)
+
+core_tables_tabulate <- function(sample, control, host) .Call(wrap__core_tables_tabulate, sample, control, host)
+
+core_tables_fit <- function(counts, x, method, sample, control, host) .Call(wrap__core_tables_fit, counts, x, method, sample, control, host)
+
+core_tables_exact <- function(counts, totals, level, host) .Call(wrap__core_tables_exact, counts, totals, level, host)

@@ -13,6 +13,7 @@ mod prediction;
 mod residuals;
 mod sampling;
 mod spec;
+mod tables;
 
 // The cores this process may use, which respects affinity masks and container quotas.
 #[extendr]
@@ -29,4 +30,5 @@ extendr_module! {
     use prediction;
     use residuals;
     use sampling;
+    use tables;
 }

@@ -23,5 +23,6 @@ pub mod sampling;
 pub mod simd;
 pub mod solver;
 pub mod sweep;
+pub mod tables;
 
 pub use error::{Error, Result};

@@ -1,0 +1,71 @@
+#' Fitted ratios for 2x2 tables
+#'
+#' `predict()` gives the modelled ratio of group 1 to group 2. `plot()` draws it, with pointwise
+#' Wald intervals, over the ratio observed in each informative table.
+#'
+#' The plot runs along time for survival data, along the variable in `effect` if there is only
+#' one, and otherwise along the tables. Larger circles are tables with more information. Triangles
+#' at the edges are tables whose observed ratio is 0 or infinite.
+#'
+#' @param object,x A result of [dsurv_tables()].
+#' @param newdata A data frame with the variables of `effect`. The default is the fitted tables.
+#' @param type `"lp"` for the log ratio or `"ratio"` for the ratio.
+#' @param se.fit `TRUE` or `FALSE`: return standard errors too?
+#' @param variance The name of a variance listed in [dsurv_tables()].
+#' @param level A confidence level between 0 and 1.
+#' @param ... For `plot()`, arguments of [plot.default()] such as `main`, `xlab` and `ylim`.
+#' @return `predict()` returns a numeric vector, or with `se.fit` a list of `fit` and `se.fit`. A
+#'   ratio that the tables do not determine is `NA`, with a warning; one that involves an infinite
+#'   coefficient has no standard error. `plot()` returns what it drew, invisibly, as a data frame.
+#' @examples
+#' fit <- dsurv_tables(Surv(time, status) ~ trt, effect = ~ log(time), data = survival::veteran)
+#' predict(fit, data.frame(time = c(30, 365)), type = "ratio", se.fit = TRUE)
+#' plot(fit)
+#' @export
+predict.dsurv_tables <- function(object, newdata = NULL, type = c("lp", "ratio"), se.fit = FALSE,
+                                 variance = object$variance, ...) {
+  check_no_dots(...)
+  type <- check_choice(type, c("lp", "ratio"), "type")
+  x <- if (is.null(newdata)) object$shifted$x else new_effect_matrix(object, newdata)
+  found <- table_log_ratios(object, x, check_table_variance(variance, object))
+  unknown <- which(!is_determined(object, x))
+  if (length(unknown) > 0) {
+    warn(
+      "aliased", "The ratio is NA for ", name_rows(unknown), ": it depends on ",
+      name_terms(names(object$aliased)), ", which the tables cannot estimate."
+    )
+    found <- lapply(found, replace, unknown, NA)
+  }
+  if (type == "ratio") {
+    found <- list(fit = exp(found$fit), se.fit = exp(found$fit) * found$se.fit)
+  }
+  if (is.null(newdata) && !object$survival) {
+    found <- lapply(found, napredict, omit = object$na.action)
+  }
+  if (check_flag(se.fit, "se.fit")) found else found$fit
+}
+
+# `x` holds shifted covariates.
+table_log_ratios <- function(fit, x, variance) {
+  kept <- !is.na(fit$coefficients)
+  diverges <- fit$rootless | rowSums(x[, fit$shifted$infinite, drop = FALSE] != 0) > 0
+  x <- x[, kept, drop = FALSE]
+  squares <- rowSums((x %*% fit$shifted$variances[[variance]][kept, kept, drop = FALSE]) * x)
+  list(
+    fit = setNames(drop(x %*% fit$shifted$coefficients[kept]), rownames(x)),
+    se.fit = sqrt(replace(pmax(squares, 0), which(diverges), NA))
+  )
+}
+
+# Whether each row of `x` relates the aliased terms to the rest as the informative tables do.
+is_determined <- function(fit, x) {
+  aliased <- is.na(fit$coefficients)
+  if (!any(aliased)) {
+    return(rep(TRUE, nrow(x)))
+  }
+  known <- fit$shifted$x[fit$informative, , drop = FALSE]
+  relation <- qr.coef(qr(known[, !aliased, drop = FALSE]), known[, aliased, drop = FALSE])
+  gaps <- abs(x[, aliased, drop = FALSE] - x[, !aliased, drop = FALSE] %*% relation)
+  sizes <- apply(abs(known[, aliased, drop = FALSE]), 2, max)
+  colSums(t(gaps) > 1e-5 * sizes) == 0
+}

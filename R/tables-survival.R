@@ -1,0 +1,126 @@
+# Reads two-sample survival data as a 2x2 table for each stratum and event time.
+
+two_sample_tables <- function(formula, effect, data, extras, na.action, control, caller) {
+  subjects <- read_frame(formula, data, extras, na.action, caller)
+  group <- read_two_groups(subjects)
+  strata <- frame_strata(subjects)
+  sample <- read_two_sample(subjects, group$codes, strata)
+  found <- call_core(
+    core_tables_tabulate, sample, control,
+    control = control, explain = explain_intervals(subjects)
+  )
+  warn_timefix(found$largest_shift)
+  stratum <- if (!is.null(strata)) factor(levels(strata), levels(strata))[found$stratum]
+  time_names <- union("time", event_time_name(formula[[2]]))
+  variables <- list2DF(c(
+    sapply(time_names, function(name) found$time, simplify = FALSE),
+    if (!is.null(stratum)) list(stratum = stratum)
+  ))
+  check_no_subject_terms(effect, variables, data, nrow(subjects))
+  inputs <- intersect(all.vars(effect), names(variables))
+  colnames(found$counts) <- cell_names
+  # As in coxph, an id makes the rows dependent only when someone has several events.
+  clustered <- has_cluster(subjects) || anyDuplicated(sample$cluster[sample$status == 1]) > 0
+  list(
+    counts = found$counts, frame = time_effect_frame(effect, variables), inputs = inputs,
+    sample = c(sample, list(spans = found$spans)), survival = TRUE, clustered = clustered,
+    variance = if (clustered) "robust" else "model",
+    lacks = if (is.null(sample$cluster) && is_split(subjects[[1]])) "robust",
+    nclusters = if (!is.null(sample$cluster)) max(sample$cluster),
+    roles = list(groups = group$labels, event = paste("an event in", names(subjects)[1])),
+    axis = list(
+      label = "Time", values = found$time, curves = if ("stratum" %in% inputs) stratum else 1
+    ),
+    n = if (is.null(sample$weights)) nrow(subjects) else sum(sample$weights),
+    nevent = sum(found$counts[, c("n11", "n21")]), na.action = attr(subjects, "na.action")
+  )
+}
+
+# The `codes` of the rows' groups, with the second level as group 1, and the groups' `labels`.
+read_two_groups <- function(subjects) {
+  terms <- attr(subjects, "terms")
+  name <- variable_names(covariate_terms(terms))
+  has_extras <- !is.null(attr(terms, "offset")) || length(special_variables(terms, "tt")) > 0
+  if (length(name) != 1 || has_extras || NCOL(subjects[[name]]) != 1) {
+    abort(
+      "formula", "The formula must have one grouping variable, and may add strata() and ",
+      "cluster(). Put functions of time in `effect`; for covariates use dsurv_wmh() or dsurv_bp()."
+    )
+  }
+  group <- quick_factor(subjects[[name]])
+  if (nlevels(group) != 2) {
+    abort(
+      "value", name_terms(name), " must make two groups, but has ",
+      name_rows(dQuote(levels(group), FALSE), "value"), ". Check `subset`, or merge levels."
+    )
+  }
+  list(codes = 3L - as.integer(group), labels = paste(name, "=", rev(levels(group))))
+}
+
+# The columns that the core reads.
+read_two_sample <- function(subjects, group, strata) {
+  y <- survival_response(subjects)
+  weights <- subjects[["(weights)"]]
+  if (!is.null(weights)) {
+    fractional <- abs(weights - round(weights)) > count_fuzz
+    if (any(fractional)) {
+      abort(
+        "weights", "`weights` must be whole numbers, and is not at ",
+        name_rows(row.names(subjects)[fractional]), ". dsurv_wmh() and dsurv_bp() take fractions."
+      )
+    }
+    weights <- round(as.double(weights))
+    check_limit(sum(weights), "weight", "Check `weights`.")
+  }
+  check_events(surv_status(y), weights)
+  check_overlap(y, subjects[["(id)"]], strata, subjects)
+  cluster <- frame_cluster(subjects)
+  list(
+    start = surv_start(y), stop = surv_stop(y), status = as.integer(surv_status(y)),
+    group = group, strata = if (!is.null(strata)) as.integer(strata), weights = weights,
+    cluster = if (!is.null(cluster)) match(cluster, unique(cluster))
+  )
+}
+
+# The name of the variable that holds the stop times in a call of Surv(), if there is one.
+event_time_name <- function(response) {
+  if (function_name(response) == "Surv") {
+    given <- as.list(match.call(survival::Surv, response))
+    time <- given[[if (all(c("time2", "event") %in% names(given))) "time2" else "time"]]
+    if (is.name(time)) as.character(time)
+  }
+}
+
+check_no_subject_terms <- function(effect, variables, data, rows) {
+  others <- setdiff(all.vars(effect), names(variables))
+  is_column <- function(name) {
+    value <- get0(name, environment(effect))
+    name %in% names(data) || (is.atomic(value) && NROW(value) == rows)
+  }
+  columns <- Filter(is_column, others)
+  if (length(columns) > 0) {
+    abort(
+      "formula", "`effect` may use ", name_terms(names(variables)), ", but ", name_terms(columns),
+      " belongs to subjects. Stratify by it, or use dsurv_wmh() or dsurv_bp()."
+    )
+  }
+}
+
+# A time at which the effect is undefined is an error, since dropping it would lose its events.
+time_effect_frame <- function(effect, variables) {
+  frame <- effect_frame(effect, variables, paste0(
+    "`effect`, which may use ", name_terms(names(variables)), ", could not be evaluated"
+  ))
+  for (name in names(frame)) {
+    values <- unclass(frame[[name]])
+    undefined <- rowSums(as.matrix(is.na(values) | is.infinite(values))) > 0
+    if (any(undefined)) {
+      abort(
+        "value", name_terms(name), " in `effect` is missing or infinite at ",
+        name_rows(unique(variables$time[undefined]), "time"), ". Define it at every event time."
+      )
+    }
+  }
+  check_frame(frame)
+  finish_frame(frame, copy = FALSE)
+}

@@ -1,0 +1,133 @@
+//! Stratified 2x2 tables and two-sample survival, after Tan (2019), "Analysis of odds,
+//! probability, and hazard ratios: from 2 by 2 tables to two-sample survival data".
+//!
+//! Table j has the ratio exp(x_j'β) of group 1 to group 2.
+
+mod balance;
+mod conditional;
+mod equation;
+pub mod exact;
+mod score_tests;
+pub mod two_sample;
+mod variance;
+
+pub use score_tests::ScoreTest;
+
+use crate::linalg::{add_scaled, Matrix};
+use crate::solver::{self, Control, Solution};
+use crate::{memory, parallel, Result};
+use equation::TableEquation;
+use two_sample::Subjects;
+
+/// Whole-number counts. Index 0 is group 1.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Table {
+    pub events: [f64; 2],
+    pub others: [f64; 2],
+}
+
+impl Table {
+    fn sizes(&self) -> [f64; 2] {
+        [0, 1].map(|group| self.events[group] + self.others[group])
+    }
+
+    /// The totals of events and of others.
+    fn margins(&self) -> [f64; 2] {
+        [self.events[0] + self.events[1], self.others[0] + self.others[1]]
+    }
+
+    /// Whether the table says anything about `ratio`. The rest add exactly 0 to every sum.
+    fn informs(&self, ratio: Ratio) -> bool {
+        let [events, others] = self.margins();
+        let has_both_groups = self.sizes().iter().all(|&size| size > 0.0);
+        has_both_groups && events > 0.0 && (others > 0.0 || ratio == Ratio::Probability)
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Ratio {
+    Odds,
+    Probability,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Method {
+    /// Weights that depend on the ratio: weighted Mantel-Haenszel, or Breslow-Peto.
+    Weighted(Ratio),
+    /// The classical Mantel-Haenszel weights.
+    Unweighted(Ratio),
+    /// Conditional maximum likelihood for the odds ratio.
+    Conditional,
+}
+
+impl Method {
+    fn ratio(self) -> Ratio {
+        match self {
+            Method::Weighted(ratio) | Method::Unweighted(ratio) => ratio,
+            Method::Conditional => Ratio::Odds,
+        }
+    }
+}
+
+pub struct Fit {
+    pub solution: Solution,
+    /// An unweighted equation has no root although the data are not separated that way.
+    pub rootless: bool,
+    /// Every variance that the method and the data allow, by name.
+    pub variances: Vec<(&'static str, Matrix)>,
+    pub informative: Vec<bool>,
+    pub log_rank: ScoreTest,
+    pub score: ScoreTest,
+}
+
+/// `x` has a row per table. `subjects` are given when the tables are the risk sets of one sample,
+/// which makes them dependent and changes the robust variance.
+pub fn fit(
+    tables: &[Table],
+    x: &Matrix,
+    method: Method,
+    subjects: Option<&Subjects>,
+    control: Control,
+) -> Result<Fit> {
+    let start = vec![0.0; x.cols()];
+    let mut equation = TableEquation::new(tables, x, method)?;
+    let separated = equation.release_separated_tables()?;
+    let solution = solver::solve(&equation, &start, control)?;
+    let rootless = separated.is_some_and(|separated| {
+        solution.infinite.iter().zip(separated).any(|(&infinite, known)| infinite && !known)
+    });
+    let [log_rank, score] = score_tests::at_zero(tables, x);
+    Ok(Fit {
+        variances: variance::all(&equation, &solution, subjects),
+        informative: memory::collect(tables.iter().map(|t| t.informs(method.ratio()))),
+        solution,
+        rootless,
+        log_rank,
+        score,
+    })
+}
+
+/// The sum of `weight(j) x_j x_j'` over the rows of `x`.
+fn weighted_squares(x: &Matrix, weight: impl Fn(usize) -> f64 + Sync) -> Matrix {
+    let size = x.cols();
+    let chunk = |piece: usize| {
+        let first = piece * parallel::CHUNK;
+        let rows = parallel::CHUNK.min(x.rows() - first);
+        let weights: Vec<f64> = (first..first + rows).map(&weight).collect();
+        let weighted = Matrix::from_fn(rows, size, |i, k| weights[i] * x[(first + i, k)]);
+        let mut sum = Matrix::square(size);
+        sum.add_cross(weighted.view(), x.view().subrows(first, rows));
+        sum
+    };
+    let mut total = Matrix::square(size);
+    let pieces = x.rows().div_ceil(parallel::CHUNK);
+    parallel::stream(pieces, 16, chunk, |_, sum| total.add_scaled(1.0, &sum));
+    total
+}
+
+/// The sum of `weight(j) x_j` over the rows of `x`.
+fn weighted_sum(x: &Matrix, weight: impl Fn(usize) -> f64) -> Vec<f64> {
+    let mut total = vec![0.0; x.cols()];
+    (0..x.rows()).for_each(|j| add_scaled(&mut total, weight(j), x.row(j)));
+    total
+}

@@ -1,0 +1,48 @@
+//! The variances of the coefficients: sandwiches that differ in their estimate of each table's
+//! score variance.
+
+use super::balance::Balance;
+use super::equation::TableEquation;
+use super::two_sample::Subjects;
+use super::{weighted_squares, Method, Ratio};
+use crate::linalg::Matrix;
+use crate::solver::Solution;
+
+type Form = fn(&Balance) -> f64;
+
+const ANY_RATIO: [(&str, Form); 2] =
+    [("model", Balance::model_variance), ("plugin", Balance::plugin_variance)];
+const ODDS_ONLY: [(&str, Form); 3] = [
+    ("symmetrised", Balance::symmetrised_variance),
+    ("flanders", Balance::flanders_variance),
+    ("b2", Balance::b2_variance),
+];
+
+pub fn all(
+    equation: &TableEquation,
+    solution: &Solution,
+    subjects: Option<&Subjects>,
+) -> Vec<(&'static str, Matrix)> {
+    let bread = solution.bread().symmetrised();
+    if equation.method == Method::Conditional {
+        return vec![("model", bread)];
+    }
+    let balance = |j: usize| equation.balance(j, &solution.coefficients);
+    let meat = |form: Form| weighted_squares(equation.x, |j| balance(j).as_ref().map_or(0.0, form));
+    let ratio = equation.method.ratio();
+    let forms = ANY_RATIO.iter().chain(ODDS_ONLY.iter().filter(|_| ratio == Ratio::Odds));
+    let mut variances: Vec<_> =
+        forms.map(|&(name, form)| (name, bread.sandwich(&meat(form)))).collect();
+
+    let mut informative = equation.tables.iter().filter(|table| table.informs(ratio));
+    let robust = match subjects {
+        Some(subjects) => Some(subjects.influence_squares(equation.x, balance)),
+        None if informative.any(|table| table.sizes().contains(&1.0)) => None,
+        None => Some(meat(Balance::robust_variance)),
+    };
+    variances.extend(robust.map(|meat| ("robust", bread.sandwich(&meat))));
+    if equation.method == Method::Weighted(Ratio::Probability) {
+        variances.push(("naive", bread));
+    }
+    variances
+}
