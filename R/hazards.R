@@ -88,8 +88,11 @@ warn_overflows <- function(times, survival) {
   }
 }
 
-# coxph's reference row: the means, but 0 for a column of only -1, 0 and 1.
-reference_row <- function(design, weights, rows) {
+# coxph's reference row: the means, but 0 for a column of only -1, 0 and 1. Its means ignore the
+# weights of (start, stop] rows.
+reference_row <- function(fit, design = fit_design(fit)) {
+  rows <- nrow(fit$model)
+  weights <- if (NCOL(fit$model[[1]]) < 3) fit$model[["(weights)"]]
   vapply(seq_along(design$columns), function(k) {
     column <- design_column(design, k, rows)
     is_indicator <- all(column[seq_len(min(rows, 20))] %in% -1:1) && all(column %in% -1:1)
@@ -98,5 +101,5 @@ reference_row <- function(design, weights, rows) {
 }
 
 weighted_mean <- function(values, weights) {
-  if (is.null(weights)) sum(values) / length(values) else sum(values * weights) / sum(weights)
+  if (is.null(weights)) sum(values) / length(values) else sum(values * weights) / sum(as.double(weights))
 }

@@ -48,7 +48,7 @@ centred_columns <- function(fit, frame, reference, by_strata, is_own) {
     stratum <- if (is_own) as.integer(rows$strata) else new_strata(fit, frame)
     return(function(k) design_column(design, k, nrow(frame)) - means[stratum, k])
   }
-  means <- if (reference == "zero") 0 * own$columns else reference_row(own, rows$weights, size)
+  means <- if (reference == "zero") 0 * own$columns else reference_row(fit, own)
   function(k) design_column(design, k, nrow(frame)) - means[k]
 }
 

@@ -105,7 +105,7 @@ plan_paths <- function(fit, newdata, id, from) {
 average_row <- function(fit) {
   rows <- frame_rows(fit$model)
   offset <- if (!is.null(rows$offset)) weighted_mean(rows$offset, rows$weights)
-  single_row(reference_row(fit_design(fit), rows$weights, nrow(fit$model)), offset)
+  single_row(reference_row(fit), offset)
 }
 
 complete_frame <- function(frame) {

@@ -25,4 +25,7 @@ pub mod solver;
 pub mod sweep;
 pub mod tables;
 
+#[cfg(test)]
+mod testing;
+
 pub use error::{Error, Result};

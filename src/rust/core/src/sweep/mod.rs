@@ -215,3 +215,6 @@ impl<'s> Sweep<'s> {
         );
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,43 @@
+//! Seeded data for the tests.
+
+use crate::layout::{Input, Layout};
+
+/// Vigna's SplitMix64, which is enough for test data and needs no crate.
+pub struct Random(pub u64);
+
+impl Random {
+    pub fn uniform(&mut self) -> f64 {
+        self.0 = self.0.wrapping_add(0x9E37_79B9_7F4A_7C15);
+        let z = (self.0 ^ (self.0 >> 30)).wrapping_mul(0xBF58_476D_1CE4_E5B9);
+        let z = (z ^ (z >> 27)).wrapping_mul(0x94D0_49BB_1331_11EB);
+        (((z ^ (z >> 31)) >> 11) as f64 + 0.5) / (1_u64 << 53) as f64
+    }
+
+    pub fn normal(&mut self) -> f64 {
+        (-2.0 * self.uniform().ln()).sqrt() * (std::f64::consts::TAU * self.uniform()).cos()
+    }
+
+    /// A whole number from 0 to `count - 1`.
+    pub fn below(&mut self, count: usize) -> f64 {
+        (self.uniform() * count as f64).floor()
+    }
+
+    pub fn vector(&mut self, len: usize, mut draw: impl FnMut(&mut Random) -> f64) -> Vec<f64> {
+        (0..len).map(|_| draw(self)).collect()
+    }
+}
+
+/// One risk set with one covariate.
+pub fn single_set(x: &[f64], outcome: &[f64], weights: Option<&[f64]>) -> Layout {
+    let times = vec![0.0; x.len()];
+    Layout::new(&Input { times: &times, outcome, weights, columns: vec![x], ..Input::default() })
+        .unwrap()
+}
+
+#[track_caller]
+pub fn assert_close(found: f64, wanted: f64, tolerance: f64) {
+    assert!(
+        (found - wanted).abs() <= tolerance,
+        "{found:e} is not within {tolerance:e} of {wanted:e}"
+    );
+}
