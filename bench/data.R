@@ -1,0 +1,45 @@
+# The benchmark data. Each generator takes the sizes that name a case.
+
+# `n` rows of `p` standard normal covariates and exponential times, rounded up to `times` points
+# (Inf for none). With `late`, half the rows enter late.
+survival_data <- function(n, p = 10, times = 20, late = FALSE) {
+  set.seed(1)
+  x <- lapply(setNames(nm = paste0("x", seq_len(p))), function(name) rnorm(n))
+  eta <- Reduce(`+`, Map(`*`, x, rep_len(c(0.5, -0.3, 0.2, 0, -0.1), p)))
+  to_grid <- function(time, move) if (is.finite(times)) move(time * times / 2) * 2 / times else time
+  failure <- to_grid(rexp(n, exp(eta)), ceiling)
+  censoring <- to_grid(pmin(runif(n, 0, 4), 2), ceiling)
+  data <- data.frame(time = pmin(failure, censoring), status = as.integer(failure <= censoring), x)
+  if (late) {
+    data$start <- to_grid(data$time * runif(n, 0, 0.9), floor) * (runif(n) < 0.5 & data$time > 0.01)
+  }
+  data
+}
+
+# The earlier failure of each pair is its case.
+paired_data <- function(pairs) {
+  data <- survival_data(2 * pairs, times = Inf)
+  data$set <- rep(seq_len(pairs), each = 2)
+  first <- data$time[c(TRUE, FALSE)] <= data$time[c(FALSE, TRUE)]
+  data$case <- as.integer(rbind(first, !first))
+  data
+}
+
+# A binary outcome: failure by the first of the 20 times.
+binary_data <- function(n) {
+  data <- survival_data(n)
+  data$y <- as.integer(data$status == 1 & data$time < 0.15)
+  data
+}
+
+# A cohort with late entry, of which about 6% fail.
+cohort_data <- function(n) {
+  data <- survival_data(n, times = Inf, late = TRUE)
+  data$status <- data$status * (runif(n) < 0.1)
+  data
+}
+
+probability_data <- function(n) {
+  set.seed(1)
+  data.frame(prob = runif(n))
+}

@@ -1,0 +1,32 @@
+# Measures the installed dsurv and its peers, checks that the answers agree, and writes the table.
+#
+#   Rscript bench/run.R            everything, into inst/results/speed.md
+#   Rscript bench/run.R PATTERN    prints the rows whose "case call peer" matches, and writes nothing
+
+local(for (file in c("data", "targets", "measure", "report")) source(file.path("bench", paste0(file, ".R"))))
+
+pattern <- commandArgs(trailingOnly = TRUE)
+if (length(pattern) > 0) {
+  targets <- targets[grepl(pattern, paste(targets$case, targets$ours, targets$peer)), ]
+}
+
+needed <- with(targets, data.frame(case = c(case, peer_case, peer_case), call = c(ours, peer, like)))
+needed <- unique(na.omit(needed))
+results <- list()
+for (case in unique(needed$case)) {
+  data_file <- tempfile()
+  saveRDS(eval(str2lang(case)), data_file, compress = FALSE)
+  gc()
+  for (call in needed$call[needed$case == case]) {
+    results[[paste(case, call)]] <- found <- measure(call, data_file)
+    message(sprintf("%-46s %-28s %9.4f s %6.0f MB", case, call, found$seconds, found$peak_mb))
+  }
+  unlink(data_file)
+}
+
+speeds <- compare_speeds(targets, results)
+report <- c(describe_run(), "", speed_table(speeds), "", memory_table(memory_targets, results))
+if (length(pattern) > 0) writeLines(report) else writeLines(report, "inst/results/speed.md")
+if (!all(speeds$agrees)) {
+  stop("Answers differ for: ", paste(speeds$case, speeds$ours)[!speeds$agrees], call. = FALSE)
+}
