@@ -10,12 +10,19 @@
 #'   weighted `n.risk` and `n.event`, the `hazard` (the probability of failing at that time, for
 #'   a row at risk), `cumhaz` (their sum so far) and `survival`. Note that `hazard` in
 #'   [survival::basehaz()] is what is called `cumhaz` here.
+#'
+#'   For [dsurv_rr()] there is a row for each set: its `strata` if there are any, the `baseline`
+#'   risk or mean, its log as `intercept`, and the `std.error` of that. With `centered = FALSE`
+#'   and no strata, this is the intercept of a `glm`.
 #' @examples
 #' fit <- dsurv_wmh(Surv(ceiling(time / 90), status) ~ trt + karno, data = survival::veteran)
 #' dsurv_basehaz(fit)
 #' @export
 dsurv_basehaz <- function(fit, centered = TRUE) {
   refuse_tt(check_fit(fit), "baseline hazard")
+  if (inherits(fit, "dsurv_rr")) {
+    return(baseline_means(fit, check_flag(centered, "centered")))
+  }
   row <- if (check_flag(centered, "centered")) average_row(fit) else single_row(0 * working_coefficients(fit))
   table <- event_times(fit)
   spans <- list(row = rep(1L, nrow(table)), stratum = table$stratum, start = NaN, stop = table$time)

@@ -1,5 +1,15 @@
 # Guards for the estimator that weights each row by 1 / (1 - p).
 
+# A risk can be exactly 1, so rounding error is allowed for.
+certain_risk <- 1 - 1e-10
+
+# With fewer members than this, a set's intercept is too rough to be taken as known.
+small_set <- 20
+
+has_small_sets <- function(fit) {
+  fit$ties$sparsity > (1 + 1e-9) / small_set
+}
+
 efficient_method <- function(efficient, cap) {
   if (!check_flag(efficient, "efficient") && !is.null(cap)) {
     abort("argument", "`cap` limits the weights of `efficient = TRUE`, which was not asked for.")
@@ -17,6 +27,16 @@ default_variance <- function(fit) {
   if (fit$method == "efficient" && fit$cap < 1) "plugin" else "model"
 }
 
+check_capped <- function(fit, variance) {
+  if (variance == "model" && default_variance(fit) != "model") {
+    abort(
+      "argument", "With `cap` the weights are not inverse variances, so the \"model\" variance ",
+      "does not hold. Use \"plugin\" or \"robust\"."
+    )
+  }
+  variance
+}
+
 check_efficient <- function(fit) {
   if (fit$method != "efficient") {
     return(fit)
@@ -24,7 +44,7 @@ check_efficient <- function(fit) {
   if (fit$cap == 1) {
     check_weights_defined(fit)
   }
-  if (fit$ties$sparsity > 0.05) {
+  if (has_small_sets(fit)) {
     warn(
       "small_sets", "The weights of `efficient = TRUE` bias the estimate in small sets, and these ",
       "have about ", round(1 / fit$ties$sparsity), " rows. Use `efficient = FALSE`."
@@ -36,7 +56,7 @@ check_efficient <- function(fit) {
 check_weights_defined <- function(fit) {
   spec <- model_spec(fit, beta = fit$pilot)
   risks <- call_model(core_largest_risks, fit, spec = spec)
-  undefined <- risks >= 1 - 1e-10
+  undefined <- risks >= certain_risk
   if (any(undefined)) {
     where <- if (!is_matched(fit)) {
       paste0(", at ", name_rows(unique(event_times(fit)$time[undefined]), "time"))

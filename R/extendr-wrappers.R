@@ -29,6 +29,8 @@ core_ppoisbinom <- function(q, prob, lower, log, host) .Call(wrap__core_ppoisbin
 
 core_sum_hazards <- function(spec, query, host) .Call(wrap__core_sum_hazards, spec, query, host)
 
+core_sets <- function(spec, host) .Call(wrap__core_sets, spec, host)
+
 core_expected <- function(spec, conditional, host) .Call(wrap__core_expected, spec, conditional, host)
 
 core_influence <- function(spec, weighted, dfbeta, host) .Call(wrap__core_influence, spec, weighted, dfbeta, host)

@@ -10,7 +10,10 @@ fit_survival <- function(own, call, caller, method, cap = NULL) {
   frame <- read_frame(
     arguments$formula, arguments$data, arguments$extras, arguments$na.action, caller
   )
-  fit <- new_fit(frame, method, call, arguments, cap)
+  complete_fit(new_fit(frame, method, call, arguments, cap), arguments)
+}
+
+complete_fit <- function(fit, arguments) {
   rows <- model_rows(fit)
   check_survival_rows(fit, rows, arguments$data)
   fit <- solve_fit(fit, rows, arguments, choose_variance(fit, rows, arguments))
@@ -92,7 +95,7 @@ solve_fit <- function(fit, rows, arguments, variance) {
     )
   )
   fit <- structure(c(results, fit), class = class(fit))
-  fit$aliased <- explain_aliases(fit, design, rows$strata)
+  fit$aliased <- explain_aliases(fit, design)
   fit <- check_efficient(settle_pilot(fit, found$pilot))
   fit$var <- finish_variance(found$variance, fit, variance)
   fit
@@ -109,9 +112,10 @@ check_init <- function(init, terms) {
 }
 
 # Says so when a term is aliased because of the strata.
-explain_aliases <- function(fit, design, strata) {
+explain_aliases <- function(fit, design) {
   reasons <- fit$aliased
-  if (length(reasons) > 0 && !is.null(strata) && is.null(fit$tt)) {
+  strata <- if (length(reasons) > 0) frame_strata(fit$model)
+  if (!is.null(strata) && is.null(fit$tt)) {
     design$columns <- design$columns[is.na(fit$coefficients)]
     design$names <- names(reasons)
     x <- design_matrix(design, length(strata))

@@ -1,13 +1,14 @@
 # Likelihood ratio and score tests, and profile intervals.
 
 has_likelihood <- function(fit) {
-  fitting_methods[[fit$method]]$likelihood
+  fitting_methods[[fit$method]]$likelihood && !is_mean_ratio(fit)
 }
 
 need_likelihood <- function(fit, wanted) {
   if (!has_likelihood(fit)) {
     abort(
-      "no_likelihood", "The ", fitting_methods[[fit$method]]$title, " has no likelihood, so no ",
+      "no_likelihood", "The ", fitting_methods[[fit$method]]$title,
+      if (is_mean_ratio(fit)) " of a mean ratio", " has no likelihood, so no ",
       wanted, ". Use Wald tests and intervals",
       if (fit$method == "wmh") ", or dsurv_exact(), which estimates the same ratio", "."
     )
@@ -19,7 +20,11 @@ likelihood_caveat <- function(fit, variance = fit$variance) {
   if (variance == "robust") {
     "The likelihood takes the rows as independent and the model as true, unlike the robust variance."
   } else if (fit$method == "bp" && fit$ties$tied > 0 && fit$ties$hazard > 0.05) {
-    "Breslow's likelihood understates the evidence when ties are this heavy; prefer Wald or score tests."
+    paste0(
+      "Breslow's likelihood understates the evidence when ",
+      if (is_matched(fit)) "events are this common" else "ties are this heavy",
+      "; prefer Wald or score tests."
+    )
   }
 }
 

@@ -61,6 +61,7 @@ estimand.dsurv <- function(fit) {
 }
 
 # The response `y` and the `strata`, `weights`, `offset` and `cluster` codes, each NULL if absent.
+# Counts of events also have each row's `source` in the frame, and the `copies` in each cluster.
 model_rows <- function(fit) {
   UseMethod("model_rows")
 }
@@ -97,11 +98,17 @@ model_spec <- function(fit, variance = fit$variance, beta = fit$coefficients,
                        rows = model_rows(fit), design = fit_design(fit)) {
   list(
     y = rows$y, strata = rows$strata, weights = rows$weights, offset = rows$offset,
-    cluster = rows$cluster, blocks = as.list(design$blocks), columns = as.integer(design$columns),
+    cluster = rows$cluster, copies = rows$copies, blocks = repeat_blocks(design$blocks, rows$source),
+    columns = as.integer(design$columns),
     expand = design$expand, terms = length(design$names), timefix = fit$control$timefix,
     method = fit$method, pilot = fit$pilot, cap = fit$cap, variance = variance,
     beta = as.double(beta)
   )
+}
+
+repeat_blocks <- function(blocks, source) {
+  take <- function(block) if (is.matrix(block)) block[source, , drop = FALSE] else block[source]
+  if (is.null(source)) as.list(blocks) else lapply(blocks, take)
 }
 
 # Calls `routine(spec, ..., host)`.

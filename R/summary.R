@@ -116,7 +116,8 @@ print_call <- function(call) {
 
 describe_counts <- function(fit) {
   omitted <- if (length(fit$na.action) > 0) paste0("   (", naprint(fit$na.action), ")")
-  c(paste0("n= ", fit$n, ", number of events= ", fit$nevent), omitted)
+  events <- if (is_mean_ratio(fit)) ", number above 0= " else ", number of events= "
+  c(sprintf("n= %.0f%s%.0f", fit$n, events, fit$nevent), omitted)
 }
 
 # Sentences on the method, the variance, the ties and anything that went wrong.

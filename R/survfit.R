@@ -35,6 +35,7 @@ survfit.dsurv <- function(formula, newdata = NULL, se.fit = TRUE, conf.int = 0.9
                           id, start.time = NULL, censor = TRUE, variance = NULL, ...) {
   check_no_dots(...)
   fit <- check_fit(formula, "formula")
+  refuse_rr(fit, "survival curves")
   refuse_tt(fit, "survival curves")
   conf.type <- check_choice(conf.type, eval(formals(survfit.dsurv)$conf.type), "conf.type")
   variance <- check_variance(fit, variance, "variance")

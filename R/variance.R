@@ -33,7 +33,7 @@ check_variance.dsurv <- function(fit, variance, name) {
   if (is.null(variance)) {
     return(fit$variance)
   }
-  check_choice(variance, fitting_methods[[fit$method]]$variances, name)
+  check_capped(fit, check_choice(variance, fitting_methods[[fit$method]]$variances, name))
 }
 
 fit_variance <- function(fit, variance) {
@@ -64,9 +64,10 @@ finish_variance <- function(matrix, fit, variance) {
   matrix
 }
 
-# The "lazy" variance is the naive one times the share of rows at risk that do not fail.
+# The "lazy" variance is the naive one times the share of rows at risk that do not fail. The
+# `exposure` of a risk ratio fit counts the sets with no events too.
 variance_factor <- function(fit, variance) {
-  if (variance == "lazy") 1 - fit$ties$events / fit$ties$exposure else 1
+  if (variance == "lazy") 1 - fit$ties$events / max(fit$ties$exposure, fit$exposure) else 1
 }
 
 is_variance <- function(matrix, may_be_singular) {

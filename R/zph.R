@@ -22,6 +22,7 @@
 #' @export
 dsurv_zph <- function(fit, transform = "km", terms = TRUE, global = TRUE, variance = NULL) {
   variance <- check_variance(check_fit(fit), variance, "variance")
+  refuse_rr(fit, "test of effects over time")
   times <- event_times(fit)
   x <- transform_times(fit, times$time, transform)
   check_testable(fit, x)

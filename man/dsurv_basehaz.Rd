@@ -17,6 +17,10 @@ A data frame with a row for each event time: its \code{strata} if there are any,
 weighted \code{n.risk} and \code{n.event}, the \code{hazard} (the probability of failing at that time, for
 a row at risk), \code{cumhaz} (their sum so far) and \code{survival}. Note that \code{hazard} in
 \code{\link[survival:basehaz]{survival::basehaz()}} is what is called \code{cumhaz} here.
+
+For \code{\link[=dsurv_rr]{dsurv_rr()}} there is a row for each set: its \code{strata} if there are any, the \code{baseline}
+risk or mean, its log as \code{intercept}, and the \code{std.error} of that. With \code{centered = FALSE}
+and no strata, this is the intercept of a \code{glm}.
 }
 \description{
 The fitted model's own hazard at each event time, for a row whose covariates are at their

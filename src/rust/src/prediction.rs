@@ -1,11 +1,13 @@
 //! Sums of a fitted model's hazards for new rows.
 
-use crate::convert::{doubles, flag, integers, matrix, number, optional, r_doubles, r_integers};
+use crate::convert::{
+    doubles, flag, integers, matrix, number, optional, r_doubles, r_integers, r_matrix,
+};
 use crate::host::{field, reply};
 use crate::spec::{Design, Spec};
 use dsurv_core::layout::Layout;
 use dsurv_core::model::{Model, Point};
-use dsurv_core::prediction::{Curves, Errors, Measure, Span};
+use dsurv_core::prediction::{Curves, Errors, Measure, Sets, Span};
 use dsurv_core::{memory, parallel};
 use extendr_api::prelude::*;
 
@@ -116,7 +118,27 @@ fn r_sums(found: &Sums, with_errors: bool) -> List {
     )
 }
 
+// What the log fitted means of each set, and their variances, are made from.
+#[extendr]
+fn core_sets(spec: List, host: List) -> Robj {
+    reply(|| {
+        let spec = Spec::new(spec)?;
+        let (kind, clusters) = (spec.variance()?, spec.clusters()?);
+        let job = |model: &Model, point: Point| Ok(Sets::new(model, point, kind, clusters));
+        let sets = spec.run_fitted(&host, spec.operations()?, job)?;
+        Ok(list!(
+            code = r_integers(sets.codes.iter().copied()),
+            level = r_doubles(&sets.levels),
+            centre = r_matrix(&sets.centres),
+            variance = r_doubles(&sets.variances),
+            covariance = r_matrix(&sets.covariances)
+        )
+        .into())
+    })
+}
+
 extendr_module! {
     mod prediction;
     fn core_sum_hazards;
+    fn core_sets;
 }

@@ -38,6 +38,7 @@ pub struct Spec {
     weights: Robj,
     offset: Robj,
     cluster: Robj,
+    copies: Robj,
 }
 
 impl Spec {
@@ -49,6 +50,7 @@ impl Spec {
             weights: field(&list, "weights")?,
             offset: field(&list, "offset")?,
             cluster: field(&list, "cluster")?,
+            copies: field(&list, "copies")?,
             list,
         })
     }
@@ -73,7 +75,7 @@ impl Spec {
     pub fn clusters(&self) -> Result<Clusters<'_>> {
         let codes = optional(&self.cluster, integers)?;
         let count = codes.and_then(|codes| codes.iter().max()).map_or(self.rows(), |&n| n as usize);
-        Ok(Clusters { codes, count, is_weighted: true })
+        Ok(Clusters { codes, count, is_weighted: true, copies: optional(&self.copies, doubles)? })
     }
 
     /// The method, with the coefficients of its first fit if the list has them.

@@ -25,6 +25,8 @@ pub struct Clusters<'a> {
     pub count: usize,
     /// Whether a row counts as often as its weight says.
     pub is_weighted: bool,
+    /// For each cluster, how many alike but independent ones it stands for; None for one each.
+    pub copies: Option<&'a [f64]>,
 }
 
 impl Clusters<'_> {
@@ -32,6 +34,11 @@ impl Clusters<'_> {
     pub fn of(&self, layout: &Layout, row: usize) -> usize {
         let source = layout.source[row] as usize;
         self.codes.map_or(source, |codes| codes[source] as usize - 1)
+    }
+
+    #[inline(always)]
+    pub fn copies_in(&self, cluster: usize) -> f64 {
+        self.copies.map_or(1.0, |copies| copies[cluster].max(1.0))
     }
 }
 
@@ -101,8 +108,9 @@ impl Model<'_> {
     pub(super) fn robust_meat(&self, point: Point, clusters: Clusters) -> Matrix {
         let layout = self.data.base();
         let is_simple = layout.terms == self.data.terms() && self.pilot().is_none();
-        if clusters.codes.is_some() || !is_simple {
-            return cross_product(&self.influence(point, clusters, None), |_| 1.0);
+        if clusters.codes.is_some() || clusters.copies.is_some() || !is_simple {
+            let sums = self.influence(point, clusters, None);
+            return cross_product(&sums, |cluster| clusters.copies_in(cluster).recip());
         }
         let rows = self.row_influence(layout, point.beta, None);
         let meat = cross_product(&rows, |row| layout.weight(row).powi(2));

@@ -13,7 +13,9 @@ pub mod baseline;
 mod curves;
 mod measure;
 mod robust;
+mod sets;
 mod tree;
 
 pub use curves::{Curves, Errors, Span};
 pub use measure::Measure;
+pub use sets::Sets;

@@ -17,7 +17,7 @@ pub struct Influence<'a> {
 impl Influence<'_> {
     /// Hands over the cluster and the weighted influence of each row at risk.
     #[inline(always)]
-    fn for_each(&self, time: usize, list: &mut Vec<u32>, mut take: impl FnMut(usize, f64)) {
+    pub fn for_each(&self, time: usize, list: &mut Vec<u32>, mut take: impl FnMut(usize, f64)) {
         checkpoint();
         let layout = self.at.layout;
         let first_survivor = layout.events(time).end;

@@ -1,0 +1,68 @@
+//! Log fitted means of a log-link model in which each stratum has one time.
+//!
+//! With `z = x - centre`, a row's log mean is `level + z'beta + offset`, and its variance is
+//! `variance + z'Vz + 2 z'covariance`. So any number of rows costs one pass over the data.
+
+use super::baseline::Baseline;
+use super::robust::Influence;
+use crate::linalg::{add_scaled, dot, Matrix};
+use crate::memory;
+use crate::model::{Clusters, Model, Point, Variance};
+use crate::sweep::Predictor;
+
+/// An entry or a row for each set that has events.
+pub struct Sets {
+    pub codes: Vec<i32>,
+    pub levels: Vec<f64>,
+    pub centres: Matrix,
+    pub variances: Vec<f64>,
+    pub covariances: Matrix,
+}
+
+impl Sets {
+    pub fn new(model: &Model, point: Point, kind: Variance, clusters: Clusters) -> Sets {
+        let layout = model.data.base();
+        let (count, terms) = (layout.times.len(), layout.terms);
+        let at = Predictor::new(layout, point.beta);
+        let baseline = Baseline::new(&at, &model.method, true);
+        let shift = |set: usize| &baseline.centre(set)[1..=terms];
+        let (variances, covariances) = if kind == Variance::Robust {
+            let influence = Influence { at: &at, baseline: &baseline, clusters };
+            robust_errors(influence, &model.dfbeta(point, clusters))
+        } else {
+            let with_score =
+                Matrix::from_fn(count, terms, |set, k| baseline.covariance(set)[k + 1]);
+            (
+                memory::collect((0..count).map(|set| baseline.variance(set))),
+                with_score.times(&model.bread(point, None)),
+            )
+        };
+        let level = |set: usize| baseline.intercepts[set] + dot(shift(set), point.beta);
+        Sets {
+            codes: layout.stratum_codes.clone(),
+            levels: memory::collect((0..count).map(level)),
+            centres: Matrix::from_fn(count, terms, |set, k| {
+                layout.centres[(set, k)] + shift(set)[k]
+            }),
+            variances,
+            covariances,
+        }
+    }
+}
+
+fn robust_errors(influence: Influence, dfbeta: &Matrix) -> (Vec<f64>, Matrix) {
+    let (count, clusters) = (influence.at.layout.times.len(), influence.clusters);
+    let (mut variances, mut covariances) =
+        (memory::zeros::<f64>(count), Matrix::zeros(count, dfbeta.cols()));
+    let (mut sums, mut list) = (memory::zeros::<f64>(clusters.count), Vec::new());
+    for (set, variance) in variances.iter_mut().enumerate() {
+        influence.for_each(set, &mut list, |cluster, part| sums[cluster] += part);
+        influence.for_each(set, &mut list, |cluster, _| {
+            let sum = std::mem::take(&mut sums[cluster]);
+            let share = sum / clusters.copies_in(cluster);
+            *variance += share * sum;
+            add_scaled(covariances.row_mut(set), share, dfbeta.row(cluster));
+        });
+    }
+    (variances, covariances)
+}
