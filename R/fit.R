@@ -77,11 +77,13 @@ has_fractions <- function(weights) {
   !is.null(weights) && any(weights != round(weights))
 }
 
-solve_fit <- function(fit, rows, arguments, variance) {
+# With `expected`, the result has each row's fitted value too.
+solve_fit <- function(fit, rows, arguments, variance, expected = FALSE) {
   design <- fit_design(fit)
   fit[c("assign", "xlevels", "contrasts")] <- list(design$assign, design$xlevels, design$contrasts)
   fit$init <- check_init(arguments$init, design$names)
   spec <- model_spec(fit, variance, NULL, rows, design)
+  spec$expected <- expected
   free <- rep(1L, length(design$names))
   found <- call_model(core_fit, fit, fit$init, free, fit$control, spec = spec)
   counted <- if (is.null(rows$weights)) TRUE else rows$weights > 0
@@ -95,6 +97,7 @@ solve_fit <- function(fit, rows, arguments, variance) {
     )
   )
   fit <- structure(c(results, fit), class = class(fit))
+  fit$expected <- found$expected
   fit$aliased <- explain_aliases(fit, design)
   fit <- check_efficient(settle_pilot(fit, found$pilot))
   fit$var <- finish_variance(found$variance, fit, variance)

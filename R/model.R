@@ -102,7 +102,7 @@ model_spec <- function(fit, variance = fit$variance, beta = fit$coefficients,
     columns = as.integer(design$columns),
     expand = design$expand, terms = length(design$names), timefix = fit$control$timefix,
     method = fit$method, pilot = fit$pilot, cap = fit$cap, variance = variance,
-    beta = as.double(beta)
+    beta = as.double(beta), expected = FALSE
   )
 }
 

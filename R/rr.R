@@ -85,13 +85,15 @@ complete_rr <- function(fit, arguments) {
   rows <- model_rows(fit)
   check_events(surv_status(rows$y), rows$weights)
   fit$exposure <- if (is.null(rows$weights)) nrow(rows$y) else sum(rows$weights)
-  fit <- solve_fit(fit, rows, arguments, choose_rr_variance(fit, rows, arguments))
+  variance <- choose_rr_variance(fit, rows, arguments)
+  fit <- solve_fit(fit, rows, arguments, variance, expected = !is_mean_ratio(fit))
   people <- people_in_rows(rows)
   if (fit$outcome == "counts") {
     fit[c("n", "nevent")] <- list(sum(people), sum(people * surv_status(rows$y)))
     fit["nclusters"] <- list(if (!is.null(rows$cluster)) count_clusters(rows, people))
   }
-  fit["high_risks"] <- list(if (!is_mean_ratio(fit)) count_high_risks(fit, rows, people))
+  fit["high_risks"] <- list(if (!is_mean_ratio(fit)) count_high_risks(fit$expected, people))
+  fit$expected <- NULL
   warn_fit(fit, rows)
   # In small sets they are routine: a pair with two events has one.
   if (isTRUE(fit$high_risks[["count"]] > 0) && (is.null(rows$strata) || !has_small_sets(fit))) {
@@ -153,8 +155,7 @@ check_variance.dsurv_rr <- function(fit, variance, name) {
   variance
 }
 
-count_high_risks <- function(fit, rows, people) {
-  risks <- expected_events(fit, rows)
+count_high_risks <- function(risks, people) {
   c(count = sum((risks >= certain_risk) * people), largest = max(risks))
 }
 

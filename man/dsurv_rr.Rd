@@ -86,9 +86,9 @@ that the log link fits badly there, so they are counted and reported.
 \tabular{ll}{
    Name \tab Meaning \cr
    \code{"model"} \tab For binary outcomes, in sets of any size; their default \cr
-   \code{"robust"} \tab The sandwich, as in "modified Poisson" regression; the default for other outcomes \cr
+   \code{"robust"} \tab The sandwich of "modified Poisson" regression; the default for other outcomes \cr
    \code{"plugin"} \tab Samuelsen's adjusted variance, for binary outcomes in large sets \cr
-   \code{"naive"} \tab What Poisson \code{glm} prints: too large for binary outcomes, often too small for others \cr
+   \code{"naive"} \tab Poisson \code{glm}'s: too large for binary outcomes, often too small for others \cr
    \code{"lazy"} \tab Naive times (1 - events / rows), for binary outcomes \cr
 }
 
@@ -101,7 +101,7 @@ have under 20 members, each of those sets is a cluster.
 }
 
 \examples{
-fit <- dsurv_rr(case ~ spontaneous + induced, data = infert)
+fit <- dsurv_rr(rel ~ factor(histol) + factor(stage), data = survival::nwtco)
 fit
 dsurv_basehaz(fit, centered = FALSE) # the intercept
 

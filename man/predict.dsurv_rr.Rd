@@ -78,8 +78,8 @@ are as in \code{\link[=residuals.dsurv]{residuals.dsurv()}}, but the last divide
 fitted values in ten groups, which bends if the log link is wrong.
 }
 \examples{
-fit <- dsurv_rr(case ~ spontaneous + induced, data = infert)
-predict(fit, data.frame(spontaneous = 0:2, induced = 0), type = "response", se.fit = TRUE)
+fit <- dsurv_rr(rel ~ factor(histol) + factor(stage), data = survival::nwtco)
+predict(fit, data.frame(histol = 1, stage = 1:4), type = "response", se.fit = TRUE)
 summary(residuals(fit, type = "pearson"))
 plot(fit)
 plot(fit, type = "calibration")

@@ -1,7 +1,7 @@
 //! Fitting a survival model, and its variances.
 
 use crate::convert::{
-    doubles, integers, optional, r_doubles, r_matrix, r_solution, solver_control,
+    doubles, flag, integers, optional, r_doubles, r_matrix, r_solution, solver_control,
 };
 use crate::host::reply;
 use crate::spec::Spec;
@@ -10,7 +10,8 @@ use dsurv_core::model::ties::{self, Ties};
 use dsurv_core::model::{fit, Fit, Model, Point};
 use extendr_api::prelude::*;
 
-// `free` is 1 for each coefficient to estimate and 0 for one held at `init`.
+// `free` is 1 for each coefficient to estimate and 0 for one held at `init`. If the list says
+// `expected`, each row's fitted value comes too, which saves building the layout again.
 #[extendr]
 fn core_fit(spec: List, init: Robj, free: Robj, control: List, host: List) -> Robj {
     reply(|| {
@@ -18,17 +19,20 @@ fn core_fit(spec: List, init: Robj, free: Robj, control: List, host: List) -> Ro
         let (recipe, kind, clusters) = (spec.recipe()?, spec.variance()?, spec.clusters()?);
         let free: Vec<bool> = integers(&free)?.iter().map(|&free| free == 1).collect();
         let init = optional(&init, doubles)?;
-        let (found, variance, ties) = spec.run(&host, spec.operations()?, |data| {
+        let rows = flag(&spec.list, "expected")?.then(|| spec.rows());
+        let (found, variance, ties, expected) = spec.run(&host, spec.operations()?, |data| {
             let found = fit(data, &recipe, init, &free, control)?;
             let variance = found.variance(data, kind, clusters);
-            Ok((found, variance, Ties::new(data.base())))
+            let expected = rows.map(|rows| found.expected(data, rows));
+            Ok((found, variance, Ties::new(data.base()), expected))
         })?;
         let (solution, variance) = (r_solution(&found.solution), r_matrix(&variance));
         Ok(list!(
             solution = solution,
             variance = variance,
             pilot = r_pilot(&found),
-            ties = r_ties(&ties)
+            ties = r_ties(&ties),
+            expected = expected.as_deref().map_or(Robj::from(()), r_doubles)
         )
         .into())
     })

@@ -31,7 +31,7 @@ impl Design {
 
 /// Holds R's objects while the core borrows their memory.
 pub struct Spec {
-    list: List,
+    pub list: List,
     design: Design,
     y: Robj,
     strata: Robj,

@@ -24,6 +24,12 @@ pub struct Fit {
 }
 
 impl Fit {
+    pub fn expected(&self, data: &dyn Panels, rows: usize) -> Vec<f64> {
+        let estimable = self.solution.estimable();
+        let point = Point { beta: &self.solution.coefficients, estimable: &estimable };
+        Model::new(data, self.method.clone()).expected(point, rows, false)
+    }
+
     pub fn variance(&self, data: &dyn Panels, kind: Variance, clusters: Clusters) -> Matrix {
         let Solution { coefficients, end, infinite, .. } = &self.solution;
         let (model, mut estimable) =
