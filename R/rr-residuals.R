@@ -16,7 +16,7 @@ residuals.dsurv_rr <- function(object,
   drop_single(if (is.null(groups)) pad_rows(object, values) else rowsum(values, groups))
 }
 
-frame_weights <- function(fit) {
+prior_weights <- function(fit) {
   weights <- fit$model[["(weights)"]]
   if (is.null(weights)) 1 else weights
 }
@@ -29,7 +29,7 @@ outcome_residuals <- function(fit, type) {
     return(residuals)
   }
   spread <- fitted * if (is_mean_ratio(fit)) 1 else ifelse(fitted < certain_risk, 1 - fitted, NA)
-  replace(residuals * sqrt(observed$people * frame_weights(fit) / spread), fitted == 0, 0)
+  replace(residuals * sqrt(observed$people * prior_weights(fit) / spread), fitted == 0, 0)
 }
 
 # A row of counts has the influence of all its people.
@@ -43,5 +43,5 @@ rr_influence <- function(fit, type, weighted) {
     scales <- replace(standard_errors(fit$var), is.na(fit$coefficients), 1)
     values <- values / rep(scales, each = nrow(values))
   }
-  if (weighted) values * frame_weights(fit) else values
+  if (weighted) values * prior_weights(fit) else values
 }
