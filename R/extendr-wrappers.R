@@ -5,6 +5,12 @@ NULL
 
 core_available_threads <- function() .Call(wrap__core_available_threads)
 
+core_hazard_sums <- function(spec, host) .Call(wrap__core_hazard_sums, spec, host)
+
+core_event_quantiles <- function(spec, bins, chances, host) .Call(wrap__core_event_quantiles, spec, bins, chances, host)
+
+core_accurate_likelihoods <- function(spec, rivals, host) .Call(wrap__core_accurate_likelihoods, spec, rivals, host)
+
 core_fit <- function(spec, init, free, control, host) .Call(wrap__core_fit, spec, init, free, control, host)
 
 core_variance <- function(spec, host) .Call(wrap__core_variance, spec, host)

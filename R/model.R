@@ -148,5 +148,5 @@ fit_nested <- function(fit, keep) {
   spec["pilot"] <- list(NULL)
   control <- dsurv_control(timefix = fit$control$timefix)
   found <- call_model(core_fit, fit, NULL, as.integer(keep), control, spec = spec)
-  solution_fields(found$solution, names(fit$coefficients))
+  c(solution_fields(found$solution, names(fit$coefficients)), list(pilot = found$pilot))
 }

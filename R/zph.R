@@ -4,8 +4,8 @@
 #' model's own estimating equation and variance, so it is right with heavy ties. Without ties it
 #' equals [survival::cox.zph()].
 #'
-#' The plot shows, for each coefficient, a one-step estimate of its value at each event time, with
-#' a straight line for the trend that was tested.
+#' Its [plot][dsurv-plots] shows a one-step estimate of each coefficient at each event time, with a
+#' solid line for their trend and a dashed one for the fitted constant.
 #'
 #' @param fit A fit from [dsurv_bp()] or another survival fitter.
 #' @param transform The function of time: `"km"` (one minus the Kaplan-Meier curve), `"rank"`,
@@ -19,6 +19,7 @@
 #' fit <- dsurv_bp(Surv(ceiling(time / 30), status) ~ trt + karno, data = survival::veteran)
 #' test <- dsurv_zph(fit)
 #' test
+#' plot(test)
 #' @export
 dsurv_zph <- function(fit, transform = "km", terms = TRUE, global = TRUE, variance = NULL) {
   variance <- check_variance(check_fit(fit), variance, "variance")

@@ -37,11 +37,12 @@ model's own estimating equation and variance, so it is right with heavy ties. Wi
 equals \code{\link[survival:cox.zph]{survival::cox.zph()}}.
 }
 \details{
-The plot shows, for each coefficient, a one-step estimate of its value at each event time, with
-a straight line for the trend that was tested.
+Its \link[=dsurv-plots]{plot} shows a one-step estimate of each coefficient at each event time, with a
+solid line for their trend and a dashed one for the fitted constant.
 }
 \examples{
 fit <- dsurv_bp(Surv(ceiling(time / 30), status) ~ trt + karno, data = survival::veteran)
 test <- dsurv_zph(fit)
 test
+plot(test)
 }

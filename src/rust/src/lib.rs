@@ -5,6 +5,7 @@
 use extendr_api::prelude::*;
 
 mod convert;
+mod diagnostics;
 mod fit;
 mod host;
 mod inference;
@@ -24,6 +25,7 @@ fn core_available_threads() -> i32 {
 extendr_module! {
     mod dsurv;
     fn core_available_threads;
+    use diagnostics;
     use fit;
     use inference;
     use poisbinom;

@@ -59,6 +59,10 @@ impl PlugIn {
         PlugIn { intercepts }
     }
 
+    pub fn with_intercepts(intercepts: Vec<f64>) -> PlugIn {
+        PlugIn { intercepts }
+    }
+
     fn odds(&self, set: &RiskSet) -> Odds {
         Odds::Grouped { intercept: self.intercepts[set.time] }
     }

@@ -1,6 +1,7 @@
 //! An estimator applied to data: the equation that the solver sees, and all that follows a fit.
 
 mod cross_product;
+mod diagnostics;
 mod fit;
 mod inference;
 mod residuals;

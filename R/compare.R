@@ -1,0 +1,193 @@
+#' Compare the ways of handling ties
+#'
+#' Fits one model by dsurv's methods and by the `ties` options of [survival::coxph()], on the same
+#' rows, and sets the results side by side. They are grouped by what `exp(coef)` estimates, since
+#' with ties the three ratios differ even in a huge sample.
+#'
+#' | `exp(coef)` is a | Methods |
+#' |---|---|
+#' | hazard probability ratio | `"bp"`, `"coxph_breslow"` |
+#' | hazard ratio | `"pb"`, `"marginal"`, `"pooled_cloglog"`, `"coxph_efron"` |
+#' | hazard odds ratio | `"wmh"`, `"exact"`, `"pooled_logit"`, `"coxph_exact"` |
+#'
+#' A method's warning or failure becomes a note. `coxph`'s exact method cannot be interrupted and
+#' can run for hours, so its cost is estimated first. It is skipped, with a note, if it would take
+#' more than about ten seconds or overflow. So is any `coxph` fit whose `tt()` terms would take
+#' gigabytes.
+#'
+#' @inheritParams dsurv_bp
+#' @param methods Names from the table below. By default all, or the two exact ones for a binary
+#'   outcome in matched sets.
+#' @param ... For `dsurv_compare()`, the arguments that the fitters share, such as `weights`,
+#'   `subset`, `cluster` and `robust`; see [dsurv_bp()]. The methods do not use it.
+#' @param conf.level The confidence level, between 0 and 1.
+#' @param force `TRUE` or `FALSE`: run `coxph` whatever it costs?
+#' @return A list of class `dsurv_compare`. `as.data.frame()` gives a row for each method and
+#'   term, with the columns `method`, `term`, `estimand`, `estimate`, `std.error`, `conf.low`,
+#'   `conf.high`, `seconds` and `note`. The numbers are on the scale of the coefficients, and the
+#'   note is `""` if there is nothing to say.
+#' @seealso [dsurv-plots] for a forest plot, and [dsurv_ties()].
+#' @examples
+#' fits <- dsurv_compare(dsurv_group(Surv(time, status), 20) ~ trt + karno, survival::veteran)
+#' fits
+#' head(as.data.frame(fits))
+#' @export
+dsurv_compare <- function(formula, data, methods = NULL, ..., conf.level = 0.95, force = FALSE) {
+  check_level(conf.level, "conf.level")
+  check_flag(force, "force")
+  given <- settle_arguments(shared_arguments(formula, data, ...), parent.frame())
+  reference <- reference_fit(given, match.call())
+  methods <- choose_methods(methods, is_matched(reference))
+  tables <- lapply(methods, function(method) {
+    run <- if (startsWith(method, "coxph_")) {
+      function() fit_coxph(reference, sub("coxph_", "", method), given, force)
+    } else {
+      function() do.call(compared_methods[[method]]$fitter, c(given, compared_methods[[method]]$own))
+    }
+    comparison_rows(method, attempt(run), reference, conf.level)
+  })
+  result <- list(
+    table = do.call(rbind, tables), conf.level = conf.level, call = reference$call,
+    counts = describe_counts(reference), ties = describe_ties(reference), format_version = 1L
+  )
+  structure(result, class = "dsurv_compare")
+}
+
+# In the order shown. `like` is the row of `fitting_methods` that has the same estimand.
+compared_methods <- list(
+  bp = list(like = "bp", fitter = "dsurv_bp"),
+  coxph_breslow = list(like = "bp"),
+  pb = list(like = "pb_profile", fitter = "dsurv_pb"),
+  marginal = list(like = "marginal", fitter = "dsurv_marginal"),
+  pooled_cloglog = list(like = "cloglog", fitter = "dsurv_pooled", own = list(link = "cloglog")),
+  coxph_efron = list(like = "marginal"),
+  wmh = list(like = "wmh", fitter = "dsurv_wmh"),
+  exact = list(like = "exact", fitter = "dsurv_exact"),
+  pooled_logit = list(like = "logit", fitter = "dsurv_pooled", own = list(link = "logit")),
+  coxph_exact = list(like = "exact")
+)
+
+choose_methods <- function(methods, is_matched) {
+  known <- names(compared_methods)
+  if (is.null(methods)) {
+    return(if (is_matched) c("exact", "coxph_exact") else known)
+  }
+  if (!is.character(methods) || length(methods) == 0) {
+    methods <- list(methods)
+  }
+  intersect(known, vapply(methods, check_choice, "", known, "methods"))
+}
+
+# Takes what a fitter takes, so that `...` is matched and checked as it would be there.
+shared_arguments <- function(formula, data, weights, subset, na.action, init, control, robust,
+                             cluster, id, tt, variance, ...) {
+  read_arguments(environment())
+}
+
+# The arguments as values. Each is evaluated once, so every method gets the same rows.
+settle_arguments <- function(arguments, caller) {
+  data <- arguments$data
+  check_data(data)
+  terms <- model_terms(arguments$formula, if (is.list(data)) data, caller)
+  extras <- Filter(Negate(is_omitted), arguments$extras)
+  values <- Map(
+    evaluate_extra, extras, names(extras), list(plain_data(data)), list(terms), list(caller)
+  )
+  arguments$formula <- formula(terms)
+  Filter(Negate(is.null), c(arguments[names(arguments) != "extras"], values))
+}
+
+# A fit that takes no step. It has the rows, terms and ties, and raises the errors that are the
+# data's and not one method's.
+reference_fit <- function(given, call) {
+  extras <- given[intersect(names(given), c("weights", "subset", "cluster", "id"))]
+  frame <- read_frame(given$formula, given$data, extras, given$na.action, globalenv())
+  given$control$iter.max <- 0
+  fit <- new_fit(frame, "exact", call, given)
+  rows <- model_rows(fit)
+  fit$method <- if (is_matched(fit)) "exact" else "bp"
+  check_survival_rows(fit, rows, NULL)
+  if (!is.null(given$robust)) {
+    check_flag(given$robust, "robust")
+  }
+  fit <- suppressWarnings(solve_fit(fit, rows, given, "model"))
+  if (length(fit$coefficients) == 0) {
+    abort("formula", "`formula` has no covariates, so there is nothing to compare.")
+  }
+  fit
+}
+
+# The `fit` that `run()` returns, or NULL, with its `seconds` and whatever it said as a `note`.
+attempt <- function(run) {
+  said <- character()
+  keep <- function(condition) {
+    said <<- c(said, trimws(gsub("\\s+", " ", conditionMessage(condition))))
+    if (inherits(condition, "warning")) invokeRestart("muffleWarning")
+  }
+  started <- Sys.time()
+  fit <- tryCatch(withCallingHandlers(run(), warning = keep), error = keep)
+  seconds <- if (is.null(fit)) NA_real_ else as.double(Sys.time() - started, units = "secs")
+  list(fit = fit, seconds = seconds, note = paste(unique(said), collapse = " "))
+}
+
+comparison_rows <- function(method, outcome, reference, level) {
+  terms <- names(reference$coefficients)
+  fit <- outcome$fit
+  if (is.null(fit)) {
+    fit <- list(coefficients = rep(NA_real_, length(terms)), var = diag(NA_real_, length(terms)))
+  }
+  limits <- wald_intervals(fit$coefficients, fit$var, level)
+  reference$method <- compared_methods[[method]]$like
+  data.frame(
+    method = method, term = terms, estimand = estimand(reference),
+    estimate = unname(fit$coefficients), std.error = unname(standard_errors(fit$var)),
+    conf.low = unname(limits[, 1]), conf.high = unname(limits[, 2]), seconds = outcome$seconds,
+    note = outcome$note
+  )
+}
+
+#' @rdname dsurv_compare
+#' @param x The result of `dsurv_compare()`.
+#' @param row.names,optional Not used.
+#' @export
+as.data.frame.dsurv_compare <- function(x, row.names = NULL, optional = FALSE, ...) {
+  x$table
+}
+
+#' @rdname dsurv_compare
+#' @param digits The number of significant digits to print in the smallest standard error of a
+#'   term.
+#' @export
+print.dsurv_compare <- function(x, digits = 3, ...) {
+  check_number(digits, "digits", above = 0, below = 16, whole = TRUE)
+  print_call(x$call)
+  cat(x$counts, sep = "\n")
+  print_notes(x$ties)
+  methods <- x$table[!duplicated(x$table$method), ]
+  notes <- setdiff(methods$note, "")
+  marks <- ifelse(nzchar(methods$note), paste0(" [", match(methods$note, notes), "]"), "")
+  terms <- split(x$table, rep(seq_len(nrow(x$table) / nrow(methods)), nrow(methods)))
+  cells <- do.call(cbind, lapply(terms, format_estimates, digits))
+  dimnames(cells) <- list(paste0("  ", methods$method, marks), x$table$term[seq_along(terms)])
+  groups <- lapply(unique(methods$estimand), function(estimand) {
+    heading <- matrix("", 1, ncol(cells), dimnames = list(estimand, NULL))
+    rbind(heading, cells[methods$estimand == estimand, , drop = FALSE])
+  })
+  cat("\ncoef (standard error), grouped by what exp(coef) is:\n\n")
+  print(do.call(rbind, groups), quote = FALSE, right = TRUE)
+  if (length(notes) > 0) {
+    cat("\n")
+    print_notes(paste0("[", seq_along(notes), "] ", notes))
+  }
+  invisible(x)
+}
+
+format_estimates <- function(rows, digits) {
+  smallest <- min(rows$std.error[which(rows$std.error > 0)], 10)
+  decimals <- max(0, digits - 1 - floor(log10(smallest)))
+  is_fixed <- decimals <= digits + 4
+  show <- function(values) {
+    if (is_fixed) sprintf("%.*f", decimals, values) else sprintf("%.*e", digits - 1, values)
+  }
+  ifelse(is.na(rows$estimate), "NA", paste0(show(rows$estimate), " (", show(rows$std.error), ")"))
+}

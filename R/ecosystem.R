@@ -1,0 +1,141 @@
+#' Using a fit with other packages
+#'
+#' Fits work with `lmtest::coeftest()`, `car::linearHypothesis()`, `car::Anova()`,
+#' `multcomp::glht()`, `mice::pool()`, `MASS::stepAIC()`, emmeans and sandwich. All but sandwich
+#' use the variance that the fit reports.
+#'
+#' @section sandwich:
+#'
+#' `vcovCL(fit, cluster, cadjust = FALSE)` is the fit's own robust variance. It does not know the
+#' fit's `cluster`, so give it again. `estfun()` returns the weighted score residuals. sandwich
+#' assumes a symmetric `bread()`, which [dsurv_wmh()] lacks, so there `bread()` is the symmetric
+#' part and the residuals are transformed to give the same product.
+#'
+#' @section emmeans:
+#'
+#' The means are of the linear predictor, with no intercept or offset, so only their contrasts have
+#' a meaning; `type = "response"` turns those into ratios. `variance` picks another variance. If the
+#' formula transforms a covariate, as `log(x)` does, the fit holds only the result: emmeans then
+#' needs the data to be where they were, or to be given as `data`.
+#'
+#' @examples
+#' fit <- dsurv_wmh(Surv(ceiling(time / 30), status) ~ karno + celltype, survival::veteran)
+#' if (requireNamespace("sandwich", quietly = TRUE)) {
+#'   sqrt(diag(sandwich::vcovCL(fit, cadjust = FALSE)))
+#' }
+#' if (requireNamespace("emmeans", quietly = TRUE)) {
+#'   pairs(emmeans::emmeans(fit, "celltype", type = "response"))
+#' }
+#' @name dsurv-ecosystem
+NULL
+
+#' @exportS3Method sandwich::estfun
+estfun.dsurv <- function(x, ...) {
+  inverse <- inverse_jacobian(x)
+  x["na.action"] <- list(NULL)
+  scores <- matrix(residuals(x, type = "score", weighted = TRUE), nrow(x$model))
+  scores <- scores[, !is.na(x$coefficients), drop = FALSE]
+  if (x$method == "wmh" && length(inverse) > 0) {
+    units <- sqrt(abs(diag(inverse)))
+    scaled <- inverse / outer(units, units)
+    scores <- scores %*% (t(solve(symmetric_part(scaled), scaled)) * outer(units, 1 / units))
+  }
+  structure(scores, dimnames = list(row.names(x$model), rownames(inverse)))
+}
+
+#' @exportS3Method sandwich::bread
+bread.dsurv <- function(x, ...) {
+  nrow(x$model) * symmetric_part(inverse_jacobian(x))
+}
+
+inverse_jacobian <- function(fit) {
+  if (any(check_fit(fit, "x")$infinite)) {
+    abort(
+      "convergence", "The estimate of ", name_terms(names(which(fit$infinite))), " is infinite, ",
+      "so there is no sandwich. Merge levels or drop the term."
+    )
+  }
+  kept <- !is.na(fit$coefficients)
+  inverse <- call_model(core_bread, fit)[kept, kept, drop = FALSE]
+  structure(inverse, dimnames = rep(list(names(which(kept))), 2))
+}
+
+symmetric_part <- function(matrix) {
+  (matrix + t(matrix)) / 2
+}
+
+# MASS's own methods would drop and add strata() and cluster() terms.
+#' @exportS3Method MASS::dropterm
+dropterm.dsurv <- function(object, ..., sorted = FALSE) {
+  sort_by_aic(drop1(object, ...), sorted)
+}
+
+#' @exportS3Method MASS::addterm
+addterm.dsurv <- function(object, ..., sorted = FALSE) {
+  sort_by_aic(add1(object, ...), sorted)
+}
+
+sort_by_aic <- function(table, sorted) {
+  if (check_flag(sorted, "sorted") && !is.null(table$AIC)) table[order(table$AIC), ] else table
+}
+
+# emmeans takes a string as the reason why there are no data.
+#' @exportS3Method emmeans::recover_data
+recover_data.dsurv <- function(object, data = NULL, ...) {
+  refuse_tt(check_fit(object, "object"), "marginal means")
+  terms <- terms(reformulate(c("1", names(object$assign)), env = environment(object$terms)))
+  is_stored <- is.null(data) && all(all.vars(terms) %in% names(object$model))
+  found <- emmeans::recover_data(
+    object$call, terms, object$na.action,
+    data = if (is_stored) object$model else data, ...
+  )
+  if (is.null(data) && !is_stored && !holds_fitted_rows(object, found)) {
+    return("The fit's data are gone or have changed. Give the fitted rows as `data`.")
+  }
+  if (is.null(data)) {
+    found[["(weights)"]] <- object$model[["(weights)"]]
+  }
+  found
+}
+
+holds_fitted_rows <- function(fit, data) {
+  is.data.frame(data) &&
+    isTRUE(all.equal(grid_matrix(fit, data), model.matrix(fit), check.attributes = FALSE))
+}
+
+# A grid has no offsets.
+grid_matrix <- function(fit, grid) {
+  attr(fit$terms, "offset") <- NULL
+  model.matrix(fit, structure(grid, terms = NULL))
+}
+
+#' @exportS3Method emmeans::emm_basis
+emm_basis.dsurv <- function(object, trms, xlev, grid, variance = NULL, vcov. = NULL, ...) {
+  matrix <- if (is.null(vcov.)) {
+    vcov(object, complete = FALSE, variance = variance)
+  } else {
+    emmeans::.my.vcov(object, vcov.)
+  }
+  list(
+    X = grid_matrix(object, grid), bhat = unname(object$coefficients), V = matrix,
+    nbasis = inestimable_directions(object), dffun = function(k, dfargs) Inf, dfargs = list(),
+    misc = list(tran = "log", inv.lbl = "response")
+  )
+}
+
+# A basis of the changes in the coefficients that the data cannot see, or NA if there are none.
+inestimable_directions <- function(fit) {
+  aliased <- is.na(fit$coefficients)
+  if (!any(aliased)) {
+    return(matrix(NA))
+  }
+  x <- model.matrix(fit)
+  strata <- frame_strata(fit$model)
+  if (is.null(strata)) {
+    strata <- factor(integer(nrow(x)))
+  }
+  x <- x - stratum_means(x, strata, NULL)[as.integer(strata), , drop = FALSE]
+  directions <- diag(ncol(x))[, aliased, drop = FALSE]
+  directions[!aliased, ] <- -qr.coef(qr(x[, !aliased, drop = FALSE]), x[, aliased, drop = FALSE])
+  qr.Q(qr(directions))
+}

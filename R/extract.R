@@ -1,0 +1,58 @@
+#' The rows, columns and weights of a fit
+#'
+#' These give what they give for `coxph`. [formula()], [terms()] and [update()] work too.
+#'
+#' @param formula,object A fit from [dsurv_bp()] or another fitter.
+#' @param data A data frame to code as the fit's own rows were; by default those rows.
+#' @param ... Not used.
+#' @return `model.frame()` returns a data frame. `model.matrix()` returns a matrix with a column
+#'   for each coefficient, and no intercept. `fitted()` returns the centred linear predictor, and
+#'   `weights()` the weights or `NULL`.
+#' @examples
+#' fit <- dsurv_bp(Surv(time, status) ~ karno + celltype, data = survival::veteran)
+#' head(model.matrix(fit))
+#' head(fitted(fit))
+#' @name dsurv-extract
+NULL
+
+#' @rdname dsurv-extract
+#' @export
+model.frame.dsurv <- function(formula, data = NULL, ...) {
+  fit <- check_fit(formula, "formula")
+  if (is.null(data)) fit$model else evaluate_terms(fit$terms, plain_data(data))
+}
+
+#' @rdname dsurv-extract
+#' @export
+model.matrix.dsurv <- function(object, data = NULL, ...) {
+  refuse_tt(check_fit(object, "object"), "single model matrix")
+  frame <- if (is.null(data)) object$model else data
+  if (!is_model_frame(frame, object)) {
+    frame <- new_frame(object, data)
+  }
+  x <- design_matrix(build_design(frame, object$terms, object), nrow(frame))
+  terms <- match(names(object$assign), attr(object$terms, "term.labels"))
+  structure(
+    name_by_rows(x, frame),
+    assign = rep(terms, lengths(object$assign)), contrasts = object$contrasts
+  )
+}
+
+is_model_frame <- function(frame, fit) {
+  !is.null(attr(frame, "terms")) &&
+    all(variable_names(covariate_terms(fit$terms)) %in% names(frame))
+}
+
+#' @rdname dsurv-extract
+#' @export
+fitted.dsurv <- function(object, ...) {
+  check_no_dots(...)
+  predict(object, type = "lp", reference = "sample")
+}
+
+#' @rdname dsurv-extract
+#' @export
+weights.dsurv <- function(object, ...) {
+  weights <- object$model[["(weights)"]]
+  if (!is.null(weights)) naresid(object$na.action, weights)
+}

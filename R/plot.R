@@ -1,0 +1,162 @@
+#' Plots of fits, comparisons and diagnostics
+#'
+#' `plot()` draws with base graphics. With ggplot2 installed, `ggplot2::autoplot()` takes the same
+#' arguments, apart from graphical parameters, and returns the same picture as a ggplot. The colours
+#' are Okabe and Ito's, and line types or symbols differ too.
+#'
+#' * A fit, with `type = "survival"`: the curves of [survfit()][survfit.dsurv].
+#' * A fit, with `type = "events"`: the number of events at each time, over all strata, against the
+#'   Poisson-binomial distribution that the fitted hazards give it. Over 100 times are pooled into
+#'   50 intervals. The band is exact up to a million rows at risk, summed over the times, and with
+#'   whole weights; otherwise it is from the binomial of the same mean and variance. It shows how
+#'   much the counts owe to chance. It is no test of fit, as each time's baseline is fitted to its
+#'   count.
+#' * [dsurv_compare()]: a forest plot with a panel for each term, grouped by estimand. `coxph`'s
+#'   estimates have open symbols.
+#' * [dsurv_ties()]: ED, SSH and APL against the width of grouping, or the estimates themselves.
+#' * [dsurv_zph()]: a one-step estimate of each coefficient at each event time, larger where there
+#'   are more events. The solid line is the trend, and the dashed one the fitted constant. Over 200
+#'   times are averaged in 100 runs of neighbours.
+#'
+#' @param x A fit, or the result of [dsurv_compare()], [dsurv_ties()] or [dsurv_zph()].
+#' @param type What to draw.
+#' @param newdata A data frame with a row for each curve, as for [survfit.dsurv()]. Its row names
+#'   label the curves, if it has any.
+#' @param conf.int `TRUE` or `FALSE`: shade the curves' pointwise intervals?
+#' @param level The level of the intervals or the band, between 0 and 1.
+#' @param parm Names or numbers of the coefficients to draw; by default all, up to 12.
+#' @param ... Graphical parameters for each panel, such as `xlab` and `ylim`.
+#' @return `plot()` returns what it drew as a data frame, invisibly.
+#' @examples
+#' model <- dsurv_group(Surv(time, status), 30) ~ trt + karno
+#' fit <- dsurv_wmh(model, survival::veteran)
+#' plot(fit, newdata = data.frame(trt = 1, karno = c(40, 80)))
+#' plot(fit, type = "events")
+#' plot(dsurv_zph(fit))
+#' plot(dsurv_compare(model, survival::veteran))
+#' plot(dsurv_ties(Surv(time, status) ~ trt + karno, survival::veteran))
+#' @name dsurv-plots
+NULL
+
+#' @rdname dsurv-plots
+#' @export
+plot.dsurv <- function(x, type = c("survival", "events"), newdata = NULL, conf.int = TRUE,
+                       level = 0.95, ...) {
+  if (check_plot_type(x, type, newdata) == "events") {
+    return(draw_events(event_band(x, level), level, list(...)))
+  }
+  points <- curve_points(x, newdata, conf.int, level)
+  start <- c(time = curve_origin(x), value = 1)
+  draw_curves(split(points, points$curve), start, conf.int, "Survival", list(...))
+  invisible(points)
+}
+
+draw_events <- function(band, level, parameters) {
+  frame <- list(
+    x = range(band$from, band$to), y = range(0, band$high, band$observed), xlab = "Time",
+    ylab = "Events"
+  )
+  open_curve_plot(frame, parameters, 2)
+  colour <- curve_styles(1)$col
+  shade <- grDevices::adjustcolor(colour, 0.25)
+  graphics::rect(band$from, band$low, band$to, band$high, col = shade, border = shade)
+  graphics::segments(band$from, band$expected, band$to, band$expected, col = colour, lwd = 2)
+  graphics::points(band$time, band$observed, pch = 16, cex = 0.7)
+  graphics::legend(
+    "topleft",
+    legend = c("Observed", "Fitted", paste(percent(level), "band")), pch = c(16, NA, 15),
+    lty = c(0, 1, 0), lwd = 2, col = c("black", colour, shade), pt.cex = c(0.7, 1, 2), bty = "n",
+    horiz = TRUE, cex = 0.85
+  )
+  invisible(band)
+}
+
+#' @rdname dsurv-plots
+#' @export
+plot.dsurv_compare <- function(x, parm = NULL, ...) {
+  points <- forest_points(x, parm)
+  labels <- forest_labels(points)
+  panels <- split(points, points$term)
+  old <- split_device(length(panels), columns = min(length(panels), 3), margins = c(3, 0.6, 2, 0.6))
+  on.exit(graphics::par(old))
+  width <- max(graphics::strwidth(labels$label, "inches", font = 2))
+  widen_margin(2, width + 0.1, length(panels))
+  for (i in seq_along(panels)) {
+    draw_forest(panels[[i]], labels, forest_axis(x), list(...))
+    if (i %% 3 == 1) {
+      graphics::mtext(
+        labels$label, 2, 0.5,
+        at = labels$y, las = 1, adj = 1, font = 1 + labels$is_heading, cex = graphics::par("cex")
+      )
+    }
+  }
+  invisible(points)
+}
+
+draw_forest <- function(rows, labels, axis, parameters) {
+  limits <- unlist(rows[c("ratio", "low", "high")])
+  open_panel(parameters, list(
+    x = if (all(is.na(limits))) c(0.5, 2) else range(limits, na.rm = TRUE), y = range(labels$y),
+    log = "x", yaxt = "n", bty = "n", xlab = axis, ylab = "", main = as.character(rows$term[1])
+  ))
+  graphics::abline(h = rows$y, col = "grey92")
+  graphics::abline(v = 1, col = "grey50", lty = 2)
+  colours <- curve_styles(3)$col[as.integer(rows$estimand)]
+  graphics::segments(rows$low, rows$y, rows$high, rows$y, col = colours, lwd = 2)
+  fill <- ifelse(rows$source == "coxph", "white", colours)
+  graphics::points(rows$ratio, rows$y, pch = 21, col = colours, bg = fill, cex = 1.2)
+}
+
+#' @rdname dsurv-plots
+#' @export
+plot.dsurv_ties <- function(x, type = c("measures", "estimates"), parm = NULL, ...) {
+  points <- tie_points(x, type, parm)
+  panels <- split(points, points$panel)
+  old <- split_device(length(panels), columns = if (length(panels) <= 3) length(panels))
+  on.exit(graphics::par(old))
+  widen_margin(1, 0.35, length(panels))
+  style <- c(curve_styles(3), list(pch = 15:17))
+  for (rows in panels) {
+    open_panel(list(...), list(
+      x = range(rows$width), y = range(rows$value), xlab = "Width of grouping", ylab = "",
+      main = as.character(rows$panel[1])
+    ))
+    for (line in split(rows, rows$method, drop = TRUE)) {
+      k <- as.integer(line$method[1])
+      graphics::lines(
+        line$width, line$value,
+        type = "o", col = style$col[k], lty = style$lty[k], pch = style$pch[k], lwd = 2
+      )
+    }
+  }
+  area <- if (length(panels) > 1) "ndc" else "nfc"
+  graphics::legend(
+    graphics::grconvertX(0.5, area), graphics::grconvertY(0, area), levels(points$method),
+    col = style$col, lty = style$lty, pch = style$pch, lwd = 2, horiz = TRUE, bty = "n",
+    xjust = 0.5, yjust = 0, xpd = NA, seg.len = 3, text.width = NA
+  )
+  invisible(points)
+}
+
+#' @rdname dsurv-plots
+#' @export
+plot.dsurv_zph <- function(x, parm = NULL, ...) {
+  points <- trend_points(x, parm)
+  panels <- split(points, points$term)
+  old <- split_device(length(panels))
+  on.exit(graphics::par(old))
+  ticks <- time_ticks(x)
+  colours <- curve_styles(2)$col
+  for (rows in panels) {
+    open_panel(list(...), list(
+      x = range(rows$x), y = range(rows[c("estimate", "trend", "constant")]), xaxt = "n",
+      xlab = "Time", ylab = "Coefficient", main = as.character(rows$term[1])
+    ))
+    graphics::axis(1, ticks$at, ticks$label)
+    size <- 0.4 + sqrt(rows$events / max(rows$events))
+    graphics::points(rows$x, rows$estimate, pch = 16, cex = size, col = "grey60")
+    graphics::abline(h = rows$constant[1], col = colours[2], lty = 2, lwd = 2)
+    graphics::lines(rows$x, rows$trend, col = colours[1], lwd = 2)
+  }
+  invisible(points)
+}

@@ -1,0 +1,91 @@
+#' A fit as tidy data frames
+#'
+#' The methods of the broom package, with the column names that it uses for `coxph`.
+#'
+#' @param x A fit from [dsurv_bp()] or another fitter.
+#' @param exponentiate `TRUE` or `FALSE`: give the estimates and limits as ratios? The standard
+#'   error stays on the scale of the coefficients.
+#' @param conf.int `TRUE` or `FALSE`: add confidence limits?
+#' @param conf.level The confidence level, between 0 and 1.
+#' @param conf.method `"wald"` or `"profile"`, as in [confint()][dsurv-methods].
+#' @param variance The name of a variance; by default the one that the fit reports.
+#' @param data The data frame that was fitted, to add columns to; by default the model frame. Rows
+#'   that were left out for missing values get `NA`.
+#' @param newdata A data frame to predict for, in place of `data`.
+#' @param type.predict,type.residuals The `type` for [predict.dsurv()] and [residuals.dsurv()],
+#'   among those with one value for each row; by default their first.
+#' @param ... Not used.
+#' @return A tibble, or a data frame if the tibble package is not installed. `tidy()` has a row for
+#'   each coefficient. `glance()` has one row, with the overall tests; what needs a likelihood is
+#'   `NA` without one. `augment()` adds `.fitted`, `.se.fit` and, except to `newdata`, `.resid`.
+#' @examples
+#' fit <- dsurv_bp(Surv(ceiling(time / 30), status) ~ trt + karno, data = survival::veteran)
+#' tidy(fit, exponentiate = TRUE, conf.int = TRUE)
+#' glance(fit)
+#' head(augment(fit, survival::veteran))
+#' @export
+tidy.dsurv <- function(x, exponentiate = FALSE, conf.int = FALSE, conf.level = 0.95,
+                       conf.method = c("wald", "profile"), variance = NULL, ...) {
+  matrix <- vcov(x, variance = variance)
+  limits <- if (check_flag(conf.int, "conf.int")) {
+    check_level(conf.level, "conf.level")
+    switch(check_choice(conf.method, c("wald", "profile"), "conf.method"),
+      wald = wald_intervals(x$coefficients, matrix, conf.level),
+      profile = confint(x, level = conf.level, method = "profile")
+    )
+  }
+  tidy_table(wald_table(x$coefficients, matrix), limits, exponentiate)
+}
+
+#' @rdname tidy.dsurv
+#' @export
+glance.dsurv <- function(x, variance = NULL, ...) {
+  overall <- summary(x, variance = variance)
+  test <- function(suffix, found) {
+    values <- if (is.null(found)) c(NA_real_, NA_real_) else found[c("test", "pvalue")]
+    setNames(as.list(values), paste0(c("statistic.", "p.value."), suffix))
+  }
+  measure <- function(of) if (has_likelihood(x)) as.double(of(x)) else NA_real_
+  as_tidy_frame(data.frame(
+    n = x$n, nevent = x$nevent, test("log", overall$logtest), test("sc", overall$sctest),
+    test("wald", overall$waldtest), logLik = measure(logLik), AIC = measure(AIC),
+    BIC = measure(BIC), estimand = overall$estimand, variance = overall$variance,
+    converged = x$converged, nobs = nobs(x)
+  ))
+}
+
+#' @rdname tidy.dsurv
+#' @export
+augment.dsurv <- function(x, data = NULL, newdata = NULL, type.predict = NULL,
+                          type.residuals = NULL, ...) {
+  fit <- check_fit(x, "x")
+  fit["na.action"] <- list(NULL)
+  call_with <- function(method, type, ...) {
+    if (is.null(type)) method(fit, ...) else method(fit, type = type, ...)
+  }
+  columns <- call_with(predict, type.predict, newdata = newdata, se.fit = TRUE)
+  columns <- list(.fitted = columns$fit, .se.fit = columns$se.fit)
+  if (is.null(newdata)) {
+    columns$.resid <- call_with(residuals, type.residuals)
+  }
+  if (any(vapply(columns, is.matrix, NA)) || length(unique(lengths(columns))) > 1) {
+    abort("argument", "`type.predict` and `type.residuals` must give one value for each row.")
+  }
+  table <- as.data.frame(Find(Negate(is.null), list(newdata, data, x$model)))
+  at <- if (is.null(newdata)) fitted_positions(x, table) else seq_len(nrow(table))
+  table[names(columns)] <- lapply(columns, function(column) unname(column)[at])
+  attr(table, "terms") <- NULL
+  as_tidy_frame(table)
+}
+
+# For each row of `data`, its position among the fit's rows, or NA.
+fitted_positions <- function(fit, data) {
+  used <- row.names(fit$model)
+  if (nrow(data) == length(used) && !setequal(row.names(data), used)) {
+    return(seq_along(used))
+  }
+  if (!all(used %in% row.names(data))) {
+    abort("argument", "`data` must be the data frame that was fitted. For others use `newdata`.")
+  }
+  match(row.names(data), used)
+}

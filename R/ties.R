@@ -1,0 +1,248 @@
+#' Do ties matter here?
+#'
+#' Counts the ties, and measures how far Breslow's and Efron's approximations are from the
+#' Poisson-binomial estimate: for the times as recorded, and as they are grouped more coarsely.
+#'
+#' The measures are those of Cho, Hong and Du, section 6. As there, a column of covariates with two
+#' values is coded 0 and 1, any other is standardised, and the Poisson-binomial estimate is that of
+#' `dsurv_pb(baseline = "efron")` on those columns.
+#'
+#' * SSH, the sum of squared hazards: the mean over event times of the mean squared fitted hazard
+#'   of those at risk. The approximations assume that it is near 0.
+#' * ED, the estimation discrepancy: the largest relative gap between a method's ratio and the
+#'   Poisson-binomial one, for one standard deviation of a covariate or between two levels.
+#' * APL, the accurate partial likelihood: the Poisson-binomial log likelihood at a method's
+#'   coefficients, always with the baseline of the Poisson-binomial fit. Larger is better.
+#'
+#' In a small sample the Poisson-binomial estimate differs a little from Cox's even without ties,
+#' so ED is not 0 there. The printed reading therefore says that ties hardly matter if Breslow's and
+#' Efron's ratios are within 1% of each other; otherwise it calls an ED of over 5% large. Those
+#' limits are a rule of thumb of this package.
+#'
+#' @inheritParams dsurv_bp
+#' @param formula A formula as for [dsurv_bp()], without `tt()` terms.
+#' @param widths Positive numbers, in the units of time: the grids to group on, by [dsurv_group()].
+#'   By default 1%, 2.5%, 5%, 10%, 15%, 20% and 25% of the span of follow-up. `numeric()` gives only
+#'   the times as recorded.
+#' @param weights Whole numbers, which stand for repeated rows.
+#' @param censored `"late"` or `"early"`, as in [dsurv_group()]. By default `"late"`, or `"early"`
+#'   if follow-up is split into several rows, which then counts a subject once in each interval.
+#' @return A list of class `dsurv_ties` with two data frames, in which a `width` of 0 stands for the
+#'   times as recorded:
+#'   * `table`, which `as.data.frame()` returns, has for each `width` the numbers of `events` and
+#'     event `times`, the number of events that are `tied`, the `largest` tie, `ssh`, `ed.breslow`,
+#'     `ed.efron`, `ed.between` (the same gap between those two), `apl.breslow`, `apl.efron` and
+#'     `apl.pb`;
+#'   * `estimates` has the `estimate` for each `width`, `method` and `term`, in the covariates' own
+#'     units.
+#' @references Cho, Hong and Du, An Accurate Computational Approach for Partial Likelihood Using
+#'   Poisson-Binomial Distributions.
+#' @seealso [dsurv-plots], [dsurv_compare()].
+#' @examples
+#' dsurv_ties(Surv(time, status) ~ trt + karno, survival::veteran, widths = c(7, 30, 90))
+#' @export
+dsurv_ties <- function(formula, data, widths = NULL, weights, subset, na.action, censored = NULL,
+                       control = dsurv_control(...), ...) {
+  arguments <- read_arguments(environment())
+  frame <- read_frame(
+    arguments$formula, arguments$data, arguments$extras, arguments$na.action, parent.frame()
+  )
+  fit <- new_fit(frame, "pb_efron", match.call(), arguments)
+  rows <- model_rows(fit)
+  check_survival_rows(fit, rows, arguments$data)
+  design <- standard_design(fit, rows$weights)
+  widths <- c(0, choose_widths(widths, rows$y))
+  if (is.null(censored)) {
+    censored <- if (is_split(rows$y)) "early" else "late"
+  }
+  censored <- check_choice(censored, c("late", "early"), "censored")
+  found <- lapply(widths, function(width) {
+    diagnose_ties(fit, group_rows(rows, width, censored), design, width)
+  })
+  gather <- function(name) do.call(rbind, lapply(found, `[[`, name))
+  result <- list(
+    table = gather("table"), estimates = gather("estimates"), call = fit$call, format_version = 1L
+  )
+  warn_undiagnosed(result$table)
+  structure(result, class = "dsurv_ties")
+}
+
+# A design of standardised columns, with the `units` that each was divided by.
+standard_design <- function(fit, weights) {
+  design <- if (is.null(fit$tt)) fit_design(fit)
+  if (length(design$names) == 0) {
+    abort("formula", "`formula` must have at least one covariate, and no tt() term.")
+  }
+  total <- if (is.null(weights)) nrow(fit$model) else sum(weights)
+  columns <- lapply(seq_along(design$names), function(k) {
+    column <- design_column(design, k, nrow(fit$model))
+    counted <- if (is.null(weights)) column else column[weights > 0]
+    ends <- range(counted)
+    if (all(counted == ends[1] | counted == ends[2])) {
+      return(list(values = column - ends[1], unit = if (ends[2] > ends[1]) diff(ends) else 1))
+    }
+    values <- column - weighted_mean(column, weights)
+    list(values = values, unit = sqrt(weighted_mean(values^2, weights) * total / (total - 1)))
+  })
+  list(
+    blocks = lapply(columns, function(column) column$values / column$unit),
+    columns = seq_along(columns), names = design$names, units = vapply(columns, `[[`, 0, "unit")
+  )
+}
+
+choose_widths <- function(widths, y) {
+  if (is.null(widths)) {
+    span <- max(surv_stop(y)) - if (ncol(y) == 3) min(surv_start(y)) else min(0, surv_stop(y))
+    widths <- signif(span * c(0.01, 0.025, 0.05, 0.1, 0.15, 0.2, 0.25), 2)
+  }
+  widths <- plain_column(widths)
+  if (!is.numeric(widths) || !all(is.finite(widths) & widths >= 0)) {
+    abort("argument", "`widths` must be positive numbers, in the units of time.")
+  }
+  sort(setdiff(widths, 0))
+}
+
+# A row that grouping leaves with no time at risk gets a weight of 0.
+group_rows <- function(rows, width, censored) {
+  if (width == 0) {
+    return(rows)
+  }
+  y <- unclass(suppressWarnings(dsurv_group(rows$y, width, censored = censored)))
+  lost <- is.na(y[, 1])
+  if (any(lost)) {
+    y[lost, 1] <- y[lost, 2] - width
+    rows$weights <- (if (is.null(rows$weights)) 1 else rows$weights) * !lost
+  }
+  rows$y <- structure(y, class = "Surv")
+  rows
+}
+
+diagnose_ties <- function(fit, rows, design, width) {
+  spec <- model_spec(fit, "model", NULL, rows, design)
+  solve <- function(method) {
+    free <- rep(1L, length(design$names))
+    call_model(core_fit, fit, NULL, free, fit$control, spec = replace(spec, "method", method))
+  }
+  pb <- solve("pb_efron")
+  breslow <- solve("bp")$solution
+  solution <- solution_fields(pb$solution, design$names)
+  aliased <- is.na(solution$coefficients)
+  beta <- matrix(NA_real_, length(aliased), 3, dimnames = list(NULL, c("breslow", "efron", "pb")))
+  measures <- rep(NA_real_, 7)
+  if (solution$converged && breslow$converged && !is.null(pb$pilot) && !all(aliased)) {
+    beta[] <- c(breslow$coefficients, pb$pilot, pb$solution$coefficients)
+    spec[c("pilot", "beta")] <- list(pb$pilot, unname(solution$coefficients))
+    measures <- tie_measures(fit, spec, beta)
+    beta[aliased, ] <- NA
+  }
+  names(measures) <- c(
+    "ssh", "ed.breslow", "ed.efron", "ed.between", "apl.breslow", "apl.efron", "apl.pb"
+  )
+  list(
+    table = data.frame(width, pb$ties[c("events", "times", "tied", "largest")], as.list(measures)),
+    estimates = data.frame(
+      width,
+      method = rep(colnames(beta), each = nrow(beta)), term = design$names,
+      estimate = c(beta / design$units)
+    )
+  )
+}
+
+# `spec` describes the Poisson-binomial fit, and `beta` has a column for each method.
+tie_measures <- function(fit, spec, beta) {
+  squares <- call_model(core_hazard_sums, fit, spec = spec)[, 2]
+  times <- call_model(core_event_times, fit, spec = spec)
+  gaps <- abs(
+    beta[, c("breslow", "efron", "breslow"), drop = FALSE] - beta[, c("pb", "pb", "efron")]
+  )
+  c(
+    mean(squares / times[, 4]), expm1(apply(gaps, 2, max)),
+    call_model(core_accurate_likelihoods, fit, beta, spec = spec)
+  )
+}
+
+warn_undiagnosed <- function(table) {
+  failed <- table$width[is.na(table$ssh)]
+  if (length(failed) > 0) {
+    warn(
+      "convergence", "The measures are NA at ", name_rows(failed, "width"), ", where a fit is ",
+      "infinite, did not converge or has nothing to estimate. dsurv_pb() names the terms."
+    )
+  }
+}
+
+#' @rdname dsurv_ties
+#' @param x The result of `dsurv_ties()`.
+#' @param row.names,optional Not used.
+#' @export
+as.data.frame.dsurv_ties <- function(x, row.names = NULL, optional = FALSE, ...) {
+  x$table
+}
+
+#' @rdname dsurv_ties
+#' @export
+print.dsurv_ties <- function(x, ...) {
+  print_call(x$call)
+  table <- x$table
+  share <- function(values) ifelse(is.na(values), "NA", sprintf("%.1f%%", 100 * values))
+  loss <- function(apl) sprintf("%.2f", round(apl - table$apl.pb, 2) + 0)
+  shown <- data.frame(
+    width = ifelse(table$width == 0, "none", big_number(table$width)), times = table$times,
+    tied = share(table$tied / table$events), largest = table$largest,
+    SSH = sprintf("%.4f", table$ssh), `ED Breslow` = share(table$ed.breslow),
+    `ED Efron` = share(table$ed.efron), `APL Breslow` = loss(table$apl.breslow),
+    `APL Efron` = loss(table$apl.efron), check.names = FALSE
+  )
+  print(shown, row.names = FALSE)
+  cat("\n")
+  print_notes(paste(
+    "SSH: mean squared hazard. ED: largest gap from the Poisson-binomial hazard ratios.",
+    "APL: log likelihood, less that of the Poisson-binomial fit."
+  ))
+  cat("\n")
+  print_notes(read_recorded(table[1, ]), read_grouped(table[-1, ]))
+  invisible(x)
+}
+
+read_recorded <- function(row) {
+  if (row$tied == 0) {
+    return("As recorded, no event times are tied, so coxph's options for ties all agree.")
+  }
+  counts <- paste0("As recorded, ", percent(row$tied / row$events), " of events are tied")
+  if (is.na(row$ssh)) {
+    return(paste0(counts, ", but the model has no finite fit to judge them by."))
+  }
+  if (row$ed.between < 0.01) {
+    return(paste0(
+      counts, ". Breslow's and Efron's hazard ratios agree to ", percent(row$ed.between),
+      ", so ties hardly matter to the estimates."
+    ))
+  }
+  verdict <- if (row$ed.efron > 0.05) {
+    "Ties matter: for hazard ratios use dsurv_pb() or dsurv_marginal()."
+  } else if (row$ed.breslow > 0.05) {
+    "Ties matter for Breslow's method, but Efron's is close."
+  } else {
+    "Ties matter a little."
+  }
+  paste0(
+    counts, ". Breslow's hazard ratios are up to ", percent(row$ed.breslow), " from the ",
+    "Poisson-binomial ones, and Efron's up to ", percent(row$ed.efron), ". ", verdict
+  )
+}
+
+read_grouped <- function(table) {
+  first <- function(method, gaps) {
+    at <- which(gaps > 0.05)[1]
+    if (is.na(at)) {
+      return(paste(method, "ED stays under 5%"))
+    }
+    paste(method, "ED first passes 5% at width", big_number(table$width[at]))
+  }
+  if (!all(is.na(table$ssh))) {
+    paste0(
+      "With grouping, ", first("Breslow's", table$ed.breslow), ", and ",
+      first("Efron's", table$ed.efron), "."
+    )
+  }
+}

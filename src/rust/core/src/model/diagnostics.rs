@@ -1,0 +1,113 @@
+//! What the fitted hazards say about each event time, for judging how much ties matter.
+
+use super::{Model, Point};
+use crate::estimators::plug_in::PlugIn;
+use crate::estimators::{Estimator, Goal, Link};
+use crate::linalg::{dot, Matrix};
+use crate::poisbinom::{PoissonBinomial, Scale, Tail};
+use crate::prediction::baseline::Baseline;
+use crate::sweep::{Curve, Plan, Predictor, RiskSet, Route, Sweep};
+use crate::{memory, runtime};
+
+impl Model<'_> {
+    /// A row for each event time: the sums of the fitted hazards and of their squares.
+    pub fn hazard_sums(&self, point: Point) -> Matrix {
+        let (link, times) = (self.method.link(), self.data.base().times.len());
+        let mut sums = memory::with_capacity(2 * times);
+        self.for_each_baseline(point, |at, intercepts, _| {
+            let plan = Plan::by_time(at, |set| route(set, link, intercepts[set.time]));
+            let swept = Sweep { width: 1, ..Sweep::new(at, &plan, 0) }
+                .run(&|set, tally| tally.record(&hazard_sums(set, link, intercepts[set.time])));
+            sums.extend(swept.records);
+        });
+        Matrix::from_rows(times, 2, sums)
+    }
+
+    /// A row for each bin: the `chances` quantiles of its number of events under the fitted
+    /// hazards. `bins` has a code from 1 for each event time. Weights must be whole, and the work
+    /// grows with their sum over all risk sets.
+    pub fn event_quantiles(&self, point: Point, bins: &[i32], chances: &[f64]) -> Matrix {
+        let curve = self.method.link().hazard();
+        let mut hazards = vec![Vec::new(); bins.iter().max().map_or(0, |&most| most as usize)];
+        self.for_each_baseline(point, |at, intercepts, first| {
+            let (layout, mut list) = (at.layout, Vec::new());
+            for (time, &intercept) in intercepts.iter().enumerate() {
+                runtime::checkpoint();
+                let bin = &mut hazards[bins[first + time] as usize - 1];
+                for row in layout.at_risk(time, layout.candidates(time), &mut list).iter() {
+                    let hazard = match intercept == f64::INFINITY {
+                        true => 1.0,
+                        false => curve.at(at.eta[row] + intercept).min(1.0),
+                    };
+                    bin.extend(std::iter::repeat_n(hazard, layout.weight(row) as usize));
+                }
+            }
+        });
+        let quantiles = hazards.iter().flat_map(|bin| quantiles(bin, chances));
+        Matrix::from_rows(hazards.len(), chances.len(), quantiles.collect())
+    }
+
+    /// The Poisson-binomial log likelihood at each of `rivals`, all with the baseline hazard at
+    /// x = 0 that is fitted at `point`. Cho, Hong and Du call it the accurate partial likelihood.
+    pub fn accurate_likelihoods(&self, point: Point, rivals: &[&[f64]]) -> Vec<f64> {
+        let mut totals = vec![0.0; rivals.len()];
+        self.for_each_baseline(point, |fitted, intercepts, _| {
+            let layout = fitted.layout;
+            for (total, beta) in totals.iter_mut().zip(rivals) {
+                let moved = intercepts.iter().zip(&layout.stratum_of).map(|(value, &stratum)| {
+                    let centre = layout.centres.row(stratum as usize);
+                    value + dot(centre, beta) - dot(centre, point.beta)
+                });
+                let estimator = PlugIn::with_intercepts(memory::collect(moved));
+                let at = Predictor::new(layout, beta);
+                let plan = estimator.plan(&at, Goal::Equation);
+                let sweep = Sweep::new(&at, &plan, 1);
+                *total += sweep.run(&|set, tally| estimator.equation(set, tally)).objective;
+            }
+        });
+        totals
+    }
+
+    /// Visits each panel with its intercepts and the number of its first time.
+    fn for_each_baseline(&self, point: Point, mut visit: impl FnMut(&Predictor, &[f64], usize)) {
+        self.data.for_each(&mut |layout, first| {
+            let at = Predictor::new(layout, point.beta);
+            visit(&at, &Baseline::new(&at, &self.method, false).intercepts, first);
+        });
+    }
+}
+
+fn route(set: &RiskSet, link: Link, intercept: f64) -> Route {
+    let radius = match link {
+        Link::Log => return Route::Sums(2),
+        _ if set.survivors.is_empty() => return Route::Sums(1),
+        Link::Logit => Curve::LogisticVariance.radius(),
+        Link::Cloglog => Curve::CloglogSquared.radius(),
+    };
+    Route::geometric((set.survivors.top() + intercept).exp() / radius, set)
+}
+
+fn hazard_sums(set: &RiskSet, link: Link, intercept: f64) -> [f64; 2] {
+    if intercept == f64::INFINITY {
+        return [set.d(); 2];
+    }
+    let sum = set.sum(link.hazard(), intercept);
+    let squares = match link {
+        Link::Log => (2.0 * (intercept + set.whole.level())).exp() * set.whole.power(2)[0],
+        Link::Logit => sum - set.sum(Curve::LogisticVariance, intercept),
+        Link::Cloglog => set.sum(Curve::CloglogSquared, intercept),
+    };
+    [sum, squares]
+}
+
+/// For each of `chances`, the least count whose lower tail reaches it.
+fn quantiles(hazards: &[f64], chances: &[f64]) -> Vec<f64> {
+    let mean: f64 = hazards.iter().sum();
+    // By Bernstein's inequality, under 1e-16 of the mass lies further from the mean.
+    let reach = 25.0 + 9.0 * mean.sqrt();
+    let first = (mean - reach).max(0.0) as usize;
+    let counts: Vec<f64> = (first..=(mean + reach) as usize).map(|count| count as f64).collect();
+    let tails = PoissonBinomial::new(hazards, Scale::Probability).tail(&counts, Tail::Lower);
+    let least = |&chance: &f64| (first + tails.partition_point(|&tail| tail < chance)) as f64;
+    chances.iter().map(least).collect()
+}

@@ -1,0 +1,23 @@
+# The veteran trial by month, with columns to use as weights, clusters and strata.
+monthly_veteran <- function() {
+  data <- survival::veteran
+  rownames(data) <- NULL
+  data$month <- ceiling(data$time / 30)
+  data$count <- rep_len(1:3, nrow(data))
+  data$centre <- rep_len(1:23, nrow(data))
+  data
+}
+
+six_fitters <- c(
+  "dsurv_bp", "dsurv_wmh", "dsurv_pb", "dsurv_exact", "dsurv_marginal", "dsurv_pooled"
+)
+
+# A fit by each fitter, whose call can be evaluated again where this was called.
+fit_all_six <- function(...) {
+  call <- match.call(dsurv_bp, sys.call())
+  caller <- parent.frame()
+  lapply(setNames(nm = six_fitters), function(fitter) {
+    call[[1]] <- as.name(fitter)
+    small(eval(call, caller))
+  })
+}
