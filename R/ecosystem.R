@@ -18,6 +18,9 @@
 #' formula transforms a covariate, as `log(x)` does, the fit holds only the result: emmeans then
 #' needs the data to be where they were, or to be given as `data`.
 #'
+#' For [dsurv_rr()] without strata the intercept is included, so the means are risks or means at an
+#' offset of 0, unless `vcov.` is given or the variance is `"naive"` or `"lazy"`.
+#'
 #' @examples
 #' fit <- dsurv_wmh(Surv(ceiling(time / 30), status) ~ karno + celltype, survival::veteran)
 #' if (requireNamespace("sandwich", quietly = TRUE)) {

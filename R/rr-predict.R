@@ -83,16 +83,25 @@ frame_log_means <- function(fit, frame, variance) {
   lapply(found, replace, !rows$complete, NA)
 }
 
+is_for_ratios_only <- function(variance) {
+  isTRUE(variance %in% c("naive", "lazy"))
+}
+
+# For each set with events: its `code`, the log mean (`level`) at its `centre`, and the `variance`
+# of that and its `covariance` with the coefficients.
+fitted_sets <- function(fit, variance) {
+  call_model(core_sets, fit, spec = model_spec(fit, variance))
+}
+
 # The log of the fitted mean for each row of `x`, with its error unless `variance` is NULL.
 log_means <- function(fit, x, strata, offset, variance) {
-  if (isTRUE(variance %in% c("naive", "lazy"))) {
+  if (is_for_ratios_only(variance)) {
     abort(
       "argument", "The \"", variance, "\" variance is for the ratios alone. For fitted values ",
       "use `variance = \"", if (is_mean_ratio(fit)) "robust" else "model", "\"`."
     )
   }
-  spec <- model_spec(fit, if (is.null(variance)) "naive" else variance)
-  sets <- call_model(core_sets, fit, spec = spec)
+  sets <- fitted_sets(fit, if (is.null(variance)) "naive" else variance)
   set <- match(strata, sets$code)
   z <- x - sets$centre[set, , drop = FALSE]
   value <- sets$level[set] + drop(z %*% working_coefficients(fit))
@@ -122,7 +131,7 @@ baseline_means <- function(fit, centered) {
   codes <- if (is.null(strata)) 1L else sort(unique(as.integer(strata)))
   x <- matrix(as.double(row$design$blocks), length(codes), length(fit$coefficients), byrow = TRUE)
   variance <- fit$variance
-  if (variance %in% c("naive", "lazy")) {
+  if (is_for_ratios_only(variance)) {
     variance <- if (is_mean_ratio(fit)) "robust" else "model"
   }
   found <- log_means(fit, x, codes, row$offset, variance)

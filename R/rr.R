@@ -94,12 +94,19 @@ complete_rr <- function(fit, arguments) {
   }
   fit["high_risks"] <- list(if (!is_mean_ratio(fit)) count_high_risks(fit$expected, people))
   fit$expected <- NULL
+  warn_rr(fit, rows)
+  fit
+}
+
+warn_rr <- function(fit, rows) {
   warn_fit(fit, rows)
+  if (fit$variance == "robust" && is.null(fit$nclusters) && fit$n < 10 + model_size(fit)) {
+    warn("cluster", "The robust variance rests on ", count_of(fit$n, "row"), ", which is too few.")
+  }
   # In small sets they are routine: a pair with two events has one.
   if (isTRUE(fit$high_risks[["count"]] > 0) && (is.null(rows$strata) || !has_small_sets(fit))) {
     warn("risk", high_risk_note(fit))
   }
-  fit
 }
 
 is_mean_ratio <- function(fit) {

@@ -24,6 +24,9 @@ The means are of the linear predictor, with no intercept or offset, so only thei
 a meaning; \code{type = "response"} turns those into ratios. \code{variance} picks another variance. If the
 formula transforms a covariate, as \code{log(x)} does, the fit holds only the result: emmeans then
 needs the data to be where they were, or to be given as \code{data}.
+
+For \code{\link[=dsurv_rr]{dsurv_rr()}} without strata the intercept is included, so the means are risks or means at an
+offset of 0, unless \code{vcov.} is given or the variance is \code{"naive"} or \code{"lazy"}.
 }
 
 \examples{

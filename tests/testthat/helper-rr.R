@@ -38,3 +38,16 @@ rr_sandwich <- function(reference, spread) {
   bread <- solve(crossprod(x, x * weights(reference) * fitted(reference)))
   bread %*% crossprod(x, x * spread) %*% bread
 }
+
+# The weighted estimator as two Poisson fits.
+literal_efficient <- function(formula, data, prior = rep(1, nrow(data)), cap = 1) {
+  weight <- 1 / (1 - pmin(fitted(rr_poisson(formula, data, prior)), cap))
+  second <- rr_poisson(formula, data, prior * weight)
+  p <- fitted(second)
+  list(
+    coefficients = coef(second), fitted = p, x = model.matrix(second),
+    model = rr_sandwich(second, prior * weight * p),
+    plugin = rr_sandwich(second, prior * weight^2 * p * (1 - p)),
+    robust = rr_sandwich(second, (prior * weight * (second$y - p))^2)
+  )
+}

@@ -1,16 +1,3 @@
-# The weighted estimator as two Poisson fits.
-literal_efficient <- function(formula, data, prior = rep(1, nrow(data)), cap = 1) {
-  weight <- 1 / (1 - pmin(fitted(rr_poisson(formula, data, prior)), cap))
-  second <- rr_poisson(formula, data, prior * weight)
-  p <- fitted(second)
-  list(
-    coefficients = coef(second), fitted = p, x = model.matrix(second),
-    model = rr_sandwich(second, prior * weight * p),
-    plugin = rr_sandwich(second, prior * weight^2 * p * (1 - p)),
-    robust = rr_sandwich(second, (prior * weight * (second$y - p))^2)
-  )
-}
-
 test_that("the birth weight example has its known values", {
   skip_if_not_installed("MASS")
   fit <- dsurv_rr(low ~ smoke + lwt, MASS::birthwt, efficient = TRUE)

@@ -195,6 +195,10 @@ test_that("infinite and aliased terms are named", {
   )
 })
 
+test_that("a sandwich of a few rows is warned about", {
+  expect_warning(dsurv_rr(cost ~ x, rr_people()[1:8, ]), "8 rows", class = "dsurv_warning_cluster")
+})
+
 test_that("methods for survival times refuse the fit", {
   fit <- dsurv_rr(y ~ x, rr_people())
   expect_error(survfit(fit), class = "dsurv_error_no_time")
