@@ -1,0 +1,30 @@
+# Fits small random awkward data sets with every fitter, and fails on any unclassed condition,
+# internal error or unannounced non-finite result. Every fifth fit also goes through all methods.
+#
+#   Rscript validation/fuzz.R [cases = 20000] [first seed = 1]
+#
+# Run it from the package's root. awkward_case(seed) gives the data and the call of a case.
+
+library(dsurv)
+source("tests/testthat/helper-fuzz.R")
+
+given <- as.integer(commandArgs(trailingOnly = TRUE))
+settings <- replace(c(20000, 1), seq_along(given), given)
+seeds <- seq(settings[2], length.out = settings[1])
+
+run_case <- function(seed) {
+  started <- proc.time()[[3]]
+  # A hang ends as an error that is not the package's own.
+  setTimeLimit(elapsed = 10, transient = TRUE)
+  faults <- fuzz_faults(seed, thorough = seed %% 5 == 0)
+  setTimeLimit()
+  cat(sprintf("seed %d: %s: %s\n", seed, names(faults), faults), sep = "")
+  c(faults = length(faults), seconds = proc.time()[[3]] - started)
+}
+
+results <- vapply(seeds, run_case, numeric(2))
+cat(sprintf(
+  "%d cases, %d with faults. The slowest, seed %d, took %.2f s.\n", length(seeds),
+  sum(results["faults", ] > 0), seeds[which.max(results["seconds", ])], max(results["seconds", ])
+))
+quit(status = as.integer(any(results["faults", ] > 0)))
