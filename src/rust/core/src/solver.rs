@@ -1,6 +1,7 @@
 //! Damped Newton steps for every estimator, with aliased and infinite coefficients found on the way.
 
 use crate::aliasing::{self, Alias};
+use crate::cone::Cone;
 use crate::linalg::{dot, Matrix};
 use crate::runtime::{checkpoint, report_iteration};
 use crate::{Error, Result};
@@ -26,17 +27,19 @@ pub trait Equation {
     /// The total weight of the events.
     fn events(&self) -> f64;
 
-    /// Whether the data are separated along `direction`, so that no root lies that way.
-    fn separates(&self, direction: &[f64]) -> bool;
+    /// Like [`Equation::scales`], but typical of most rows where there are outliers.
+    fn spreads(&self) -> Vec<f64> {
+        self.scales()
+    }
+
+    /// Of the contrasts that define the [`Cone`], the one whose product with `direction` is
+    /// least; or any vector with a product of 0 or more if no contrast's is negative. None if it
+    /// cannot be computed.
+    fn worst_contrast(&self, direction: &[f64]) -> Option<Vec<f64>>;
 
     /// The equation at zero without its offsets and weights, if it has any. Extreme ones would
     /// make an estimable term look aliased.
     fn evaluate_plain(&self) -> Option<Evaluation> {
-        None
-    }
-
-    /// A cheap estimate, tried in place of the first Newton step.
-    fn guess(&self, _free: &[usize], _start: &[f64]) -> Option<Vec<f64>> {
         None
     }
 }
@@ -134,6 +137,8 @@ impl Evaluation {
 
 /// A step that moves the linear predictor by more than this is not rounding error.
 const VISIBLE: f64 = 1e-3;
+/// With more coefficients than this, only those with little information are tried for separation.
+const FEW_TERMS: usize = 12;
 const MOST_HALVINGS: usize = 40;
 
 struct Step {
@@ -142,6 +147,13 @@ struct Step {
     decrement: f64,
     /// False if the information had to be inflated before it could be solved.
     is_newton: bool,
+}
+
+#[derive(PartialEq)]
+enum Ending {
+    Converged,
+    Stuck,
+    OutOfSteps,
 }
 
 struct Search<'a, E> {
@@ -161,33 +173,40 @@ impl<'a, E: Equation> Search<'a, E> {
 
     fn run(&self, mut beta: Vec<f64>, start: Evaluation, aliases: Vec<Alias>) -> Solution {
         let (mut current, mut iterations) = (start.clone(), 0);
-        let (mut converged, mut infinite) = (false, None);
-        let mut last: Option<Step> = None;
-        loop {
+        let (mut infinite, mut last) = (None, None);
+        let ending = loop {
             let step = self.step(&current);
             if self.has_converged(&beta, &step, last.as_ref()) {
-                converged = true;
-                break;
+                break Ending::Converged;
             }
-            let is_over = iterations >= self.control.max_iterations;
-            if is_over || self.is_flat(&step) {
-                infinite = last.as_ref().and_then(|last| self.runaways(&beta, &step, last));
+            if self.is_running_away(&step, last.as_ref()) {
+                let flags = infinite.get_or_insert_with(|| self.infinite(&beta, &current));
+                if flags.contains(&true) {
+                    break Ending::Stuck;
+                }
             }
-            if is_over || infinite.is_some() {
-                break;
+            if iterations >= self.control.max_iterations {
+                break Ending::OutOfSteps;
             }
             report_iteration(iterations + 1);
-            let guessed = (iterations == 0).then(|| self.try_guess(&beta, &current)).flatten();
-            let Some(next) = guessed.or_else(|| self.advance(&beta, &current, &step)) else {
-                infinite = last.as_ref().and_then(|last| self.runaways(&beta, &step, last));
-                break;
-            };
+            let Some(next) = self.advance(&beta, &current, &step) else { break Ending::Stuck };
             (beta, current) = next;
             (iterations, last) = (iterations + 1, Some(step));
-        }
+        };
         report_iteration(0);
+        let mut imprecise = self.imprecise(&current, &vec![false; beta.len()]);
+        // A score that has rounded to 0 on the way to infinity looks like a root.
+        let is_suspect = match ending {
+            Ending::Converged => imprecise.contains(&true),
+            Ending::Stuck => true,
+            Ending::OutOfSteps => iterations >= Control::default().max_iterations,
+        };
+        let infinite = infinite.or_else(|| is_suspect.then(|| self.infinite(&beta, &current)));
         let infinite = infinite.unwrap_or_else(|| vec![false; beta.len()]);
-        let imprecise = self.imprecise(&current, &infinite);
+        if infinite.contains(&true) {
+            imprecise = self.imprecise(&current, &infinite);
+        }
+        let converged = ending == Ending::Converged && !infinite.contains(&true);
         let (coefficients, end) = (beta, current);
         Solution { coefficients, start, end, iterations, converged, aliases, infinite, imprecise }
     }
@@ -198,7 +217,7 @@ impl<'a, E: Equation> Search<'a, E> {
         let mut information = at.information.select(&self.free);
         let solve = |matrix: &Matrix| match at.objective {
             Some(_) => matrix.solve_definite(&score),
-            None => matrix.solve(&score),
+            None => matrix.solve(&score).filter(|change| dot(change, &score) >= 0.0),
         };
         let mut solved = solve(&information);
         let is_newton = solved.is_some();
@@ -238,29 +257,27 @@ impl<'a, E: Equation> Search<'a, E> {
         step.decrement <= 1e-9 * self.events.min(1.0) + 1e-12 * self.events
     }
 
-    /// The coefficients that are on their way to infinity, if the data prove that some are.
-    /// Steps that do not shrink are only a hint: an outlier gives those too.
-    fn runaways(&self, beta: &[f64], step: &Step, last: &Step) -> Option<Vec<bool>> {
-        let is_moving = self.reach(&step.change) > 0.3 * self.reach(&last.change).min(VISIBLE);
-        if step.is_newton && !is_moving {
-            return None;
-        }
-        [&step.change, &last.change, beta].into_iter().find_map(|direction| {
-            let least = VISIBLE * self.reach(direction);
-            let moves =
-                |k: usize| self.free.contains(&k) && (direction[k] * self.scales[k]).abs() > least;
-            let flags: Vec<bool> = (0..beta.len()).map(moves).collect();
-            let kept: Vec<f64> =
-                flags.iter().zip(direction).map(|(&f, v)| f64::from(f) * v).collect();
-            let is_proved = flags.contains(&true) && self.equation.separates(&kept);
-            is_proved.then_some(flags)
-        })
+    /// Steps that gain nothing and do not shrink are only a hint: an outlier gives those too.
+    fn is_running_away(&self, step: &Step, last: Option<&Step>) -> bool {
+        let is_moving = |last: &Step| {
+            !step.is_newton || self.reach(&step.change) > 0.3 * self.reach(&last.change).min(VISIBLE)
+        };
+        self.is_flat(step) && last.is_some_and(is_moving)
     }
 
-    fn try_guess(&self, beta: &[f64], current: &Evaluation) -> Option<(Vec<f64>, Evaluation)> {
-        let guess = self.equation.guess(&self.free, beta)?;
-        let trial = self.equation.evaluate(&guess);
-        self.improves(&trial, current).then_some((guess, trial))
+    fn infinite(&self, beta: &[f64], at: &Evaluation) -> Vec<bool> {
+        let mut suspects = self.free.clone();
+        if suspects.len() > FEW_TERMS {
+            // The ridge stands in for information that has rounded to nothing.
+            let mut information = at.information.clone();
+            for &k in &self.free {
+                information[(k, k)] += 1e-13 * at.gross[k] + 1e-6 * self.scales[k].powi(2);
+            }
+            if let Some(variance) = information.inverse_within(&self.free) {
+                suspects.retain(|&k| variance[(k, k)].abs() * self.scales[k].powi(2) > 10.0);
+            }
+        }
+        Cone::new(self.equation, &suspects).infinite(beta)
     }
 
     /// Takes as much of `step` as improves matters. Far from the root the quadratic model is
@@ -280,7 +297,7 @@ impl<'a, E: Equation> Search<'a, E> {
                 break;
             }
             let trial = self.equation.evaluate(&next);
-            if self.improves(&trial, at) {
+            if self.improves(&trial, at, step) {
                 return Some((next, trial));
             }
             share /= 2.0;
@@ -288,15 +305,19 @@ impl<'a, E: Equation> Search<'a, E> {
         None
     }
 
-    /// A fall within rounding error counts, or the last steps could never be taken.
-    fn improves(&self, trial: &Evaluation, current: &Evaluation) -> bool {
+    /// A fall within rounding error counts, or the last steps could never be taken. Without an
+    /// objective, the score along the step stands in for its slope. The score's size is a poor
+    /// guide, as it may also vanish far from the root.
+    fn improves(&self, trial: &Evaluation, current: &Evaluation, step: &Step) -> bool {
+        let slope = |at: &Evaluation| dot(&at.score, &step.change);
         let size = |at: &Evaluation| {
             self.free.iter().map(|&k| (at.score[k] / self.scales[k]).powi(2)).sum::<f64>().sqrt()
         };
         trial.is_finite()
             && match (trial.objective, current.objective) {
                 (Some(new), Some(old)) => new >= old - 1e-11 * (old.abs() + self.events),
-                _ => size(trial) <= size(current) + 1e-13 * self.events,
+                _ if self.is_flat(step) => size(trial) <= size(current) + 1e-9 * self.events,
+                _ => slope(trial) >= -0.5 * slope(current),
             }
     }
 
@@ -340,8 +361,9 @@ mod tests {
             self.events
         }
 
-        fn separates(&self, direction: &[f64]) -> bool {
-            direction[0] > 0.0 && self.events == self.trials
+        fn worst_contrast(&self, direction: &[f64]) -> Option<Vec<f64>> {
+            let has_others = self.trials > self.events;
+            Some(vec![if direction[0] > 0.0 && has_others { -1.0 } else { 1.0 }])
         }
     }
 

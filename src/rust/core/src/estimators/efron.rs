@@ -2,14 +2,13 @@
 
 use super::Estimator;
 use crate::linalg::add_scaled;
-use crate::runtime::{abandon, checkpoint};
 use crate::sweep::{RiskSet, Tally, SCALAR};
-use crate::Error;
 
 pub struct Efron;
 
-/// Each event, with its weight counted, is a step.
-const MOST_STEPS: f64 = 1e9;
+/// Past step k, runs of k over this many steps are summed by a two-point Gauss rule, whose
+/// relative error is then below 1e-12. Weights can make billions of steps.
+const RUN: f64 = 500.0;
 
 /// Sums over k from 1 to d, with `f = k / d` and `risk = N0 + f E0`.
 pub struct Steps {
@@ -25,26 +24,33 @@ pub struct Steps {
 
 impl Steps {
     pub fn new(set: &RiskSet) -> Steps {
-        if set.d() > MOST_STEPS {
-            abandon(Error::TooMuchWork { size: set.d(), limit: MOST_STEPS });
-        }
         let [survivors, events] = [set.survivors, set.events].map(|sums| {
             let factor = sums.factor_to(set.whole.level());
             sums.power(1).iter().map(|sum| factor * sum).collect::<Vec<f64>>()
         });
         let mut steps =
             Steps { survivors, events, log_risk: 0.0, first: [0.0; 2], second: [0.0; 3] };
-        for k in 1..=set.d() as u64 {
-            if k % 65_536 == 0 {
-                checkpoint();
+        let mut done = 0.0;
+        while done < set.d() {
+            let run = (done / RUN).floor().max(1.0).min(set.d() - done);
+            let middle = done + (run + 1.0) / 2.0;
+            if run > 1.0 {
+                let reach = ((run * run - 1.0) / 12.0).sqrt();
+                steps.add((middle - reach) / set.d(), run / 2.0);
+                steps.add((middle + reach) / set.d(), run / 2.0);
+            } else {
+                steps.add(middle / set.d(), run);
             }
-            let f = k as f64 / set.d();
-            let inverse = (steps.survivors[0] + f * steps.events[0]).recip();
-            steps.log_risk -= inverse.ln();
-            add_scaled(&mut steps.first, inverse, &[1.0, f]);
-            add_scaled(&mut steps.second, inverse * inverse, &[1.0, f, f * f]);
+            done += run;
         }
         steps
+    }
+
+    fn add(&mut self, f: f64, count: f64) {
+        let inverse = (self.survivors[0] + f * self.events[0]).recip();
+        self.log_risk -= count * inverse.ln();
+        add_scaled(&mut self.first, count * inverse, &[1.0, f]);
+        add_scaled(&mut self.second, count * inverse * inverse, &[1.0, f, f * f]);
     }
 
     /// `a * survivors + b * events`

@@ -2,6 +2,7 @@
 
 use super::cross_product::{cross_product, transform};
 use super::{Clusters, Model, Point, Variance};
+use crate::cone::Cone;
 use crate::estimators::Goal;
 use crate::linalg::{dot, Matrix};
 use crate::solver::{solve_for, Control, Equation};
@@ -89,6 +90,7 @@ impl Model<'_> {
                 break;
             }
         }
-        Ok(if long.is_infinite() { step * f64::INFINITY } else { f64::NAN })
+        let is_open = long.is_infinite() || Cone::new(self, point.estimable).is_open(term, step);
+        Ok(if is_open { step * f64::INFINITY } else { f64::NAN })
     }
 }

@@ -16,7 +16,7 @@ pub use variance::{Clusters, Variance};
 use crate::estimators::{Goal, Method};
 use crate::layout::panels::Panels;
 use crate::layout::Layout;
-use crate::linalg::{add_scaled, Matrix};
+use crate::linalg::{add_scaled, dot, Matrix};
 use crate::solver::{Equation, Evaluation};
 use crate::sweep::{Predictor, Sweep, Swept};
 use cross_product::cross_product;
@@ -125,12 +125,23 @@ impl Equation for Model<'_> {
         (0..base.times.len()).map(|time| base.event_weight(time)).sum()
     }
 
-    fn separates(&self, direction: &[f64]) -> bool {
-        let mut is_separated = true;
+    fn spreads(&self) -> Vec<f64> {
+        let mut spreads = vec![0.0_f64; self.data.terms()];
         self.data.for_each(&mut |layout, _| {
-            is_separated = is_separated && separation::holds(layout, &self.method, direction);
+            for (term, spread) in spreads.iter_mut().enumerate() {
+                *spread = spread.max(separation::spread(layout, term));
+            }
         });
-        is_separated
+        spreads
+    }
+
+    fn worst_contrast(&self, direction: &[f64]) -> Option<Vec<f64>> {
+        let mut worst = Some(vec![0.0; direction.len()]);
+        self.data.for_each(&mut |layout, _| {
+            let both = worst.take().zip(separation::worst_contrast(layout, &self.method, direction));
+            worst = both.map(|(a, b)| if dot(&a, direction) < dot(&b, direction) { a } else { b });
+        });
+        worst
     }
 
     fn evaluate_plain(&self) -> Option<Evaluation> {

@@ -1,36 +1,50 @@
-//! The proof that a coefficient is infinite: along some direction, no survivor is ranked above
-//! the events at any time.
+//! The contrasts that decide whether the data are separated: at each time, an event against a row
+//! that it must not rank below.
 
 use crate::estimators::{Link, Method};
 use crate::layout::Layout;
+use crate::linalg::add_scaled;
 use crate::sweep::{Predictor, Sweep};
 
-/// The direction comes from a search, so ties in it hold only to about this share of a typical
-/// difference between rows.
-const SLACK: f64 = 1e-5;
-
-pub fn holds(layout: &Layout, method: &Method, direction: &[f64]) -> bool {
-    let typical = |(term, slope): (usize, &f64)| slope.abs() * typical_size(layout, term);
-    let unit: f64 = direction.iter().enumerate().map(typical).sum();
-    if unit == 0.0 {
-        return true;
+/// The contrast with the smallest product with `direction`, or zeros if none is negative.
+pub fn worst_contrast(layout: &Layout, method: &Method, direction: &[f64]) -> Option<Vec<f64>> {
+    let at = Predictor::with_offset(layout, direction, None);
+    if !at.is_finite {
+        return None;
     }
-    let direction: Vec<f64> = direction.iter().map(|slope| slope / unit).collect();
-    let at = Predictor::with_offset(layout, &direction, None);
+    let by_eta = |a: &usize, b: &usize| at.eta[*a].total_cmp(&at.eta[*b]);
+    let lowest = |time: usize| layout.events(time).min_by(by_eta);
+    // Under the log link an event competes with the other events too.
+    let (by_mean, among_all) = (*method == Method::Wmh, method.link() == Link::Log);
     let gaps = Sweep::outline(&at, |set| {
-        let lowest = || layout.events(set.time).map(|row| at.eta[row]).fold(f64::MAX, f64::min);
-        [match (method, method.link()) {
-            (Method::Wmh, _) => set.case_eta / set.d() - set.survivors.top(),
-            (_, Link::Log) => lowest() - set.whole.top(),
-            _ => lowest() - set.survivors.top(),
-        }]
+        let low = lowest(set.time).map_or(f64::INFINITY, |row| at.eta[row]);
+        let high = if among_all { set.whole.top() } else { set.survivors.top() };
+        [if by_mean { set.case_eta / set.d() } else { low } - high]
     });
-    at.is_finite && gaps.iter().all(|&gap| gap > -SLACK)
+    let mut contrast = vec![0.0; layout.terms];
+    let negative = (0..gaps.len()).filter(|&time| gaps[time] < 0.0);
+    let Some(time) = negative.min_by(|&a, &b| gaps[a].total_cmp(&gaps[b])) else {
+        return Some(contrast);
+    };
+    let (events, mut list) = (layout.events(time), Vec::new());
+    let rivals = layout.at_risk(time, layout.candidates(time), &mut list).iter();
+    let rival = rivals.filter(|row| among_all || !events.contains(row)).max_by(by_eta)?;
+    let covariates = |row: usize| &layout.design.row(row)[1..=layout.terms];
+    if by_mean {
+        let total = layout.event_weight(time);
+        for row in events {
+            add_scaled(&mut contrast, layout.weight(row) / total, covariates(row));
+        }
+    } else {
+        contrast.copy_from_slice(covariates(lowest(time)?));
+    }
+    add_scaled(&mut contrast, -1.0, covariates(rival));
+    Some(contrast)
 }
 
 /// The lower median of a sample of the covariate's distances from its centre, zeros apart. Unlike
 /// a standard deviation, it ignores an outlier.
-fn typical_size(layout: &Layout, term: usize) -> f64 {
+pub fn spread(layout: &Layout, term: usize) -> f64 {
     let sizes = (0..layout.rows()).map(|row| layout.design[(row, term + 1)].abs());
     let mut sizes: Vec<f64> = sizes.filter(|&size| size > 0.0).take(2000).collect();
     sizes.sort_unstable_by(f64::total_cmp);

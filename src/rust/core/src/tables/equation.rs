@@ -3,12 +3,10 @@
 use super::balance::{evidence, Balance, Term};
 use super::conditional::Conditional;
 use super::{weighted_squares, weighted_sum, Method, Table};
-use crate::linalg::{dot, Matrix};
+use crate::linalg::{dot, scale, set_scaled, Matrix};
 use crate::solver::{self, Control, Equation, Evaluation};
 use crate::{memory, parallel, Result};
 
-/// A change in a log ratio that is this share of its parts is cancellation, and counts as none.
-const CANCELLED: f64 = 1e-6;
 /// A weighted score this share of its value at zero belongs to a table that has been separated.
 const VANISHED: f64 = 1e-6;
 
@@ -81,13 +79,6 @@ impl<'a> TableEquation<'a> {
     fn term(&self, j: usize, beta: &[f64]) -> Term {
         self.balance(j, beta).map_or_else(Term::default, |balance| balance.term())
     }
-
-    /// The change in table `j`'s log ratio along `direction`.
-    fn change(&self, j: usize, direction: &[f64]) -> f64 {
-        let row = self.x.row(j);
-        let parts: f64 = row.iter().zip(direction).map(|(x, v)| (x * v).abs()).sum();
-        Some(dot(row, direction)).filter(|sum| sum.abs() > CANCELLED * parts).unwrap_or(0.0)
-    }
 }
 
 impl Equation for TableEquation<'_> {
@@ -120,20 +111,20 @@ impl Equation for TableEquation<'_> {
 
     /// The objective never falls along `direction`. No ratio may rise where B > 0. A weighted
     /// term also forbids a fall where A > 0, but unweighted ones can make up for each other.
-    fn separates(&self, direction: &[f64]) -> bool {
-        let (mut gain, mut gross, mut moves) = (0.0, 0.0, false);
+    fn worst_contrast(&self, direction: &[f64]) -> Option<Vec<f64>> {
+        let shares = |j: usize| if self.is_weighted(j) { 0.0 } else { self.null_sides(j)[0] };
+        let mut worst = weighted_sum(self.x, shares);
+        scale(&mut worst, self.events().recip());
+        let mut least = dot(&worst, direction);
         for j in 0..self.tables.len() {
-            let ([high, low], change) = (self.null_sides(j), self.change(j, direction));
-            if (change > 0.0 && low > 0.0) || (change < 0.0 && high > 0.0 && self.is_weighted(j)) {
-                return false;
-            }
-            moves |= change != 0.0 && high + low > 0.0;
-            if !self.is_weighted(j) {
-                gain += high * change;
-                gross += high * change.abs();
+            let ([high, low], change) = (self.null_sides(j), dot(self.x.row(j), direction));
+            let is_forbidden = if change > 0.0 { low > 0.0 } else { high > 0.0 && self.is_weighted(j) };
+            if is_forbidden && -change.abs() < least {
+                least = -change.abs();
+                set_scaled(&mut worst, -change.signum(), self.x.row(j));
             }
         }
-        moves && gain >= -CANCELLED * gross
+        Some(worst)
     }
 
     /// An unweighted term has no curvature where B = 0, yet such a table identifies its terms.
