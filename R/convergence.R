@@ -58,7 +58,8 @@ aliased_note <- function(aliased) {
 infinite_note <- function(fit) {
   if (any(fit$infinite)) {
     paste0(
-      "The estimate is infinite for ", name_terms(names(which(fit$infinite))), ": the data are ",
+      "The estimate is infinite", if (sum(fit$infinite) > 1) " or undetermined", " for ",
+      name_terms(names(which(fit$infinite))), ": the data are ",
       "separated. The value shown is where the search stopped, and has no Wald test or interval. ",
       "Use a score or likelihood ratio test, or merge levels or drop the term."
     )

@@ -27,7 +27,7 @@ curve_steps <- function(fit, plan, censor) {
   )
   at <- unlist(by_stratum[spans$stratum], use.names = FALSE)
   span <- rep(seq_len(nrow(spans)), lengths(by_stratum)[spans$stratum])
-  slack <- if (fit$control$timefix) sqrt(.Machine$double.eps) * max(1, mean(abs(observed$time))) else 0
+  slack <- time_slack(fit)
   kept <- observed$time[at] > spans$start[span] + slack & observed$time[at] <= spans$stop[span] + slack &
     (censor | observed$n.event[at] > 0)
   steps <- lapply(observed[c("time", "n.risk", "n.event", "n.censor")], `[`, at[kept])
@@ -50,7 +50,7 @@ shape_curves <- function(fit, plan, steps, variance) {
   curves <- list(
     n = steps$n, time = steps$time + plan$spans$shift[steps$span], n.risk = steps$n.risk,
     n.event = steps$n.event, n.censor = steps$n.censor, strata = sizes,
-    surv = spread(exp(-losses$value)), cumhaz = spread(hazards$value)
+    surv = exp(-spread(losses$value)), cumhaz = spread(hazards$value)
   )
   if (is.null(variance)) {
     return(curves)

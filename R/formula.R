@@ -53,11 +53,33 @@ check_specials <- function(terms) {
   if (any(penalised)) {
     refuse_penalty(vapply(variables[penalised], deparse1, ""))
   }
+  lapply(variables[-1], check_variable)
   clusters <- special_variables(terms, "cluster")
   if (length(clusters) > 1 || any(attr(terms, "order")[terms_using(terms, clusters)] > 1)) {
     abort(
       "formula", "A formula may have one cluster() term, outside any interaction. For two ",
       "variables write cluster(interaction(a, b))."
+    )
+  }
+}
+
+# Refuses what would pass for an ordinary covariate but was not meant as one.
+check_variable <- function(variable) {
+  if (!is.call(variable)) {
+    return(invisible())
+  }
+  called <- setdiff(all.names(variable)[-1], all.vars(variable))
+  nested <- intersect(called, c("tt", "offset", "cluster"))
+  if (length(nested) > 0) {
+    abort(
+      "formula", nested[1], "() cannot be inside another call, as in ",
+      name_terms(deparse1(variable)), ". Make it the outermost."
+    )
+  }
+  if (function_name(variable) == "|" && (is.numeric(variable[[2]]) || function_name(variable[[2]]) == "+")) {
+    abort(
+      "formula", "dsurv does not fit random effects such as ", name_terms(deparse1(variable)),
+      ". Use cluster() or strata()."
     )
   }
 }

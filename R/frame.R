@@ -63,6 +63,10 @@ evaluate_terms <- function(terms, data) {
   environment(terms) <- formula_scope(terms)
   frame <- as_formula_error(model.frame.default(terms, data, na.action = NULL))
   environment(attr(frame, "terms")) <- home
+  penalised <- vapply(frame, inherits, NA, "coxph.penalty")
+  if (any(penalised)) {
+    refuse_penalty(names(frame)[penalised])
+  }
   frame
 }
 
@@ -143,10 +147,6 @@ check_frame <- function(frame) {
     abort("empty", "There are no rows to fit. Check `data` and `subset`.")
   }
   check_limit(nrow(frame), "rows", "Aggregate equal rows and give their counts as `weights`.")
-  penalised <- vapply(frame, inherits, NA, "coxph.penalty")
-  if (any(penalised)) {
-    refuse_penalty(names(frame)[penalised])
-  }
   for (name in names(frame)) {
     check_finite(frame[[name]], name, frame)
   }
@@ -189,11 +189,26 @@ finish_frame <- function(frame, copy) {
   is_fresh <- rep(!copy, length(frame))
   is_fresh[which(vapply(variables, function_name, "") %in% c("Surv", "strata"))] <- TRUE
   columns <- Map(function(column, name, is_fresh) {
-    column <- drop_unused_levels(plain_column(column), name)
+    if (is.object(column)) {
+      column <- keep_units(drop_unused_levels(plain_column(column), name), column)
+    }
     if (is_fresh) column else copy_column(column)
   }, frame, names(frame), is_fresh)
   attributes(columns) <- kept
   columns
+}
+
+# New data must be read in the units that a column of times had.
+keep_units <- function(values, column) {
+  units <- time_units(column)
+  if (is.null(units)) values else structure(values, units = units)
+}
+
+time_units <- function(column) {
+  if (inherits(column, "difftime")) {
+    return(units(column))
+  }
+  if (inherits(column, "Date")) "dates" else if (inherits(column, "POSIXct")) "date-times"
 }
 
 copy_column <- function(column) {

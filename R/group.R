@@ -36,7 +36,9 @@ dsurv_group <- function(y, width, breaks, censored = c("late", "early")) {
     abort("argument", "Give either `width` or `breaks`.")
   }
   y <- survival_response(list(y))
-  grid <- if (missing(breaks)) even_grid(width) else uneven_grid(breaks)
+  check_intervals(y)
+  units <- surv_units(y)
+  grid <- if (missing(breaks)) even_grid(in_units(width, units)) else uneven_grid(in_units(breaks, units))
   status <- surv_status(y)
   place <- grid$place(surv_stop(y))
   place <- ifelse(status == 1, ceiling(place), floor(place) + (censored == "late"))
@@ -44,12 +46,12 @@ dsurv_group <- function(y, width, breaks, censored = c("late", "early")) {
   if (ncol(y) == 3) {
     columns <- list(start = grouped_start(y, grid, columns$time), stop = columns$time, status = status)
   }
-  new_surv(columns)
+  new_surv(columns, units)
 }
 
 grouped_start <- function(y, grid, stop) {
   start <- grid$time(floor(grid$place(surv_start(y))))
-  lost <- which(start >= stop & surv_start(y) < surv_stop(y))
+  lost <- which(start >= stop)
   if (length(lost) > 0) {
     warn(
       "group", "Grouping leaves no time at risk at ", name_rows(lost), ", now NA. Use ",
@@ -61,13 +63,11 @@ grouped_start <- function(y, grid, stop) {
 
 # A grid has `place`, which counts its steps up to a time, and `time`, which is the reverse.
 even_grid <- function(width) {
-  check_number(plain_column(width), "width", above = 0)
-  width <- plain_column(width)
+  check_number(width, "width", above = 0)
   list(place = function(time) snap(time / width), time = function(place) place * width)
 }
 
 uneven_grid <- function(breaks) {
-  breaks <- plain_column(breaks)
   if (!is.numeric(breaks) || length(breaks) < 2 || !isTRUE(all(is.finite(breaks), diff(breaks) > 0))) {
     abort("argument", "`breaks` must be two or more finite, increasing numbers.")
   }

@@ -11,6 +11,7 @@
 #' | Rows times coefficients | 10 billion |
 #' | Rows at risk, summed over event times, where each is visited | 5 billion |
 #' | Steps in the curves of one `survfit()` call | 100 million |
+#' | Rows times `times` in one `predict()` call | 100 million |
 #' | Sum of the weights in [dsurv_exact()], [dsurv_marginal()] and [dsurv_pb()] | 1e15 |
 #'
 #' Each row at risk is visited at each event time by `tt()` terms, by `efficient = TRUE` and by
@@ -24,6 +25,7 @@ size_limits <- list(
   coefficients = list(most = 2000, unit = "coefficients"),
   cells = list(most = 1e10, unit = "rows times coefficients"),
   steps = list(most = 1e8, unit = "steps in its curves"),
+  predictions = list(most = 1e8, unit = "predictions to make"),
   weight = list(most = 1e15, unit = "rows once the weights are counted")
 )
 

@@ -3,7 +3,7 @@
 # The frame of `newdata`'s covariates and offsets, and of its strata and response where asked.
 # Missing values are kept.
 new_frame <- function(fit, newdata, strata = FALSE, response = FALSE) {
-  check_data(newdata, "newdata")
+  check_newdata(newdata)
   terms <- fit$terms
   names <- variable_names(terms)
   covariates <- match(variable_names(covariate_terms(terms)), names)
@@ -13,11 +13,52 @@ new_frame <- function(fit, newdata, strata = FALSE, response = FALSE) {
   calls <- setNames(as.list(attr(terms, "predvars"))[wanted + 1], names[wanted])
   newdata <- plain_data(newdata)
   scope <- formula_scope(terms)
+  scope$Surv <- function(...) checked_surv(..., units = surv_units(fit$model[[1]]))
   columns <- Map(function(call, name) {
+    check_provided(fit, newdata, call)
     context <- paste(name_terms(name), "could not be evaluated in `newdata`")
-    conform(as_formula_error(plain_column(eval(call, newdata, scope)), context), fit$model[[name]], name)
+    conform(as_formula_error(eval(call, newdata, scope), context), fit$model[[name]], name)
   }, calls, names(calls))
-  assemble_frame(columns, newdata)
+  frame <- assemble_frame(columns, newdata)
+  if (response) {
+    check_intervals(frame[[1]], row.names(frame))
+  }
+  frame
+}
+
+check_newdata <- function(newdata) {
+  check_data(newdata, "newdata")
+  if (is.data.frame(newdata) && nrow(newdata) == 0) {
+    abort("empty", "`newdata` has no rows.")
+  }
+}
+
+# R would take a variable that `newdata` lacks from the workspace, without a word.
+check_provided <- function(fit, newdata, call) {
+  absent <- absent_variables(fit, newdata, call)
+  if (length(absent) > 0) {
+    abort(
+      "newdata", "`newdata` lacks ", name_terms(absent), ".",
+      if ("$" %in% all.names(call)) " Fit with `data` and plain column names, not with `$`."
+    )
+  }
+}
+
+# Constants, such as knots, may come from elsewhere, but no call is made of them alone.
+absent_variables <- function(fit, newdata, call) {
+  needed <- free_variables(call)
+  absent <- setdiff(needed, names(newdata))
+  is_known <- vapply(absent, exists, NA, environment(fit$terms))
+  if (length(absent) == length(needed)) absent else absent[absent %in% fit$inputs | !is_known]
+}
+
+# Like all.vars(), without the names that follow `$`.
+free_variables <- function(expression) {
+  if (!is.call(expression) || !"$" %in% all.names(expression)) {
+    return(all.vars(expression))
+  }
+  parts <- if (function_name(expression) == "$") list(expression[[2]]) else as.list(expression)[-1]
+  unique(unlist(lapply(parts, free_variables)))
 }
 
 assemble_frame <- function(columns, newdata) {
@@ -29,9 +70,6 @@ assemble_frame <- function(columns, newdata) {
       name_terms(names(columns)[sizes != rows]), " does not. Put every variable in `newdata`."
     )
   }
-  if (rows == 0) {
-    abort("empty", "`newdata` has no rows.")
-  }
   row_names <- if (is.data.frame(newdata)) .row_names_info(newdata, 0L) else c(NA, -as.integer(rows))
   frame <- structure(columns, class = "data.frame", row.names = row_names)
   for (name in names(frame)) {
@@ -42,6 +80,10 @@ assemble_frame <- function(columns, newdata) {
 
 # A variable must be of the kind that was fitted, or its columns would mean something else.
 conform <- function(column, fitted, name) {
+  if (inherits(fitted, "Surv")) {
+    return(follow_up(column, fitted, name))
+  }
+  column <- conform_units(column, attr(fitted, "units"), name)
   if (is.factor(fitted) || is.character(fitted)) {
     return(column)
   }
@@ -58,13 +100,27 @@ conform <- function(column, fitted, name) {
   if (is.logical(column)) column + 0 else column
 }
 
+conform_units <- function(column, units, name) {
+  given <- time_units(column)
+  if (length(unique(c(given, units))) == 2 && any(c(given, units) %in% c("dates", "date-times"))) {
+    abort("newdata", name_terms(name), " was in ", units, " in the fit, but is in ", given, " in `newdata`.")
+  }
+  in_units(column, units)
+}
+
+# Only the times matter to a prediction, so the status may be unknown.
+follow_up <- function(y, fitted, name) {
+  if (!inherits(y, "Surv") || !identical(attr(y, "type"), attr(fitted, "type"))) {
+    abort("newdata", name_terms(name), " must be the same kind of Surv() in `newdata` as in the fit.")
+  }
+  new_surv(c(if (ncol(y) == 3) list(start = surv_start(y)), list(stop = surv_stop(y), status = 0)))
+}
+
 # Whether `newdata` has all that these variables of the fit's terms are made from.
 provides <- function(fit, newdata, variables) {
+  check_newdata(newdata)
   calls <- as.list(attr(fit$terms, "variables"))[variables + 1]
-  needed <- unlist(lapply(calls, all.vars))
-  is_constant <- function(name) length(get0(name, environment(fit$terms))) == 1 && !is.function(get0(name, environment(fit$terms)))
-  present <- needed %in% names(newdata)
-  any(present) && all(present | vapply(needed, is_constant, NA))
+  length(calls) > 0 && all(lengths(lapply(calls, absent_variables, fit = fit, newdata = newdata)) == 0)
 }
 
 # The codes that the fit's own strata have, for the rows of `frame`.
@@ -73,11 +129,20 @@ new_strata <- function(fit, frame) {
   if (is.null(known)) {
     return(rep(1L, nrow(frame)))
   }
-  in_use <- tabulate(known, nlevels(known)) > 0
+  if (identical(frame, fit$model)) {
+    return(as.integer(known))
+  }
+  in_use <- strata_in_use(fit, known)
   given <- frame_strata(frame, fit$terms)
   levels(given) <- align_labels(levels(given), levels(known))
   name <- variable_names(fit$terms)[special_variables(fit$terms, "strata")[1]]
   which(in_use)[match_levels(given, levels(known)[in_use], name)]
+}
+
+# For each level of the fit's `strata`, whether it has a row that counts.
+strata_in_use <- function(fit, strata) {
+  weights <- fit$model[["(weights)"]]
+  tabulate(if (is.null(weights)) strata else strata[weights > 0], nlevels(strata)) > 0
 }
 
 # strata() labels a number as "g=1" and a factor as "1", and new data may hold either.

@@ -66,6 +66,7 @@ predict_hazards <- function(fit, newdata, type, variance, times) {
   if (!is.null(newdata)) {
     frame <- new_frame(fit, newdata, strata = TRUE, response = needs_response(fit, newdata, times))
   }
+  times <- if (!is.null(times)) check_times(in_units(times, surv_units(fit$model[[1]])), nrow(frame))
   rows <- prediction_rows(fit, frame)
   spans <- prediction_spans(fit, frame, rows$complete, type, times)
   found <- sum_hazards(fit, rows, spans, type == "survival", variance)
@@ -95,7 +96,7 @@ prediction_spans <- function(fit, frame, complete, type, times) {
   stratum <- new_strata(fit, frame)[row]
   start <- -Inf
   if (!is.null(times)) {
-    stop <- rep(check_times(times), each = length(row))
+    stop <- rep(times, each = length(row))
     row <- rep(row, length(times))
   } else if (is_matched(fit)) {
     stop <- 1
@@ -106,10 +107,10 @@ prediction_spans <- function(fit, frame, complete, type, times) {
   list(row = row, stratum = stratum, start = if (type == "hazard") NaN else start, stop = stop)
 }
 
-check_times <- function(times) {
-  times <- plain_column(times)
+check_times <- function(times, rows) {
   if (!is.numeric(times) || length(times) == 0 || anyNA(times)) {
     abort("argument", "`times` must be one or more numbers, not ", describe(times), ".")
   }
+  check_limit(as.double(rows) * length(times), "predictions", "Ask for fewer rows or `times`.")
   times
 }

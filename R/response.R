@@ -1,46 +1,72 @@
 # The response: survival times, or a binary outcome that stands for one time.
 
 # What `Surv()` means inside a formula. survival's own turns a bad status or interval into NA,
-# and the row then vanishes as missing.
-checked_surv <- function(time, time2, event, type = NULL, origin = 0) {
-  if (!is.null(type) && is.na(pmatch(type[1], c("right", "counting")))) {
-    refuse_surv_type(type[1])
-  }
+# and the row then vanishes as missing. Time differences are read in `units`, by default their own.
+checked_surv <- function(time, time2, event, type = NULL, origin = 0, units = NULL) {
   given <- c(!missing(time2), !missing(event))
+  check_surv_type(type, all(given))
   times <- if (all(given)) list(start = time, stop = time2) else list(time = time)
   status <- if (given[2]) event else if (given[1]) time2 else rep(1, length(time))
-  columns <- c(plain_times(times), list(status = event_indicator(status)))
+  units <- c(units, unlist(lapply(times, attr, "units")[vapply(times, inherits, NA, "difftime")]))[1]
+  columns <- c(lapply(times, plain_time, units), list(status = event_indicator(status)))
   if (any(lengths(columns) != length(time))) {
     abort("response", "The times and the status in Surv() must have the same length.")
   }
   if (!identical(origin, 0)) {
     columns[names(times)] <- lapply(columns[names(times)], `-`, origin)
   }
-  new_surv(columns)
+  new_surv(columns, unname(units))
 }
 
-new_surv <- function(columns) {
+check_surv_type <- function(type, has_start) {
+  if (is.null(type)) {
+    return(invisible())
+  }
+  position <- pmatch(type[1], c("right", "counting"))
+  if (is.na(position)) {
+    refuse_surv_type(type[1])
+  }
+  if (has_start != (position == 2)) {
+    abort("response", "`type` does not suit Surv(time, status) or Surv(start, stop, status). Drop it.")
+  }
+}
+
+# The units go where survival's Surv() keeps them, so that they survive subsetting.
+new_surv <- function(columns, units = NULL) {
   y <- do.call(cbind, lapply(columns, unname))
   storage.mode(y) <- "double"
   attr(y, "type") <- if (ncol(y) == 3) "counting" else "right"
+  attr(y, "inputAttributes") <- if (!is.null(units)) list(time = list(units = units))
   class(y) <- "Surv"
   y
 }
 
-plain_times <- function(times) {
-  is_span <- vapply(times, inherits, NA, "difftime")
-  lapply(times, function(time) {
-    if (all(is_span)) {
-      units(time) <- units(times[[1]])
-    }
-    if (!(is.numeric(time) || inherits(time, "difftime")) || NCOL(time) != 1) {
-      abort(
-        "response", "The times in Surv() must be numbers or time differences, not ",
-        describe(time), ". For dates, subtract the date on which follow-up starts."
-      )
-    }
-    plain_column(time)
-  })
+surv_units <- function(y) attr(y, "inputAttributes")$time$units
+
+plain_time <- function(time, units) {
+  is_number <- is.numeric(time) || inherits(time, "difftime") || (is.logical(time) && all(is.na(time)))
+  if (!is_number || NCOL(time) != 1) {
+    abort(
+      "response", "The times in Surv() must be numbers or time differences, not ",
+      describe(time), ". For dates, subtract the date on which follow-up starts."
+    )
+  }
+  in_units(time, units)
+}
+
+# Plain values; a time difference is first converted to `units`, if they are known.
+in_units <- function(values, units) {
+  if (inherits(values, "difftime") && isTRUE(units %in% c("secs", "mins", "hours", "days", "weeks"))) {
+    units(values) <- units
+  }
+  plain_column(values)
+}
+
+# The gap within which the core merges this fit's times.
+time_slack <- function(fit) {
+  y <- model_rows(fit)$y
+  size <- max(1, mean(abs(unique(c(surv_start(y), surv_stop(y))))))
+  if (fit$control$timefix) sqrt(.Machine$double.eps) * size else 0
 }
 
 # 1 for an event and 0 for censoring, from any of the codings that Surv() knows.
@@ -171,11 +197,23 @@ check_overlap <- function(y, id, strata, frame) {
 explain_intervals <- function(frame) {
   function(failure) {
     if (failure$failure == "intervals") {
-      abort(
-        "interval", "The stop time is not after the start time, beyond rounding error, at ",
-        name_rows(row.names(frame)[failure$rows]), ". Correct the times or leave such rows out ",
-        "with `subset`. If so short an interval is real, use `timefix = FALSE`."
-      )
+      refuse_intervals(row.names(frame)[failure$rows])
     }
+  }
+}
+
+refuse_intervals <- function(rows) {
+  abort(
+    "interval", "The stop time is not after the start time, beyond rounding error, at ",
+    name_rows(rows), ". Correct the times or leave such rows out. If so short an interval is ",
+    "real, use `timefix = FALSE`."
+  )
+}
+
+# For intervals that do not go through the core's own check.
+check_intervals <- function(y, rows = seq_len(nrow(y))) {
+  empty <- which(surv_start(y) >= surv_stop(y))
+  if (length(empty) > 0) {
+    refuse_intervals(rows[empty])
   }
 }

@@ -40,7 +40,8 @@ survfit.dsurv <- function(formula, newdata = NULL, se.fit = TRUE, conf.int = 0.9
   conf.type <- check_choice(conf.type, eval(formals(survfit.dsurv)$conf.type), "conf.type")
   variance <- check_variance(fit, variance, "variance")
   variance <- if (check_flag(se.fit, "se.fit")) variance
-  from <- if (is.null(start.time)) -Inf else just_before(check_number(start.time, "start.time"))
+  start.time <- in_units(start.time, surv_units(fit$model[[1]]))
+  from <- if (is.null(start.time)) -Inf else just_before(check_number(start.time, "start.time"), fit)
   plan <- if (missing(id)) {
     plan_curves(fit, newdata, from)
   } else {
@@ -58,15 +59,19 @@ survfit.dsurv <- function(formula, newdata = NULL, se.fit = TRUE, conf.int = 0.9
 }
 
 # Spans leave out their start, but an event at `start.time` must count.
-just_before <- function(time) {
-  time - 1e-7 * max(1, abs(time))
+just_before <- function(time, fit) {
+  last <- max(surv_stop(model_rows(fit)$y))
+  if (time > last) {
+    abort("argument", "`start.time` is after the last time of follow-up, ", format(last), ".")
+  }
+  time - max(2 * time_slack(fit), abs(time) * .Machine$double.eps, .Machine$double.xmin)
 }
 
 # A plan has the `rows`, the `spans` and how many of them make each of the `paths`. The result has
 # a column for each of `columns`; down a column run the paths that `labels` names.
 plan_curves <- function(fit, newdata, from) {
   own <- frame_strata(fit$model)
-  strata <- if (is.null(own)) 1L else which(tabulate(own, nlevels(own)) > 0)
+  strata <- if (is.null(own)) 1L else which(strata_in_use(fit, own))
   has_strata <- !is.null(newdata) && provides(fit, newdata, special_variables(fit$terms, "strata"))
   frame <- if (!is.null(newdata)) complete_frame(new_frame(fit, newdata, strata = has_strata))
   rows <- if (is.null(newdata)) average_row(fit) else prediction_rows(fit, frame)
@@ -90,6 +95,9 @@ plan_paths <- function(fit, newdata, id, from) {
   }
   frame <- complete_frame(new_frame(fit, newdata, strata = TRUE, response = TRUE))
   id <- check_extra(id, "id", nrow(frame))
+  if (anyNA(id)) {
+    abort("missing", "`id` is missing at ", name_rows(row.names(frame)[is.na(id)]), " of `newdata`.")
+  }
   path <- match(id, unique(id))
   spans <- data.frame(
     row = seq_along(path), stratum = new_strata(fit, frame), start = surv_start(frame[[1]]),

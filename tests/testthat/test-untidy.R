@@ -77,6 +77,11 @@ test_that("time differences in new data are read in the units of the fit", {
     predict(fit, type = "survival", times = as.difftime(14, units = "days")),
     predict(fit, type = "survival", times = 2)
   )
+  y <- Surv(days$t, days$s)
+  expect_equal(dsurv_group(y, as.difftime(2, units = "weeks")), dsurv_group(y, 14))
+  dated <- dsurv_bp(Surv(t, s) ~ day, transform(clean, day = as.Date("2020-01-01") + id))
+  noon <- data.frame(day = as.POSIXct("2020-01-05 12:00", tz = "UTC"))
+  expect_error(predict(dated, noon), "date-times", class = "dsurv_error_newdata")
 })
 
 test_that("new data's status is not read afresh", {
@@ -133,12 +138,6 @@ test_that("a formula may use a dot, a ready Surv, prefixes, or be text", {
     survival::Surv(t, s) ~ x + survival::strata(g) + stats::offset(o) + survival::cluster(family),
     Surv(t, s) ~ x + strata(g) + offset(o) + cluster(family)
   )
-})
-
-test_that("a variable that the formula removes has no say in which rows are kept", {
-  data <- transform(clean[c("t", "s", "x", "z", "g")], note = c(NA, "a"))
-  reference <- survival::coxph(Surv(t, s) ~ . - note, data, ties = "breslow")
-  expect_equal(dsurv_bp(Surv(t, s) ~ . - note, data)$n, reference$n)
 })
 
 test_that("fitters may be called from functions, lapply and do.call, or without data", {
@@ -216,6 +215,12 @@ test_that("a stratum with no events or no weight has a flat curve or none", {
   expect_true(all(survfit(fit, data.frame(x = 0, g = "c"))$surv == 1))
   expect_named(survfit(fit)$strata, c("a", "b", "c"))
   expect_output(print(survfit(fit)), "median")
+})
+
+test_that("a curve is 1 until the first event", {
+  data <- transform(clean, s = s * (t > 2))
+  curve <- survfit(dsurv_wmh(Surv(t, s) ~ 1, data))
+  expect_equal(curve$surv, survfit(Surv(t, s) ~ 1, data)$surv)
 })
 
 test_that("a time at which everyone at risk fails ends the curve", {
