@@ -12,7 +12,7 @@ results <- function(fit, data) {
   unname(unlist(list(
     estimates(fit), residuals(fit), residuals(fit, "dfbeta"), predict(fit, rows, se.fit = TRUE),
     predict(fit, rows, "expected", se.fit = TRUE), curves$surv, curves$std.err, curves$n.risk,
-    dsurv_basehaz(fit)$hazard, dsurv_zph(fit)$table
+    dsurv_basehaz(fit)$hazard, dsurv_zph(fit, terms = FALSE)$table
   )))
 }
 
