@@ -47,6 +47,9 @@ likelihood_ratio_test <- function(fit) {
 score_test <- function(fit, variance) {
   spec <- model_spec(fit, variance, null_coefficients(fit))
   statistic <- call_model(core_score_test, fit, spec = spec) / variance_factor(fit, variance)
+  if (!is.finite(statistic)) {
+    warn("variance", "There is no score test: the score's variance is not positive definite.")
+  }
   chisq_test(if (is.finite(statistic)) statistic else NA_real_, sum(!is.na(fit$coefficients)))
 }
 
