@@ -20,7 +20,7 @@ test_that("tt() equals splitting at each event time, in every fitter", {
 test_that("tt() takes what coxph's does", {
   veteran <- survival::veteran
   by_cell <- function(x, t, ...) model.matrix(~x)[, -1] * (t > 50)
-  for (case in list(list(~ celltype + tt(celltype), by_cell), list(~ tt(age):trt, by_log_time))) {
+  for (case in list(list(~ celltype + tt(celltype), by_cell), list(~ tt(age) + tt(karno), by_log_time))) {
     formula <- update(Surv(time, status) ~ 1, case[[1]])
     theirs <- survival::coxph(formula, veteran, tt = case[[2]], ties = "breslow")
     expect_equal(coef(dsurv_bp(formula, veteran, tt = case[[2]])), coef(theirs), tolerance = 1e-6)
