@@ -95,3 +95,14 @@ test_that("1, 2 and 8 threads give the same bits", {
     }
   }
 })
+
+test_that("starting a large fit from a sample changes nothing but the steps", {
+  data <- grouped_cohort(70000, times = 6)
+  for (formula in c(Surv(entry, t, s) ~ x + z + strata(g), Surv(t, s) ~ x + z + strata(id %/% 500))) {
+    for (fitter in fitters) {
+      warm <- fitter(formula, data, weights = w)
+      expect_same_numbers(results(warm)[1:6], results(fitter(formula, data, w, init = c(0, 0)))[1:6], 1e-8)
+      expect_equal(warm$loglik[1], fitter(formula, data, w, iter.max = 0)$loglik[1], tolerance = 1e-12)
+    }
+  }
+})

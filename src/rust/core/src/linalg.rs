@@ -3,6 +3,7 @@
 use crate::memory;
 use crate::runtime::checkpoint;
 use faer::linalg::matmul::matmul;
+use faer::linalg::matmul::triangular::{self, BlockStructure};
 use faer::linalg::solvers::Solve;
 use faer::{Accum, MatMut, MatRef, Par, Side};
 use std::ops::{Index, IndexMut};
@@ -94,6 +95,31 @@ impl Matrix {
     /// Adds `left' * right`.
     pub fn add_cross(&mut self, left: MatRef<f64>, right: MatRef<f64>) {
         matmul(self.view_mut(), Accum::Add, left.transpose(), right, 1.0, Par::Seq);
+    }
+
+    /// Adds the lower triangle of `left' * right`, and perhaps some entries above it.
+    pub fn add_lower_cross(&mut self, left: MatRef<f64>, right: MatRef<f64>) {
+        // Skipping half pays only when the matrix is several of faer's tiles wide.
+        if self.rows < 40 {
+            return self.add_cross(left, right);
+        }
+        let (lower, full) = (BlockStructure::TriangularLower, BlockStructure::Rectangular);
+        triangular::matmul(
+            self.view_mut(),
+            lower,
+            Accum::Add,
+            left.transpose(),
+            full,
+            right,
+            full,
+            1.0,
+            Par::Seq,
+        );
+    }
+
+    /// The symmetric matrix with this one's lower triangle.
+    pub fn mirrored(&self) -> Matrix {
+        Matrix::from_fn(self.rows, self.cols, |i, j| self[(i.max(j), i.min(j))])
     }
 
     pub fn transposed(&self) -> Matrix {

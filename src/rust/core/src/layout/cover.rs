@@ -64,6 +64,11 @@ impl Cover {
         self.list.as_ref().map_or(Rows::Run(start, end), |list| Rows::List(&list[start..end]))
     }
 
+    /// The members of all atoms, unless each atom's are a run.
+    pub fn list(&self) -> &[u32] {
+        self.list.as_deref().unwrap_or_default()
+    }
+
     /// Extends the last fan and atom where they match.
     fn push(&mut self, anchor: usize, is_forward: bool, reach: usize, members: Range<usize>) {
         let (anchor, reach, count) = (anchor as u32, reach as u32, self.atoms.len() as u32);

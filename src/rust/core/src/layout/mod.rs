@@ -136,8 +136,12 @@ impl Layout {
     }
 
     /// The total weight of the events at `time`.
+    #[inline(always)]
     pub fn event_weight(&self, time: usize) -> f64 {
-        self.events(time).map(|row| self.weight(row) * self.amount(row)).sum()
+        match (&self.weights, &self.outcome) {
+            (None, None) => self.events(time).len() as f64,
+            _ => self.events(time).map(|row| self.weight(row) * self.amount(row)).sum(),
+        }
     }
 
     /// Whether every time has one event, of weight 1.
@@ -200,6 +204,10 @@ impl Layout {
             None => Rows::Run(candidates.start, candidates.end),
             Some(entry) => Rows::List(entry.entered(time, candidates, list)),
         }
+    }
+
+    pub fn has_late_entry(&self) -> bool {
+        self.entry.is_some()
     }
 
     /// The first event time at which `row` is at risk; `last` is the last.

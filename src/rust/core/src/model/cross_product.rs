@@ -21,14 +21,14 @@ pub fn cross_product(rows: &Matrix, factor: impl Fn(usize) -> f64 + Sync) -> Mat
             scale_rows(&mut scaled, plain, width, |row| factor(first + row));
             let [left, right] =
                 [&scaled, plain].map(|x| MatRef::from_row_major_slice(x, count, width));
-            product.add_cross(left, right);
+            product.add_lower_cross(left, right);
         }
         product
     };
     let mut total = Matrix::square(width);
     let pieces = if width == 0 { 0 } else { rows.rows().div_ceil(chunk) };
     parallel::stream(pieces, wave, task, |_, product| total.add_scaled(1.0, &product));
-    total
+    total.mirrored()
 }
 
 /// Replaces each row by `matrix` times it.

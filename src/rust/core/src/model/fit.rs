@@ -1,5 +1,6 @@
 //! Fitting, for methods of one step and for those that need a first fit.
 
+use super::warm_start::solve_warm;
 use super::{Clusters, Model, Point, Variance};
 use crate::estimators::{Method, Pilot};
 use crate::layout::panels::{check_row_times, Panels};
@@ -61,9 +62,8 @@ pub fn fit(
     control: Control,
 ) -> Result<Fit> {
     let zero = vec![0.0; data.terms()];
-    let start = init.unwrap_or(&zero);
     let first_fit = |method: Method| -> Result<Option<Vec<f64>>> {
-        let found = solve_for(&Model::new(data, method), start, free, Control::default())?;
+        let found = solve_from(&Model::new(data, method), init, free, Control::default())?;
         Ok(found.converged.then_some(found.coefficients))
     };
     let plug_in = |pilot: Option<Pilot>| pilot.map_or(Method::Pb, Method::PbPlugIn);
@@ -80,13 +80,26 @@ pub fn fit(
     let solution = match &model.method {
         // Away from the pilot, a hazard fixed at a distant x = 0 is absurd.
         Method::PbPlugIn(pilot) if init.is_none() => {
-            let from = pilot.fit().map_or(start, |(_, beta)| beta);
+            let from = pilot.fit().map_or(zero.as_slice(), |(_, beta)| beta);
             let start = model.for_null(&zero).evaluate(&zero);
             Solution { start, ..solve_for(&model, from, free, control)? }
         }
-        _ => solve_for(&model, start, free, control)?,
+        _ => solve_from(&model, init, free, control)?,
     };
     Ok(Fit { method: model.method, solution })
+}
+
+fn solve_from(
+    model: &Model,
+    init: Option<&[f64]>,
+    free: &[bool],
+    control: Control,
+) -> Result<Solution> {
+    let is_default = init.is_none() && !free.contains(&false);
+    match is_default.then(|| solve_warm(model, control)).transpose()?.flatten() {
+        Some(solution) => Ok(solution),
+        None => solve_for(model, init.unwrap_or(&vec![0.0; free.len()]), free, control),
+    }
 }
 
 impl<'a> Model<'a> {

@@ -8,6 +8,7 @@ mod residuals;
 mod separation;
 pub mod ties;
 mod variance;
+mod warm_start;
 
 pub use fit::{fit, Fit, Recipe};
 pub use inference::Trend;
@@ -25,6 +26,8 @@ use cross_product::cross_product;
 pub struct Model<'a> {
     pub data: &'a dyn Panels,
     pub method: Method,
+    /// An evaluation that is known to show which terms are aliased.
+    identified_by: Option<Evaluation>,
 }
 
 /// The coefficients at which something is wanted.
@@ -38,11 +41,15 @@ pub struct Point<'a> {
 
 impl<'a> Model<'a> {
     pub fn new(data: &'a dyn Panels, method: Method) -> Model<'a> {
-        Model { data, method }
+        Model { data, method, identified_by: None }
     }
 
     fn with(&self, method: Method) -> Model<'a> {
-        Model { data: self.data, method }
+        Model::new(self.data, method)
+    }
+
+    fn is_one_step(&self) -> bool {
+        !matches!(self.method, Method::PbPlugIn(_) | Method::Efficient { .. })
     }
 
     /// The sum over times of the score and of the matrix that `goal` names. Each time counts
@@ -146,6 +153,7 @@ impl Equation for Model<'_> {
 
     fn evaluate_plain(&self) -> Option<Evaluation> {
         let method = match self.method {
+            _ if self.identified_by.is_some() => return self.identified_by.clone(),
             Method::PbPlugIn(_) => Method::Exact,
             Method::Efficient { .. } => Method::Bp,
             _ if is_uneven(self.data.base()) => self.method.clone(),

@@ -5,6 +5,7 @@ use super::robust::{Accumulated, Influence};
 use super::tree::{Running, Times, Tree};
 use super::Measure;
 use crate::estimators::Link;
+use crate::layout::groups::Groups;
 use crate::layout::panels::check_row_times;
 use crate::layout::Layout;
 use crate::linalg::{dot, Matrix};
@@ -42,6 +43,9 @@ pub struct Curves<'a> {
     /// with the coefficients. No columns without `errors`.
     details: Matrix,
 }
+
+/// A span's number, its times and its linear predictor. All are 0 for an empty span.
+type Query = (u32, [u32; 2], f64);
 
 /// A sum so far, and its derivative and covariance with respect to the coefficients.
 struct Progress {
@@ -180,22 +184,34 @@ impl<'a> Curves<'a> {
     /// The sum of `measure` over each span, and its variance.
     pub fn over(&self, measure: Measure, spans: &[Span]) -> Result<Vec<[f64; 2]>> {
         self.check_work(spans.iter())?;
-        let (tree, is_robust) = (Tree::new(self.times(measure)), self.influence().is_some());
-        let mut sums: Vec<[f64; 2]> = memory::zeros(spans.len());
-        parallel::fill(&mut sums, if is_robust { 1 } else { 1024 }, |first, sums| {
-            for (sum, span) in
-                sums.iter_mut().zip(&spans[first..]).filter(|(_, s)| !s.times.is_empty())
-            {
-                crate::runtime::checkpoint();
-                *sum = if is_robust {
-                    self.follow(measure, std::slice::from_ref(span))[span.times.len() - 1]
-                } else {
-                    let mut progress = self.start();
-                    tree.add(&mut progress.running, span.times.clone(), self.eta(span));
-                    [progress.running.value, self.settle(&mut progress, span)]
-                };
+        if self.influence().is_some() {
+            let last = |k: usize| self.follow(measure, &spans[k..=k]).pop().unwrap_or_default();
+            return Ok(parallel::map(spans.len(), last));
+        }
+        let tree = Tree::new(self.times(measure));
+        let mut queries: Vec<Query> = memory::zeros(spans.len());
+        parallel::fill(&mut queries, parallel::CHUNK, |first, queries| {
+            for (k, query) in (first..).zip(queries).filter(|(k, _)| !spans[*k].times.is_empty()) {
+                *query = (
+                    k as u32,
+                    [spans[k].times.start as u32, spans[k].times.end as u32],
+                    self.eta(&spans[k]),
+                );
             }
         });
+        // Spans that end near each other use the same nodes, which then stay in cache.
+        let entry = |k: usize| (queries[k].1[1] as usize / 256, queries[k]);
+        let queries = Groups::new(spans.len(), self.layout().times.len() / 256 + 1, entry).items;
+        let answer = |&(k, [start, end], eta): &Query| {
+            let mut progress = self.start();
+            tree.add(&mut progress.running, start as usize..end as usize, eta);
+            (k, [progress.running.value, self.settle(&mut progress, &spans[k as usize])])
+        };
+        let answers = parallel::map_ranges(queries.len(), 1024, |positions| {
+            queries[positions].iter().filter(|query| query.1[1] > 0).map(answer).collect::<Vec<_>>()
+        });
+        let mut sums: Vec<[f64; 2]> = memory::zeros(spans.len());
+        answers.iter().flatten().for_each(|&(k, sum)| sums[k as usize] = sum);
         Ok(sums)
     }
 

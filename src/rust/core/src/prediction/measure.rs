@@ -1,7 +1,7 @@
 //! What is summed over times, as a function of `mu = exp(intercept + eta)`.
 
 use crate::estimators::Link;
-use crate::simd::{exp, logistic, softplus};
+use crate::simd::{exp, logistic, softplus, vectorised};
 use crate::sweep::{Curve, Hazard};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -36,6 +36,24 @@ impl Measure {
             (Measure::Loss, Link::Log) => (-(-exp(log_mu)).ln_1p(), (-log_mu).exp_m1().recip()),
             (Measure::Loss, Link::Logit) => (softplus(log_mu), logistic(log_mu).0),
         }
+    }
+
+    /// The sum of the values at `eta` plus each of a few dozen `intercepts`.
+    pub fn sum(self, link: Link, intercepts: &[f64], eta: f64) -> f64 {
+        let curve = match (self, link) {
+            (Measure::Hazard, _) => link.hazard(),
+            (Measure::Loss, Link::Logit) => Curve::Softplus,
+            (Measure::Loss, _) => return intercepts.iter().map(|a| self.at(link, a + eta).0).sum(),
+        };
+        let sum_of = |intercepts: &[f64]| {
+            let mut values = [0.0; 16];
+            vectorised(
+                #[inline(always)]
+                || curve.fill(intercepts, eta, &mut values),
+            );
+            crate::simd::sum(&values)
+        };
+        intercepts.chunks(16).map(sum_of).sum()
     }
 
     /// The coefficient of `mu^k`. Every series has a radius of 1 or more.

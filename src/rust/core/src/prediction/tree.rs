@@ -127,6 +127,11 @@ impl<'a> Tree<'a> {
     }
 
     fn add_each(&self, running: &mut Running, times: Range<usize>, eta: f64) {
+        let Times { link, measure, intercepts, rows } = self.times;
+        if rows.cols() == 0 {
+            running.value += measure.sum(link, &intercepts[times], eta);
+            return;
+        }
         for time in times {
             self.times.add(running, time, eta);
         }
@@ -153,6 +158,9 @@ impl<'a> Tree<'a> {
             if let [_, variance, vector @ ..] = sums {
                 running.own += factor * square * variance;
                 add_scaled(&mut running.vector, factor * slope, vector);
+            }
+            if factor < 1e-16 * mu * mu {
+                break;
             }
         }
     }

@@ -42,14 +42,15 @@ impl Sweep<'_> {
         totals: &mut [f64],
         visit: &Visitor<'_, 'a>,
     ) -> Outcome<'a> {
-        let mut tally = Tally::new(self.width, totals, self.own_rows(block).start);
-        tally.series = sums::empty(order, self.total_width);
+        let times = self.at.layout.blocks.times(block);
+        let series = Table::repeating(&sums::empty(0, 0), order, self.total_width, times.len());
+        let mut tally = Tally::new(self.width, totals, self.own_rows(block).start, series);
         vectorised(
             #[inline(always)]
             || {
                 let survivors = self.sum_survivors(block, order, incoming);
-                let series = self.visit_times(block, order, &survivors, &mut tally, visit);
-                self.finish(block, order, &series, tally)
+                self.visit_times(block, order, &survivors, &mut tally, visit);
+                self.finish(block, order, tally)
             },
         )
     }
@@ -58,6 +59,9 @@ impl Sweep<'_> {
     fn sum_survivors(&self, block: usize, order: usize, incoming: &[f64]) -> Table {
         let blocks = &self.at.layout.blocks;
         let cover = &blocks.within[block];
+        if cover.list().len() <= 2 * crate::parallel::CHUNK {
+            self.at.fetch(cover.list(), self.width > 1);
+        }
         let mut table = Table::repeating(incoming, order, self.width, blocks.times(block).len());
         table.gather(
             cover,
@@ -67,7 +71,6 @@ impl Sweep<'_> {
         table
     }
 
-    /// Returns each time's series for the totals of its survivors.
     #[inline(always)]
     fn visit_times<'a>(
         &self,
@@ -76,22 +79,18 @@ impl Sweep<'_> {
         survivors: &Table,
         tally: &mut Tally<'a, '_>,
         visit: &Visitor<'_, 'a>,
-    ) -> Table {
+    ) {
         let times = self.at.layout.blocks.times(block);
-        let mut series = Table::new(order, self.total_width, times.len());
         let [events, whole] = [(); 2].map(|()| sums::empty(order, self.width));
         let mut room = Room { cases: vec![0.0; self.width], events, whole, list: Vec::new() };
         for (position, time) in times.enumerate() {
+            tally.position = position;
             tally.factor = self.factors.map_or(1.0, |factors| factors[time]);
             visit(&self.risk_set(time, survivors.at(position), &mut room), tally);
-            series.push(&tally.series);
-            sums::clear(&mut tally.series);
             if self.keep_scores {
-                let score = std::mem::replace(&mut tally.score, vec![0.0; self.width]);
-                tally.record(&score);
+                tally.record_score();
             }
         }
-        series
     }
 
     #[inline(always)]
@@ -105,11 +104,17 @@ impl Sweep<'_> {
         let len = HEADER + route.order() * width;
         let (events, whole) = (&mut room.events[..len], &mut room.whole[..len]);
         let mut listed = Rows::run(layout.events(time));
-        let case_eta = sums::sum_cases(&mut room.cases, self.at, listed);
-        sums::clear(events);
-        sums::add_rows(events, width, self.at, listed);
-        whole.copy_from_slice(&survivors[..len]);
-        sums::merge(whole, events, width);
+        let case_eta = match listed {
+            Rows::Run(row, end) if end == row + 1 => {
+                sums::set_case(&mut room.cases, events, self.at, row)
+            }
+            _ => {
+                sums::clear(events);
+                sums::add_rows(events, width, self.at, listed);
+                sums::sum_cases(&mut room.cases, self.at, listed)
+            }
+        };
+        sums::set_merged(whole, &survivors[..len], events, width);
         if route == Route::Direct {
             checkpoint();
             listed = layout.at_risk(time, layout.candidates(time), &mut room.list);
@@ -122,16 +127,10 @@ impl Sweep<'_> {
 
     /// Passes the times' series on to the rows that survive them, where this block holds the rows.
     #[inline(always)]
-    fn finish<'a>(
-        &self,
-        block: usize,
-        order: usize,
-        series: &Table,
-        mut tally: Tally<'a, '_>,
-    ) -> Outcome<'a> {
+    fn finish<'a>(&self, block: usize, order: usize, mut tally: Tally<'a, '_>) -> Outcome<'a> {
         let cover = &self.at.layout.blocks.within[block];
         let products = tally.take_products();
-        let Tally { objective, score, records, rules, totals, first_row, .. } = tally;
+        let Tally { objective, score, records, rules, totals, first_row, series, .. } = tally;
         let mut totals = Totals { values: totals, first_row, width: self.total_width };
         let mut waiting_atoms = Vec::new();
         let mut waiting_series = Table::new(order, self.total_width, 0);

@@ -46,6 +46,19 @@ impl<'a> Predictor<'a> {
         Predictor { layout, eta, risk, is_finite: !finite.contains(&false) }
     }
 
+    /// Brings scattered rows into cache. These reads do not wait for each other, as those of a
+    /// running sum would.
+    pub fn fetch(&self, rows: &[u32], with_design: bool) {
+        let (design, width) = (self.layout.design.values(), self.layout.width());
+        let read = |row: usize| {
+            let ends = || design[row * width].to_bits() ^ design[(row + 1) * width - 1].to_bits();
+            self.eta[row].to_bits()
+                ^ self.risk[row].to_bits()
+                ^ if with_design { ends() } else { 0 }
+        };
+        std::hint::black_box(rows.iter().fold(0, |bits, &row| bits ^ read(row as usize)));
+    }
+
     /// `exp(eta - level)`.
     #[inline(always)]
     pub fn risk(&self, row: usize, level: f64) -> f64 {

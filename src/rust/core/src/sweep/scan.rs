@@ -23,7 +23,12 @@ impl Table {
     /// Every position starts from `entry`.
     pub fn repeating(entry: &[f64], order: usize, width: usize, positions: usize) -> Table {
         let mut table = Table::new(order, width, positions);
-        (0..positions).for_each(|_| table.push(entry));
+        let len = positions * table.stride();
+        table.push(entry);
+        while table.values.len() < len {
+            table.values.extend_from_within(..table.values.len().min(len - table.values.len()));
+        }
+        table.values.truncate(len);
         table
     }
 
@@ -43,6 +48,12 @@ impl Table {
     #[inline(always)]
     pub fn at(&self, position: usize) -> &[f64] {
         &self.values[position * self.stride()..][..self.stride()]
+    }
+
+    #[inline(always)]
+    pub fn at_mut(&mut self, position: usize) -> &mut [f64] {
+        let stride = self.stride();
+        &mut self.values[position * stride..][..stride]
     }
 
     /// Adds to each position the atoms that cover it. `add_atom` adds one to a running sum.

@@ -5,7 +5,7 @@
 
 use super::predictor::{level_of, Predictor};
 use crate::layout::rows::Rows;
-use crate::linalg::{add_scaled, scale};
+use crate::linalg::{add_scaled, scale, set_scaled};
 use crate::parallel;
 use crate::simd::{at_least, vectorised};
 
@@ -98,6 +98,31 @@ pub fn merge(into: &mut [f64], from: &[f64], width: usize) {
     into[1] = at_least(into[1], from[1]);
 }
 
+/// Sets `sums` to those of `first` and `second` together.
+#[inline(always)]
+pub fn set_merged(sums: &mut [f64], first: &[f64], second: &[f64], width: usize) {
+    (sums[0], sums[1]) = (first[0], first[1]);
+    set_scaled(&mut sums[HEADER..], 1.0, &first[HEADER..]);
+    merge(sums, second, width);
+}
+
+/// Sets `cases` and `sums` for a lone event, and returns what [`sum_cases`] would.
+#[inline(always)]
+pub fn set_case(cases: &mut [f64], sums: &mut [f64], at: &Predictor, row: usize) -> f64 {
+    let (eta, mut factor) = (at.eta[row], at.layout.weight(row));
+    let x = if cases.len() == 1 { &[1.0] } else { at.layout.design.row(row) };
+    let weight = factor * at.layout.amount(row);
+    set_scaled(cases, weight, x);
+    (sums[0], sums[1]) = (level_of(eta), eta);
+    let (risk, mut rest) = (at.risk(row, sums[0]), &mut sums[HEADER..]);
+    while let Some((power, higher)) = rest.split_at_mut_checked(x.len()) {
+        factor *= risk;
+        set_scaled(power, factor, x);
+        rest = higher;
+    }
+    weight * eta
+}
+
 #[inline(always)]
 fn raise_level(data: &mut [f64], level: f64, width: usize) {
     if data[0] > f64::NEG_INFINITY {
@@ -121,6 +146,9 @@ pub fn add_rows(data: &mut [f64], width: usize, at: &Predictor, rows: Rows) {
 
 fn add_many(data: &mut [f64], width: usize, at: &Predictor, rows: Rows) {
     if rows.len() <= parallel::CHUNK {
+        if let Rows::List(list) = rows {
+            at.fetch(list, width > 1);
+        }
         return vectorised(
             #[inline(always)]
             || add_each(data, width, at, rows),

@@ -3,9 +3,10 @@
 //! Sums over a risk set of `c * x x'` or `c * (x - m)` are never formed. The estimator says what
 //! `c` is as a function of the row, and it is added to that row's *total* over all times.
 
+use super::scan::Table;
 use super::sums::HEADER;
 use super::{Curve, RiskSet, Route, Tile};
-use crate::linalg::{add_scaled, Matrix};
+use crate::linalg::{add_scaled, set_scaled, Matrix};
 use crate::{memory, parallel};
 use faer::MatRef;
 
@@ -31,31 +32,41 @@ pub struct Tally<'a, 't> {
     pub(super) rules: Vec<Rule<'a>>,
     /// What the current time's contributions are multiplied by.
     pub(super) factor: f64,
-    /// The current time's series for its survivors' totals, laid out as power sums are. Its level
-    /// is negated, since coefficients scale the other way.
-    pub(super) series: Vec<f64>,
+    /// Each time's series for its survivors' totals, laid out as power sums are. Levels are
+    /// negated, since coefficients scale the other way.
+    pub(super) series: Table,
+    /// The current time's place in the block.
+    pub(super) position: usize,
     /// The totals of the block's own rows, from `first_row` on.
     pub(super) totals: &'t mut [f64],
     pub(super) first_row: usize,
     products: Matrix,
     lefts: Vec<f64>,
     rights: Vec<f64>,
+    waiting: usize,
 }
 
 impl<'a, 't> Tally<'a, 't> {
-    pub(super) fn new(width: usize, totals: &'t mut [f64], first_row: usize) -> Self {
+    pub(super) fn new(
+        width: usize,
+        totals: &'t mut [f64],
+        first_row: usize,
+        series: Table,
+    ) -> Self {
         Tally {
             objective: 0.0,
             score: vec![0.0; width],
             records: Vec::new(),
             rules: Vec::new(),
             factor: 1.0,
-            series: Vec::new(),
+            series,
+            position: 0,
             totals,
             first_row,
             products: Matrix::square(width),
             lefts: Vec::new(),
             rights: Vec::new(),
+            waiting: 0,
         }
     }
 
@@ -72,10 +83,16 @@ impl<'a, 't> Tally<'a, 't> {
     /// Adds `coefficient * left * right'` to the matrix.
     #[inline(always)]
     pub fn add_outer(&mut self, coefficient: f64, left: &[f64], right: &[f64]) {
-        let coefficient = self.factor * coefficient;
-        self.lefts.extend(left.iter().map(|value| coefficient * value));
-        self.rights.extend_from_slice(right);
-        if self.lefts.len() >= BATCH * left.len() {
+        let (start, width) = (self.waiting * left.len(), left.len());
+        if start == self.lefts.len() {
+            let len = (8 * start).clamp(4 * width, BATCH * width);
+            self.lefts.resize(len, 0.0);
+            self.rights.resize(len, 0.0);
+        }
+        set_scaled(&mut self.lefts[start..][..width], self.factor * coefficient, left);
+        set_scaled(&mut self.rights[start..][..width], 1.0, right);
+        self.waiting += 1;
+        if self.waiting == BATCH {
             self.flush();
         }
     }
@@ -95,6 +112,12 @@ impl<'a, 't> Tally<'a, 't> {
         self.records.extend_from_slice(values);
     }
 
+    pub(super) fn record_score(&mut self) {
+        memory::reserve(&mut self.records, self.score.len());
+        self.records.extend_from_slice(&self.score);
+        self.score.fill(0.0);
+    }
+
     /// Adds `value(row) * vector` to each event's total.
     #[inline(always)]
     pub fn add_events(
@@ -106,9 +129,8 @@ impl<'a, 't> Tally<'a, 't> {
         let (rows, width, factor) = (set.at.layout.events(set.time), vector.len(), self.factor);
         let totals =
             &mut self.totals[(rows.start - self.first_row) * width..][..rows.len() * width];
-        if let [total] = totals {
-            *total += factor * value(rows.start) * vector[0];
-            return;
+        if rows.len() == 1 {
+            return add_scaled(totals, factor * value(rows.start), vector);
         }
         parallel::fill(totals, parallel::CHUNK * width, |first, totals| {
             for (row, total) in (rows.start + first / width..).zip(totals.chunks_exact_mut(width)) {
@@ -122,8 +144,9 @@ impl<'a, 't> Tally<'a, 't> {
     #[inline(always)]
     pub fn add_survivors(&mut self, set: &RiskSet, vector: &[f64], k: usize, coefficient: f64) {
         if !set.survivors.is_empty() {
-            self.series[0] = -set.survivors.level();
-            let terms = &mut self.series[HEADER + (k - 1) * vector.len()..][..vector.len()];
+            let series = self.series.at_mut(self.position);
+            series[0] = -set.survivors.level();
+            let terms = &mut series[HEADER + (k - 1) * vector.len()..][..vector.len()];
             add_scaled(terms, self.factor * coefficient, vector);
         }
     }
@@ -185,16 +208,14 @@ impl<'a, 't> Tally<'a, 't> {
 
     fn flush(&mut self) {
         let width = self.products.cols();
-        let count = self.lefts.len() / width;
+        let count = std::mem::take(&mut self.waiting);
         let [lefts, rights] = [&self.lefts, &self.rights]
-            .map(|values| MatRef::from_row_major_slice(values, count, width));
+            .map(|values| MatRef::from_row_major_slice(&values[..count * width], count, width));
         self.products.add_cross(lefts, rights);
-        self.lefts.clear();
-        self.rights.clear();
     }
 
     pub(super) fn take_products(&mut self) -> Matrix {
-        if !self.lefts.is_empty() {
+        if self.waiting > 0 {
             self.flush();
         }
         std::mem::take(&mut self.products)

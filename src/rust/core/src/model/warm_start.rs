@@ -1,0 +1,104 @@
+//! Large fits start from the fit of a sample of their rows, which saves two of five evaluations.
+//! Whatever the sample can estimate, the whole can too, so no evaluation at 0 is needed for that.
+
+use super::{fit, ties, Model, Recipe};
+use crate::estimators::Method;
+use crate::layout::{Input, Layout};
+use crate::solver::{solve, Control, Equation, Solution};
+use crate::{memory, Result};
+
+/// One row in this many is taken.
+const THINNING: usize = 16;
+const FEWEST_ROWS: usize = 50_000;
+/// Smaller strata are taken whole or not at all, as thinning would leave little to compare.
+const THINNED_STRATUM: usize = 2000;
+
+/// The solution for all coefficients from 0, or None if a warm start does not suit the problem.
+pub fn solve_warm(model: &Model, control: Control) -> Result<Option<Solution>> {
+    let layout = model.data.base();
+    let is_large = layout.rows() >= FEWEST_ROWS.max(20 * THINNING * layout.terms);
+    let is_plain = layout.terms == model.data.terms() && layout.terms > 0 && model.is_one_step();
+    // With a low limit the user wants those very steps from 0.
+    if !is_large || !is_plain || control.max_iterations < 10 || super::is_uneven(layout) {
+        return Ok(None);
+    }
+    let rough = Control { eps: 1e-3, max_iterations: 10 };
+    let recipe = Recipe::Plain(model.method.clone());
+    let sample = thin(layout)?;
+    let Ok(first) = fit(&sample, &recipe, None, &vec![true; layout.terms], rough) else {
+        return Ok(None);
+    };
+    let first = first.solution;
+    if !first.converged || first.estimable().len() < layout.terms || first.imprecise.contains(&true)
+    {
+        return Ok(None);
+    }
+    let warm = Model { identified_by: Some(first.end), ..model.clone() };
+    let found = solve(&warm, &first.coefficients, control).ok().filter(|found| found.converged);
+    Ok(found.map(|mut found| {
+        found.start.objective = objective_at_zero(model);
+        found.iterations += 1;
+        found
+    }))
+}
+
+fn thin(layout: &Layout) -> Result<Layout> {
+    let (mut rows, mut starts, mut stops) = (Vec::new(), Vec::new(), Vec::new());
+    let (mut outcome, mut strata) = (Vec::new(), Vec::new());
+    for time in 0..layout.times.len() {
+        let stratum = layout.stratum_of[time] as usize;
+        let leavers = layout.leavers(time..time + 1);
+        let (first, step) = match layout.leavers(layout.stratum_times(stratum)).len() {
+            THINNED_STRATUM.. => (leavers.start.next_multiple_of(THINNING), THINNING),
+            _ if stratum % THINNING == 0 => (leavers.start, 1),
+            _ => continue,
+        };
+        for row in (first..leavers.end).step_by(step) {
+            rows.push(row);
+            starts.push(layout.first_time(row, time) as f64);
+            stops.push(time as f64 + 1.0);
+            outcome.push(if row < layout.events(time).end { layout.amount(row) } else { 0.0 });
+            strata.push(stratum as i32 + 1);
+        }
+    }
+    let pick = |all: &Vec<f64>| memory::collect(rows.iter().map(|&row| all[row]));
+    let (weights, offset) = (layout.weights.as_ref().map(pick), layout.offset.as_ref().map(pick));
+    let mut columns: Vec<f64> = memory::zeros(rows.len() * layout.terms);
+    for (position, &row) in rows.iter().enumerate() {
+        let values = &layout.design.row(row)[1..=layout.terms];
+        values.iter().enumerate().for_each(|(term, &x)| columns[term * rows.len() + position] = x);
+    }
+    Layout::new(&Input {
+        times: &if layout.has_late_entry() { [starts, stops].concat() } else { stops },
+        outcome: &outcome,
+        strata: Some(&strata),
+        weights: weights.as_deref(),
+        offset: offset.as_deref(),
+        columns: (0..layout.terms)
+            .map(|term| &columns[term * rows.len()..][..rows.len()])
+            .collect(),
+        timefix: false,
+    })
+}
+
+/// Without an offset, everyone at risk then has one probability, and counts are enough.
+fn objective_at_zero(model: &Model) -> Option<f64> {
+    let layout = model.data.base();
+    if !model.method.has_objective() {
+        return None;
+    }
+    if layout.offset.is_some() || model.method == Method::Efron {
+        return model.evaluate(&vec![0.0; layout.terms]).objective;
+    }
+    let term = |(time, &n): (usize, &f64)| {
+        let d = layout.event_weight(time);
+        match model.method {
+            Method::Bp => -d * n.ln(),
+            _ if layout.size(time) == layout.events(time).len() => 0.0,
+            Method::Logit | Method::Cloglog => d * (d / n).ln() + (n - d) * (-d / n).ln_1p(),
+            _ if d == 1.0 => -n.ln(),
+            _ => libm::lgamma(d + 1.0) + libm::lgamma(n - d + 1.0) - libm::lgamma(n + 1.0),
+        }
+    };
+    Some(ties::at_risk(layout).iter().enumerate().map(term).sum())
+}
