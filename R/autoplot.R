@@ -66,11 +66,14 @@ autoplot.dsurv_compare <- function(object, parm = NULL, ...) {
       estimand ~ term,
       scales = "free", space = "free_y", labeller = ggplot2::label_wrap_gen(12)
     ) +
-    ggplot2::scale_x_log10(n.breaks = 4) +
+    ggplot2::scale_x_log10(breaks = function(limits) pretty(limits, 3)) +
     ggplot2::scale_colour_manual(values = curve_styles(3)$col, guide = "none") +
     ggplot2::scale_shape_manual(values = c(dsurv = 19, coxph = 21), guide = "none") +
     ggplot2::labs(x = forest_axis(object), y = NULL) +
-    ggplot2::theme(strip.text.y = ggplot2::element_text(angle = 0))
+    ggplot2::theme(
+      strip.text.y = ggplot2::element_text(angle = 0),
+      axis.text.x = ggplot2::element_text(angle = 90, vjust = 0.5)
+    )
 }
 
 #' @exportS3Method ggplot2::autoplot

@@ -67,6 +67,10 @@ coxph_obstacle <- function(fit, ties, rows) {
   if (!is.null(fit$tt) && sum(times$n.risk) * (terms + 10) > 5e7) {
     return(paste("coxph would expand tt() to", count_of(sum(times$n.risk), "row")))
   }
+  if (!is.null(fit$tt)) {
+    # It makes each risk set a stratum of right-censored rows.
+    times$stratum <- seq_len(nrow(times))
+  }
   if (ties == "exact") coxph_exact_obstacle(times, terms, ncol(rows$y) == 3 && is.null(fit$tt))
 }
 
@@ -78,15 +82,32 @@ coxph_exact_obstacle <- function(times, terms, is_counting) {
   if (max(log_subsets) > 680) {
     return(paste0("with ", crowd, ", coxph's exact method would overflow and give NA"))
   }
-  # Right-censored data get a recursion; (start, stop] data have each subset visited in turn.
-  steps <- times$n.event * if (is_counting) exp(log_subsets) / 6 else times$n.risk
-  seconds <- 6e-8 * sum(steps) * choose(terms + 2, 2)
+  if (!is_counting && recursion_depth(times) > 30000) {
+    return("coxph's exact method would recurse so deeply that it could crash R")
+  }
+  seconds <- coxph_exact_seconds(times, terms, is_counting)
   if (seconds > 10) {
     paste0(
       "coxph's exact method would take ", describe_seconds(seconds), " and cannot be interrupted",
       if (is_counting) paste0("; on (start, stop] data it visits every way to have ", crowd)
     )
   }
+}
+
+# On (start, stop] data it visits each subset in turn. Otherwise it fills one table of events by
+# rows at risk for each stratum. The constants are rough, and were timed with survival 3.5-3.
+coxph_exact_seconds <- function(times, terms, is_counting) {
+  if (is_counting) {
+    return(1.5e-8 * (terms + 1) * sum(times$n.event * choose(times$n.risk, times$n.event)))
+  }
+  largest <- function(values) tapply(values, times$stratum, max)
+  2e-7 * choose(terms + 2, 2) * sum(largest(times$n.event) * largest(times$n.risk))
+}
+
+# It descends a row at a time: for one event to the next risk set, and for more at worst to none.
+recursion_depth <- function(times) {
+  has_next <- duplicated(times$stratum, fromLast = TRUE)
+  max(times$n.risk - c(times$n.risk[-1], 0) * (has_next & times$n.event == 1))
 }
 
 describe_seconds <- function(seconds) {

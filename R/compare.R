@@ -12,8 +12,8 @@
 #'
 #' A method's warning or failure becomes a note. `coxph`'s exact method cannot be interrupted and
 #' can run for hours, so its cost is estimated first. It is skipped, with a note, if it would take
-#' more than about ten seconds or overflow. So is any `coxph` fit whose `tt()` terms would take
-#' gigabytes.
+#' more than about ten seconds, overflow or exhaust the stack. So is any `coxph` fit whose `tt()`
+#' terms would take gigabytes.
 #'
 #' @inheritParams dsurv_bp
 #' @param methods Names from the table below. By default all, or the two exact ones for a binary
@@ -42,7 +42,8 @@ dsurv_compare <- function(formula, data, methods = NULL, ..., conf.level = 0.95,
     run <- if (startsWith(method, "coxph_")) {
       function() fit_coxph(reference, sub("coxph_", "", method), given, force)
     } else {
-      function() do.call(compared_methods[[method]]$fitter, c(given, compared_methods[[method]]$own))
+      ours <- compared_methods[[method]]
+      function() do.call(ours$fitter, c(given, ours$own))
     }
     comparison_rows(method, attempt(run), reference, conf.level)
   })
@@ -94,6 +95,10 @@ settle_arguments <- function(arguments, caller) {
     evaluate_extra, extras, names(extras), list(plain_data(data)), list(terms), list(caller)
   )
   arguments$formula <- formula(terms)
+  if (!is.null(arguments$variance)) {
+    known <- unique(unlist(lapply(fitting_methods, `[[`, "variances")))
+    arguments$variance <- check_choice(arguments$variance, known, "variance")
+  }
   Filter(Negate(is.null), c(arguments[names(arguments) != "extras"], values))
 }
 

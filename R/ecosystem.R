@@ -9,7 +9,8 @@
 #' `vcovCL(fit, cluster, cadjust = FALSE)` is the fit's own robust variance. It does not know the
 #' fit's `cluster`, so give it again. `estfun()` returns the weighted score residuals. sandwich
 #' assumes a symmetric `bread()`, which [dsurv_wmh()] lacks, so there `bread()` is the symmetric
-#' part and the residuals are transformed to give the same product.
+#' part and the residuals are transformed to give the same product. For counts in [dsurv_rr()],
+#' sandwich takes each row as a cluster, as it does for `glm`, where the fit takes each person.
 #'
 #' @section emmeans:
 #'
@@ -88,8 +89,11 @@ recover_data.dsurv <- function(object, data = NULL, ...) {
   refuse_tt(check_fit(object, "object"), "marginal means")
   terms <- terms(reformulate(c("1", names(object$assign)), env = environment(object$terms)))
   is_stored <- is.null(data) && all(all.vars(terms) %in% names(object$model))
+  # Given the response, emmeans would take Surv() for a transformation.
+  call <- object$call
+  call$formula <- response ~ 1
   found <- emmeans::recover_data(
-    object$call, terms, object$na.action,
+    call, terms, object$na.action,
     data = if (is_stored) object$model else data, ...
   )
   if (is.null(data) && !is_stored && !holds_fitted_rows(object, found)) {

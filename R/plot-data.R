@@ -143,7 +143,7 @@ tie_points <- function(ties, type, parm) {
     panels <- choose_panels(unique(ties$estimates$term), parm)
     points <- setNames(ties$estimates, c("width", "method", "panel", "value"))
   } else {
-    panels <- c("ED, %", "SSH", "APL, less the fit's")
+    panels <- c("ED, %", "SSH", "Gap in APL")
     each <- function(values) rep(values, each = nrow(table))
     losses <- c(table$apl.breslow, table$apl.efron) - table$apl.pb
     points <- data.frame(

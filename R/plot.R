@@ -64,7 +64,7 @@ draw_events <- function(band, level, parameters) {
   graphics::points(band$time, band$observed, pch = 16, cex = 0.7)
   graphics::legend(
     "topleft",
-    legend = c("Observed", "Fitted", paste(percent(level), "band")), pch = c(16, NA, 15),
+    legend = c("Observed  ", "Fitted", paste(percent(level), "band")), pch = c(16, NA, 15),
     lty = c(0, 1, 0), lwd = 2, col = c("black", colour, shade), pt.cex = c(0.7, 1, 2), bty = "n",
     horiz = TRUE, cex = 0.85
   )
@@ -96,7 +96,7 @@ plot.dsurv_compare <- function(x, parm = NULL, ...) {
 draw_forest <- function(rows, labels, axis, parameters) {
   limits <- unlist(rows[c("ratio", "low", "high")])
   open_panel(parameters, list(
-    x = if (all(is.na(limits))) c(0.5, 2) else range(limits, na.rm = TRUE), y = range(labels$y),
+    x = range(1, limits, na.rm = TRUE), y = range(labels$y),
     log = "x", yaxt = "n", bty = "n", xlab = axis, ylab = "", main = as.character(rows$term[1])
   ))
   graphics::abline(h = rows$y, col = "grey92")
@@ -131,7 +131,8 @@ plot.dsurv_ties <- function(x, type = c("measures", "estimates"), parm = NULL, .
   }
   area <- if (length(panels) > 1) "ndc" else "nfc"
   graphics::legend(
-    graphics::grconvertX(0.5, area), graphics::grconvertY(0, area), levels(points$method),
+    graphics::grconvertX(0.5, area), graphics::grconvertY(0, area),
+    paste0(levels(points$method), "   "),
     col = style$col, lty = style$lty, pch = style$pch, lwd = 2, horiz = TRUE, bty = "n",
     xjust = 0.5, yjust = 0, xpd = NA, seg.len = 3, text.width = NA
   )

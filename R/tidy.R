@@ -26,6 +26,7 @@
 #' @export
 tidy.dsurv <- function(x, exponentiate = FALSE, conf.int = FALSE, conf.level = 0.95,
                        conf.method = c("wald", "profile"), variance = NULL, ...) {
+  check_near_misses(...)
   matrix <- vcov(x, variance = variance)
   limits <- if (check_flag(conf.int, "conf.int")) {
     check_level(conf.level, "conf.level")
@@ -40,6 +41,7 @@ tidy.dsurv <- function(x, exponentiate = FALSE, conf.int = FALSE, conf.level = 0
 #' @rdname tidy.dsurv
 #' @export
 glance.dsurv <- function(x, variance = NULL, ...) {
+  check_near_misses(...)
   overall <- summary(x, variance = variance)
   test <- function(suffix, found) {
     values <- if (is.null(found)) c(NA_real_, NA_real_) else found[c("test", "pvalue")]
@@ -58,6 +60,7 @@ glance.dsurv <- function(x, variance = NULL, ...) {
 #' @export
 augment.dsurv <- function(x, data = NULL, newdata = NULL, type.predict = NULL,
                           type.residuals = NULL, ...) {
+  check_near_misses(...)
   fit <- check_fit(x, "x")
   fit["na.action"] <- list(NULL)
   call_with <- function(method, type, ...) {
@@ -76,6 +79,15 @@ augment.dsurv <- function(x, data = NULL, newdata = NULL, type.predict = NULL,
   table[names(columns)] <- lapply(columns, function(column) unname(column)[at])
   attr(table, "terms") <- NULL
   as_tidy_frame(table)
+}
+
+# Other packages pass arguments meant for other models, so only a likely misspelling is refused.
+check_near_misses <- function(..., .known = names(formals(sys.function(sys.parent())))) {
+  for (name in ...names()) {
+    if (min(utils::adist(name, setdiff(.known, c("x", "...")), ignore.case = TRUE)) <= 2) {
+      refuse_arguments(name, .known)
+    }
+  }
 }
 
 # For each row of `data`, its position among the fit's rows, or NA.

@@ -14,7 +14,8 @@ use the variance that the fit reports.
 \code{vcovCL(fit, cluster, cadjust = FALSE)} is the fit's own robust variance. It does not know the
 fit's \code{cluster}, so give it again. \code{estfun()} returns the weighted score residuals. sandwich
 assumes a symmetric \code{bread()}, which \code{\link[=dsurv_wmh]{dsurv_wmh()}} lacks, so there \code{bread()} is the symmetric
-part and the residuals are transformed to give the same product.
+part and the residuals are transformed to give the same product. For counts in \code{\link[=dsurv_rr]{dsurv_rr()}},
+sandwich takes each row as a cluster, as it does for \code{glm}, where the fit takes each person.
 }
 
 \section{emmeans}{

@@ -65,8 +65,8 @@ with ties the three ratios differ even in a huge sample.
 
 A method's warning or failure becomes a note. \code{coxph}'s exact method cannot be interrupted and
 can run for hours, so its cost is estimated first. It is skipped, with a note, if it would take
-more than about ten seconds or overflow. So is any \code{coxph} fit whose \code{tt()} terms would take
-gigabytes.
+more than about ten seconds, overflow or exhaust the stack. So is any \code{coxph} fit whose \code{tt()}
+terms would take gigabytes.
 }
 \examples{
 fits <- dsurv_compare(dsurv_group(Surv(time, status), 20) ~ trt + karno, survival::veteran)

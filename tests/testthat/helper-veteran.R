@@ -14,10 +14,10 @@ six_fitters <- c(
 
 # A fit by each fitter, whose call can be evaluated again where this was called.
 fit_all_six <- function(...) {
-  call <- match.call(dsurv_bp, sys.call())
+  arguments <- as.list(sys.call())[-1]
   caller <- parent.frame()
   lapply(setNames(nm = six_fitters), function(fitter) {
-    call[[1]] <- as.name(fitter)
-    small(eval(call, caller))
+    own <- as.call(c(as.name(fitter), arguments))
+    suppressWarnings(eval(own, caller), classes = "dsurv_warning_small_sets")
   })
 }

@@ -8,15 +8,16 @@ method_rows <- function(comparison, method) {
 
 expect_method <- function(comparison, method, fit) {
   rows <- method_rows(comparison, method)
-  expect_equal(setNames(rows$estimate, rows$term), coef(fit))
-  expect_equal(rows$std.error, unname(sqrt(diag(vcov(fit)))))
-  expect_equal(cbind(rows$conf.low, rows$conf.high), unname(confint(fit)))
+  testthat::expect_equal(setNames(rows$estimate, rows$term), coef(fit))
+  testthat::expect_equal(rows$std.error, unname(sqrt(diag(vcov(fit)))))
+  testthat::expect_equal(cbind(rows$conf.low, rows$conf.high), unname(confint(fit)))
 }
 
 test_that("each row is that method's own fit", {
   comparison <- dsurv_compare(model, vet)
   expect_named(as.data.frame(comparison), c(
-    "method", "term", "estimand", "estimate", "std.error", "conf.low", "conf.high", "seconds", "note"
+    "method", "term", "estimand", "estimate", "std.error", "conf.low", "conf.high", "seconds",
+    "note"
   ))
   Map(
     expect_method, list(comparison), c("bp", "wmh", "pb", "exact", "marginal", "pooled_logit"),
@@ -100,8 +101,13 @@ test_that("coxph's exact method is skipped where it would hang or overflow", {
   expect_match(note(Surv(t, s) ~ x, one_time(1000), force = TRUE), "coxph gave NA")
   expect_match(note(Surv(0 * t, t, s) ~ x, one_time(30)), "cannot be interrupted.*15 events")
   expect_equal(note(Surv(0 * t, t, s) ~ x, one_time(10)), "")
-  untied <- data.frame(t = 1:20000, s = 1, x = sin(1:20000))
-  expect_match(note(Surv(t, s) ~ x, untied), "would take about")
+  wide <- data.frame(t = rep(1:200, each = 50), s = 1, x = sin(1:10000))
+  expect_match(note(Surv(t, s) ~ poly(x, 20), wide), "would take about")
+  expect_equal(note(Surv(seq_along(t), s) ~ x, wide), "")
+  for (events in c(1, 3)) {
+    rare <- data.frame(t = 1, s = 1:1e5 <= events, x = sin(1:1e5))
+    expect_match(note(Surv(t, s) ~ x, rare), "could crash")
+  }
 })
 
 test_that("matched sets are compared with clogit's method", {

@@ -56,6 +56,7 @@ test_that("broom's tables hold the fit's numbers", {
     expect_equal(broom::augment(fit)$.se.fit, added$.se.fit[-c(3, 50)])
     expect_equal(broom::augment(fit, newdata = vet[2:4, ])$.fitted, added$.fitted[2:4])
   }
+  expect_error(tidy(fits[[1]], exponentate = TRUE), "exponentiate", class = "dsurv_error_argument")
   expect_error(broom::augment(fits[[1]], vet[1:5, ]), "newdata", class = "dsurv_error_argument")
 })
 
@@ -92,6 +93,8 @@ test_that("multcomp and emmeans give the contrasts of the coefficients", {
     expect_equal(coef(dunnett), coef(fit)[cells], ignore_attr = TRUE)
     expect_equal(vcov(dunnett), vcov(fit)[cells, cells], ignore_attr = TRUE)
     means <- emmeans::emmeans(fit, "celltype", variance = "robust")
+    slope <- emmeans::emtrends(fit, "celltype", var = "age")
+    expect_false(grepl("Surv", capture_output(print(slope))))
     ratios <- summary(emmeans::contrast(means, "trt.vs.ctrl"), type = "response")
     expect_equal(ratios$ratio, unname(exp(coef(fit)[cells])))
     expect_equal(ratios$SE / ratios$ratio, unname(sqrt(diag(vcov(fit, "robust")))[cells]))

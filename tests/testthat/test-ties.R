@@ -27,7 +27,7 @@ literal_measures <- function(time, status, x, beta, strata) {
     }
     risk <- exp(x[at_risk, , drop = FALSE] %*% beta)
     own <- risk[, 3]
-    slope <- function(log_hazard) sum((own / expm1(exp(log_hazard) * own))[fails]) - sum(own[!fails])
+    slope <- function(level) sum((own / expm1(exp(level) * own))[fails]) - sum(own[!fails])
     p <- -expm1(-exp(uniroot(slope, c(-20, 5), tol = 1e-13)$root) * risk)
     c(mean(p[, 3]^2), apply(p, 2, function(p) {
       counts <- Reduce(function(mass, p) c(mass * (1 - p), 0) + c(0, mass * p), p, 1)
