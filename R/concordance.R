@@ -41,8 +41,8 @@ concordance_rows <- function(fit, newdata, cluster) {
   if (is.null(newdata)) {
     rows <- model_rows(fit)
   } else {
-    frame <- complete_frame(new_frame(fit, newdata, strata = TRUE, response = TRUE))
-    y <- survival_response(frame, is_matched(fit))
+    frame <- complete_frame(new_frame(fit, newdata, strata = TRUE))
+    y <- observed_response(fit, newdata)
     rows <- list(y = y, strata = frame_strata(frame, fit$terms))
   }
   if (!is.null(cluster)) {
@@ -52,6 +52,13 @@ concordance_rows <- function(fit, newdata, cluster) {
   }
   rows$x <- predict_linear(fit, newdata, "lp", NULL, NULL, "sample")$fit
   Filter(Negate(is.null), rows[c("y", "x", "strata", "weights", "cluster")])
+}
+
+# new_frame() would keep only the times of a response, and here the status matters too.
+observed_response <- function(fit, newdata) {
+  check_provided(fit, newdata, formula(fit)[[2]])
+  frame <- evaluate_terms(terms(update(formula(fit), . ~ 1)), plain_data(newdata))
+  survival_response(complete_frame(frame), is_matched(fit))
 }
 
 count_pairs <- function(rows, settings) {

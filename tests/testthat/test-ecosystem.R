@@ -34,6 +34,10 @@ test_that("concordance is coxph's at the same coefficients", {
       ignore_attr = TRUE
     )
   }
+  matched <- dsurv_exact(case ~ induced + strata(stratum), infert)
+  expect_equal(concordance(matched, newdata = infert)[parts], concordance(matched)[parts])
+  entry <- dsurv_wmh(Surv(start, stop, event) ~ age, survival::heart)
+  expect_equal(concordance(entry, newdata = survival::heart)[parts], concordance(entry)[parts])
   expect_output(print(concordance(ours[[1]], ours[[2]])), "ours[[2]]", fixed = TRUE)
   expect_error(concordance(ours[[1]], timwt = "S"), "timewt", class = "dsurv_error_argument")
 })
