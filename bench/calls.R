@@ -30,13 +30,14 @@ after_fit <- function(fitter, method, ...) {
 bare_cox <- function(data) {
   x <- as.matrix(data[grep("^x", names(data))])
   y <- Surv(data$time, data$status)
-  function() coxph.fit(x, y, NULL, NULL, NULL, coxph.control(), NULL, "breslow", NULL, resid = FALSE)
+  control <- survival::coxph.control()
+  function() survival::coxph.fit(x, y, NULL, NULL, NULL, control, NULL, "breslow", resid = FALSE)
 }
 
 expanded_glm <- function(data) {
   function() {
     cuts <- sort(unique(data$time))
-    periods <- survSplit(Surv(time, status) ~ ., data, cut = cuts, episode = "period")
+    periods <- survival::survSplit(Surv(time, status) ~ ., data, cut = cuts, episode = "period")
     glm(model(data, "status", "factor(period)"), binomial("cloglog"), periods)
   }
 }
@@ -89,7 +90,9 @@ calls <- list(
   `expansion and glm` = timed(expanded_glm, function(fit) coef(fit)[2:11]),
   `Poisson glm and vcovHC` = timed(poisson_sandwich, identity),
   ccwc = timed(function(data) {
-    function() suppressWarnings(Epi::ccwc(start, time, status, controls = 4, data = data, silent = TRUE))
+    function() {
+      suppressWarnings(Epi::ccwc(start, time, status, controls = 4, data = data, silent = TRUE))
+    }
   }, function(sets) sum(sets$Fail)),
   `PoissonBinomial, DivideFFT` = whole_distribution("DivideFFT"),
   `PoissonBinomial, Convolve` = whole_distribution("Convolve")

@@ -17,7 +17,8 @@ measure_here <- function(run, answer) {
   peak <- memory_status("VmHWM") - before
   value <- unname(answer(value))
   # Quick calls are timed in batches, and slow ones fewer times.
-  batch <- ceiling(0.2 / max(min(first, system.time(if (first < 1) run())[["elapsed"]] + (first >= 1)), 1e-3))
+  warm <- if (first < 0.2) system.time(run())[["elapsed"]] else first
+  batch <- ceiling(0.2 / max(warm, 1e-3))
   repeat_once <- function(...) system.time(for (i in seq_len(batch)) run())[["elapsed"]] / batch
   seconds <- if (first > 2) c(first, vapply(1:2, repeat_once, 0)) else vapply(1:7, repeat_once, 0)
   list(seconds = median(seconds), peak_mb = peak, answer = value)

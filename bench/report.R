@@ -17,12 +17,19 @@ compare_speeds <- function(targets, results) {
 figure <- function(x, digits = 3) vapply(signif(x, digits), format, "", scientific = FALSE)
 
 ratio <- function(speedup) {
-  ifelse(speedup >= 1, paste0(figure(speedup), "x faster"), paste0(figure(1 / speedup), "x the time"))
+  ifelse(
+    speedup >= 1, paste0(figure(speedup), "x faster"), paste0(figure(1 / speedup), "x the time")
+  )
 }
 
 name_case <- function(case) {
-  sizes <- sub("times = Inf", "untied", sub("late = TRUE", "late entry", gsub(".*\\(|\\)", "", case)))
-  kinds <- c(survival = "", paired = " pairs", binary = " binary", cohort = " cohort", probability = " trials")
+  sizes <- sub(
+    "times = Inf", "untied", sub("late = TRUE", "late entry", gsub(".*\\(|\\)", "", case))
+  )
+  kinds <- c(
+    survival = "", paired = " pairs", binary = " binary", cohort = " cohort",
+    probability = " trials"
+  )
   paste0(sub("times = (\\d+)", "\\1 times", sizes), kinds[sub("_.*", "", case)])
 }
 
@@ -30,11 +37,14 @@ speed_table <- function(speeds) {
   speedup <- speeds$peer_seconds / speeds$seconds
   is_same_case <- speeds$case == speeds$peer_case
   knitr::kable(format = "pipe", data.frame(
-    Data = name_case(speeds$case), dsurv = speeds$ours, s = figure(speeds$seconds), MB = round(speeds$mb),
+    Data = name_case(speeds$case), dsurv = speeds$ours, s = figure(speeds$seconds),
+    MB = round(speeds$mb),
     Against = ifelse(is_same_case, speeds$peer, paste("itself at", name_case(speeds$peer_case))),
     s = figure(speeds$peer_seconds), MB = round(speeds$peer_mb), Result = ratio(speedup),
     Target = ratio(speeds$speedup), Met = ifelse(speedup >= speeds$speedup, "yes", "**no**"),
-    Gap = ifelse(is.na(speeds$like), "", paste(formatC(speeds$gap, 0, format = "e"), "from", speeds$like)),
+    Gap = ifelse(
+      is.na(speeds$like), "", paste(formatC(speeds$gap, 0, format = "e"), "from", speeds$like)
+    ),
     check.names = FALSE
   ))
 }
@@ -54,12 +64,15 @@ memory_table <- function(targets, results) {
 }
 
 describe_run <- function() {
-  cpu <- if (file.exists("/proc/cpuinfo")) grep("model name", readLines("/proc/cpuinfo"), value = TRUE)
+  cpu <- if (file.exists("/proc/cpuinfo")) {
+    grep("model name", readLines("/proc/cpuinfo"), value = TRUE)
+  }
   strwrap(width = 100, paste0(
-    "Measured by `Rscript bench/run.R` on ", parallel::detectCores(), " cores (", sub(".*: ", "", cpu[1]),
+    "Measured by `Rscript bench/run.R` on ", parallel::detectCores(), " cores (",
+    sub(".*: ", "", cpu[1]),
     "), with R ", getRversion(), " and survival ", packageVersion("survival"), ". Data have 10 ",
     "covariates and 20 event times unless stated; `bench/data.R` makes them. Each call runs in a ",
-    "fresh process and is timed whole. Seconds are the median of 7 runs, or of 3 above two seconds. ",
+    "fresh process and is timed whole. Seconds are the median of 7 runs, or of 3 slow ones. ",
     "MB is the peak above the data. `coxph` uses Breslow's ties unless stated, and also computes ",
     "concordance and residuals; `coxph.fit` gets a ready matrix and computes neither. Gap is the ",
     "largest difference between the two answers."

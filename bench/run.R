@@ -1,16 +1,18 @@
 # Measures the installed dsurv and its peers, checks that the answers agree, and writes the table.
 #
 #   Rscript bench/run.R            everything, into inst/results/speed.md
-#   Rscript bench/run.R PATTERN    prints the rows whose "case call peer" matches, and writes nothing
+#   Rscript bench/run.R PATTERN    only prints, for rows whose "case call peer" matches
 
-local(for (file in c("data", "targets", "measure", "report")) source(file.path("bench", paste0(file, ".R"))))
+invisible(lapply(sprintf("bench/%s.R", c("data", "targets", "measure", "report")), source))
 
 pattern <- commandArgs(trailingOnly = TRUE)
 if (length(pattern) > 0) {
   targets <- targets[grepl(pattern, paste(targets$case, targets$ours, targets$peer)), ]
 }
 
-needed <- with(targets, data.frame(case = c(case, peer_case, peer_case), call = c(ours, peer, like)))
+needed <- with(
+  targets, data.frame(case = c(case, peer_case, peer_case), call = c(ours, peer, like))
+)
 needed <- unique(na.omit(needed))
 results <- list()
 for (case in unique(needed$case)) {

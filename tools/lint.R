@@ -15,4 +15,9 @@ results <- parallel::mclapply(files, lint, mc.cores = 2)
 is_clean <- vapply(results, function(lints) inherits(lints, "lints") && length(lints) == 0, NA)
 invisible(lapply(results[!is_clean], print))
 cat(sum(is_clean), "of", length(files), "files are clean\n")
-quit(status = as.integer(!all(is_clean)))
+
+# R lets a later definition replace an earlier one in silence.
+definitions <- unlist(lapply(list.files("R", full.names = TRUE), readLines))
+defined <- sub(" <- .*", "", grep("^[[:alnum:]_.]+ <- ", definitions, value = TRUE))
+writeLines(sprintf("`%s` is defined twice", defined[duplicated(defined)]))
+quit(status = as.integer(!all(is_clean) || anyDuplicated(defined) > 0))

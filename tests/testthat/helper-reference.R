@@ -24,7 +24,9 @@ pb_term <- function(risk, y, hazard) {
 }
 
 literal_pb <- function(periods, beta) {
-  over_sets(periods, beta, function(x, risk, y) if (all(y)) 0 else pb_term(risk, y, best_hazard(risk, y)))
+  over_sets(periods, beta, function(x, risk, y) {
+    if (all(y)) 0 else pb_term(risk, y, best_hazard(risk, y))
+  })
 }
 
 # The sum of Cox's likelihood over every order of the tied events.

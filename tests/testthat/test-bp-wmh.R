@@ -18,7 +18,8 @@ test_that("bp equals coxph's Breslow fit with strata, clusters, weights and late
 })
 
 test_that("terms are named and ordered as coxph's are", {
-  formula <- Surv(time, status) ~ karno:strata(trt) + celltype * age + poly(diagtime, 2) + strata(trt) - 1
+  formula <- Surv(time, status) ~ karno:strata(trt) + celltype * age + poly(diagtime, 2) +
+    strata(trt) - 1
   veteran <- survival::veteran
   expect_equal(coef(dsurv_bp(formula, veteran)), coef(cox(formula, veteran, ties = "breslow")))
 })
@@ -81,7 +82,9 @@ test_that("bp's plug-in variance is the sum of p (1 - p) terms", {
 # The variance of the score that a fit's variance implies, at `beta` in one risk set.
 implied_meat <- function(fitter, x, y, beta, type) {
   data <- data.frame(t = 1, s = y, x = x[, 1], z = x[, 2])
-  fit <- suppressWarnings(fitter(Surv(t, s) ~ x + z, data, init = beta, iter.max = 0, variance = type))
+  fit <- suppressWarnings(
+    fitter(Surv(t, s) ~ x + z, data, init = beta, iter.max = 0, variance = type)
+  )
   jacobian <- solve(call_model(core_bread, fit))
   jacobian %*% fit$var %*% t(jacobian)
 }

@@ -27,14 +27,21 @@ test_that("pooled curves and errors are the delta method on glm", {
   periods <- person_periods(data)
   for (link in c("logit", "cloglog")) {
     theirs <- glm(y ~ 0 + x + z + factor(time), binomial(link), periods, epsilon = 1e-14)
-    log_survival <- function(beta) cumsum(log1p(-binomial(link)$linkinv(beta[-(1:2)] - beta[1] + beta[2])))
+    log_survival <- function(beta) {
+      cumsum(log1p(-binomial(link)$linkinv(beta[-(1:2)] - beta[1] + beta[2])))
+    }
     gradient <- numerical_derivative(log_survival, coef(theirs))
-    variances <- list(model = vcov(theirs), robust = sandwich::vcovCL(theirs, periods$family, type = "HC0", cadjust = FALSE))
+    variances <- list(
+      model = vcov(theirs),
+      robust = sandwich::vcovCL(theirs, periods$family, type = "HC0", cadjust = FALSE)
+    )
     fit <- dsurv_pooled(Surv(entry, t, s) ~ x + z, data, cluster = family, link = link)
     for (type in names(variances)) {
       curve <- survfit(fit, profiles[1, ], variance = type)
       expect_same_numbers(log(curve$surv), log_survival(coef(theirs)), 1e-6)
-      expect_same_numbers(curve$std.err^2, diag(gradient %*% variances[[type]] %*% t(gradient)), 1e-6)
+      expect_same_numbers(
+        curve$std.err^2, diag(gradient %*% variances[[type]] %*% t(gradient)), 1e-6
+      )
     }
   }
 })
@@ -57,7 +64,8 @@ test_that("bp's and wmh's model errors have the covariance term", {
   periods <- person_periods(data)
   parts <- list(
     bp = function(x, w, y, d = sum(y), h = d / sum(w), m = colSums(x * w) / sum(w)) {
-      c(d - h^2 * sum(w^2), h * m * sum(w), -h^2 * colSums(sweep(x, 2, m) * w^2)) / (sum(w) * (1 - h))^c(2, 1, 1, 1, 1)
+      c(d - h^2 * sum(w^2), h * m * sum(w), -h^2 * colSums(sweep(x, 2, m) * w^2)) /
+        (sum(w) * (1 - h))^c(2, 1, 1, 1, 1)
     },
     wmh = function(x, w, y, d = sum(y), n0 = sum(w[!y]), mean = colSums(x * w * !y) / n0) {
       d * c(sum(w) / (n0 * (d + n0)), mean, colSums(x * w) / sum(w) - mean) / (d + n0)
@@ -66,7 +74,8 @@ test_that("bp's and wmh's model errors have the covariance term", {
   for (method in names(parts)) {
     fit <- fitters[[method]](Surv(entry, t, s) ~ x + z, data)
     sums <- over_sets(periods[periods$time <= 3, ], coef(fit), parts[[method]])
-    wanted <- sums[1] + sums[2:3] %*% vcov(fit) %*% sums[2:3] - 2 * sums[2:3] %*% call_model(core_bread, fit) %*% sums[4:5]
+    wanted <- sums[1] + sums[2:3] %*% vcov(fit) %*% sums[2:3] - 2 * sums[2:3] %*%
+      call_model(core_bread, fit) %*% sums[4:5]
     expect_same_numbers(survfit(fit, data.frame(x = 0, z = 0))$std.err[3]^2, wanted)
   }
 })
@@ -94,25 +103,35 @@ test_that("a covariate path follows coxph's hazards, and a constant one the plai
   wanted <- survfit(survival::coxph(formula, heart, ties = "breslow"), rows, id = id)
   expect_same_numbers(c(found$time, found$cumhaz), c(wanted$time, wanted$cumhaz), 1e-6)
   fit <- dsurv_wmh(formula, heart, cluster = id)
-  constant <- data.frame(start = c(0, 40), stop = c(40, 2000), event = 0, age = 1, transplant = "1", id = 1)
+  constant <- data.frame(
+    start = c(0, 40), stop = c(40, 2000), event = 0, age = 1, transplant = "1", id = 1
+  )
   expect_same_numbers(survfit(fit, constant, id = id)$std.err, survfit(fit, constant[1, ])$std.err)
 })
 
 test_that("a hazard above 1 is announced with its times", {
   fit <- dsurv_bp(Surv(t, s) ~ x, tiny)
-  expect_warning(curve <- survfit(fit, data.frame(x = 3)), "times 3 and 4.*dsurv_wmh", class = "dsurv_warning_hazard")
+  expect_warning(curve <- survfit(fit, data.frame(x = 3)), "times 3 and 4.*dsurv_wmh")
   expect_equal(curve$surv[3:4], c(0, 0))
-  expect_warning(predict(fit, data.frame(x = 3), "hazard", times = 3), class = "dsurv_warning_hazard")
+  expect_warning(
+    predict(fit, data.frame(x = 3), "hazard", times = 3), class = "dsurv_warning_hazard"
+  )
 })
 
 test_that("the baseline hazard is Breslow's for bp, and an unseen level is named", {
   formula <- Surv(time, status) ~ celltype + strata(trt)
   fit <- dsurv_bp(formula, survival::veteran)
-  wanted <- survival::basehaz(survival::coxph(formula, survival::veteran, ties = "breslow"), centered = FALSE)
-  found <- merge(despite_overflow(dsurv_basehaz(fit, centered = FALSE)), wanted, by = c("strata", "time"))
+  wanted <- survival::basehaz(
+    survival::coxph(formula, survival::veteran, ties = "breslow"), centered = FALSE
+  )
+  found <- merge(
+    despite_overflow(dsurv_basehaz(fit, centered = FALSE)), wanted, by = c("strata", "time")
+  )
   expect_equal(nrow(found), fit$ties$times)
   expect_equal(found$cumhaz, found$hazard.y, tolerance = 1e-6)
-  expect_error(predict(fit, data.frame(celltype = "giant", trt = 1)), "giant", class = "dsurv_error_level")
+  expect_error(
+    predict(fit, data.frame(celltype = "giant", trt = 1)), "giant", class = "dsurv_error_level"
+  )
 })
 
 test_that("every method gives the same answer in a new process, without the data", {
@@ -120,13 +139,17 @@ test_that("every method gives the same answer in a new process, without the data
   answers <- function(fit) {
     rows <- data.frame(x = 0:1, z = 1, g = "a", o = 0)
     suppressWarnings(list(
-      vcov(fit, "model"), summary(fit), confint(fit), predict(fit, rows, "survival", times = 2, se.fit = TRUE),
-      survival::survfit(fit, rows)$lower, dsurv::dsurv_zph(fit)$table, utils::capture.output(print(fit)),
+      vcov(fit, "model"), summary(fit), confint(fit),
+      predict(fit, rows, "survival", times = 2, se.fit = TRUE),
+      survival::survfit(fit, rows)$lower, dsurv::dsurv_zph(fit)$table,
+      utils::capture.output(print(fit)),
       lapply(c("deviance", "schoenfeld", "dfbetas"), residuals, object = fit)
     ))
   }
   environment(answers) <- globalenv()
-  formula <- as.formula("Surv(t, s) ~ splines::ns(x, 2) + z + strata(g) + offset(o)", env = baseenv())
+  formula <- as.formula(
+    "Surv(t, s) ~ splines::ns(x, 2) + z + strata(g) + offset(o)", env = baseenv()
+  )
   fits <- lapply(fitters, function(fitter) fitter(formula, grouped_cohort(400), cluster = family))
   path <- withr::local_tempfile()
   saveRDS(fits, path)

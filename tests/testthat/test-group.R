@@ -6,7 +6,9 @@ test_that("events move up, and censored times late or early", {
 })
 
 test_that("a time on the grid stays there despite rounding error", {
-  expect_equal(dsurv_group(Surv(c(0.6, 0.6, 0.1 + 0.2), c(1, 0, 1)), 0.2)[, "time"], c(0.6, 0.8, 0.4))
+  expect_equal(
+    dsurv_group(Surv(c(0.6, 0.6, 0.1 + 0.2), c(1, 0, 1)), 0.2)[, "time"], c(0.6, 0.8, 0.4)
+  )
   expect_equal(dsurv_group(Surv(0.1 + 0.2, 1), breaks = c(0.3, 1))[[1, "time"]], 0.3)
 })
 

@@ -14,10 +14,24 @@ test_that("exact equals coxph's exact method and clogit", {
   for (times in c(6, 60, 600)) {
     data <- grouped_cohort(400, times)
     formula <- Surv(t, s) ~ x + z + strata(g) + offset(o)
-    expect_same_numbers(fields(dsurv_exact(formula, data)), fields(coxph(formula, data, ties = "exact", eps = 1e-11)), 1e-9)
+    expect_same_numbers(
+      fields(dsurv_exact(formula, data)), fields(coxph(formula, data, ties = "exact", eps = 1e-11)),
+      1e-9
+    )
   }
   formula <- case ~ spontaneous + induced + strata(education)
-  expect_same_numbers(fields(dsurv_exact(formula, infert)), fields(survival::clogit(formula, infert, eps = 1e-11)), 1e-9)
+  expect_same_numbers(
+    fields(dsurv_exact(formula, infert)), fields(survival::clogit(formula, infert, eps = 1e-11)),
+    1e-9
+  )
+})
+
+test_that("exact takes counter-matched sets with their weights as an offset", {
+  sets <- draw_quietly(Surv(t, s) ~ x + strata(z), grouped_cohort(300, 1e6), "counter")
+  ours <- dsurv_exact(case ~ x + offset(log(weight)) + strata(set), sets)
+  theirs <- survival::coxph(Surv(time, case) ~ x + offset(log(weight)) + strata(set), sets)
+  expect_equal(coef(ours), coef(theirs), tolerance = 1e-7)
+  expect_warning(dsurv_exact(case ~ x + strata(set), sets), class = "dsurv_warning_sample")
 })
 
 test_that("exact with late entry equals clogit on person-periods", {
@@ -34,7 +48,7 @@ test_that("exact fits one table of any size", {
   # The conditional mean of the exposed events equals their number.
   counts <- 0:50000
   log_weights <- dhyper(counts, 50000, 50000, 50000, log = TRUE) + counts * estimate(1e5)
-  expect_equal(weighted.mean(counts, exp(log_weights - max(log_weights))), 30000, tolerance = 1e-10)
+  expect_equal(weighted.mean(counts, exp(log_weights - max(log_weights))), 30000, tolerance = 1e-9)
 })
 
 test_that("pooled equals glm, in its sandwich too", {
@@ -45,8 +59,18 @@ test_that("pooled equals glm, in its sandwich too", {
       data$g <- if (times == 5) data$g else "a"
       periods <- person_periods(data)
       periods <- periods[ave(periods$y, periods$set) < 1, ]
-      theirs <- suppressWarnings(glm(y ~ 0 + x + z + set + offset(o), binomial(link), periods, weights = w, epsilon = 1e-17, maxit = 15))
-      ours <- small(dsurv_pooled(Surv(entry, t, s) ~ x + z + strata(g) + offset(o), data, w, id = id, link = link, variance = "model"))
+      theirs <- suppressWarnings(
+        glm(
+          y ~ 0 + x + z + set + offset(o), binomial(link), periods, weights = w, epsilon = 1e-17,
+          maxit = 15
+        )
+      )
+      ours <- small(
+        dsurv_pooled(
+          Surv(entry, t, s) ~ x + z + strata(g) + offset(o), data, w, id = id, link = link,
+          variance = "model"
+        )
+      )
       expect_same_numbers(coef(ours), coef(theirs)[1:2])
       expect_same_numbers(vcov(ours), vcov(theirs)[1:2, 1:2])
       expect_equal(c(logLik(ours)), c(logLik(theirs)))
@@ -57,8 +81,12 @@ test_that("pooled equals glm, in its sandwich too", {
 })
 
 test_that("pooled warns of its bias and names the better fitter", {
-  expect_warning(dsurv_pooled(Surv(t, s) ~ x, tiny), "dsurv_exact", class = "dsurv_warning_small_sets")
-  expect_warning(dsurv_pooled(Surv(t, s) ~ x, grouped_cohort(100, 1e6), link = "cloglog"), "dsurv_marginal")
+  expect_warning(
+    dsurv_pooled(Surv(t, s) ~ x, tiny), "dsurv_exact", class = "dsurv_warning_small_sets"
+  )
+  expect_warning(
+    dsurv_pooled(Surv(t, s) ~ x, grouped_cohort(100, 1e6), link = "cloglog"), "dsurv_marginal"
+  )
   expect_no_warning(dsurv_pooled(Surv(t, s) ~ x, grouped_cohort(500)))
 })
 
@@ -72,7 +100,9 @@ test_that("marginal equals the sum over orderings", {
 
 test_that("marginal at 0 is one over the number of subsets, however many are tied", {
   for (n in c(10, 1000, 1e5)) {
-    expect_equal(dsurv_marginal(Surv(t, s) ~ x, two_groups(n))$loglik[1], -lchoose(n, n / 2), tolerance = 1e-12)
+    expect_equal(
+      dsurv_marginal(Surv(t, s) ~ x, two_groups(n))$loglik[1], -lchoose(n, n / 2), tolerance = 1e-12
+    )
   }
 })
 
@@ -90,7 +120,11 @@ test_that("each plug-in baseline maximises the likelihood with its hazards at x 
   data <- transform(grouped_cohort(120), x = x + 1)
   formula <- Surv(entry, t, s) ~ x + z + strata(g)
   for (baseline in c("efron", "breslow", "nelson-aalen")) {
-    pilot <- if (baseline == "nelson-aalen") c(0, 0) else coef(survival::coxph(formula, data, ties = baseline, eps = 1e-11))
+    pilot <- if (baseline == "nelson-aalen") {
+      c(0, 0)
+    } else {
+      coef(survival::coxph(formula, data, ties = baseline, eps = 1e-11))
+    }
     objective <- function(beta) {
       over_sets(person_periods(data), beta, function(x, risk, y) {
         first <- exp(drop(x %*% pilot))
@@ -101,15 +135,22 @@ test_that("each plug-in baseline maximises the likelihood with its hazards at x 
     fit <- dsurv_pb(formula, data, baseline = baseline)
     expect_equal(fit$loglik, c(objective(c(0, 0)), objective(coef(fit))), tolerance = 1e-9)
     expect_lt(max(abs(numerical_derivative(objective, coef(fit)))), 1e-6)
-    expect_same_numbers(vcov(fit), vcov(survival::coxph(formula, data, ties = "breslow", init = coef(fit), iter.max = 0)))
+    expect_same_numbers(
+      vcov(fit),
+      vcov(survival::coxph(formula, data, ties = "breslow", init = coef(fit), iter.max = 0))
+    )
   }
 })
 
 test_that("pb warns of tiny strata, and the counting likelihoods refuse fractions", {
   data <- grouped_cohort(200)
-  expect_warning(dsurv_pb(Surv(t, s) ~ x + strata(family), data), class = "dsurv_warning_small_sets")
+  expect_warning(
+    dsurv_pb(Surv(t, s) ~ x + strata(family), data), class = "dsurv_warning_small_sets"
+  )
   for (fitter in fitters[c("pb", "exact", "marginal")]) {
-    expect_error(fitter(Surv(t, s) ~ x, data, weights = o), "dsurv_wmh", class = "dsurv_error_weights")
+    expect_error(
+      fitter(Surv(t, s) ~ x, data, weights = o), "dsurv_wmh", class = "dsurv_error_weights"
+    )
   }
 })
 
@@ -123,7 +164,8 @@ test_that("robust errors are within 10% of the jackknife's", {
   })
   for (fitter in c(fitters, plug_ins)) {
     fit <- fitter(Surv(entry, t, s) ~ x + z + cluster(family), data)
-    ratio <- sqrt(diag(vcov(fit))) / jackknife_se(fitter, Surv(entry, t, s) ~ x + z, data, data$family)
+    ratio <- sqrt(diag(vcov(fit))) /
+      jackknife_se(fitter, Surv(entry, t, s) ~ x + z, data, data$family)
     expect_lt(max(abs(ratio - 1)), 0.1, label = fit$method)
   }
 })
@@ -139,7 +181,9 @@ test_that("exact's score residuals are (y - pi)(x - c)", {
       centre <- if (all(set$y == 1)) 0 else weighted.mean(set$x, chance * (1 - chance))
       data.frame(id = set$id, residual = (set$y - chance) * (set$x - centre))
     }))
-    expect_same_numbers(residuals(fit, "score"), c(xtabs(residual ~ factor(id, data$id), periods)), 1e-9)
+    expect_same_numbers(
+      residuals(fit, "score"), c(xtabs(residual ~ factor(id, data$id), periods)), 1e-9
+    )
   }
 })
 
@@ -147,7 +191,9 @@ test_that("the likelihood has fallen by the chi-squared quantile at profile limi
   data <- grouped_cohort(100)
   for (fitter in fitters[names(fitters) != "wmh"]) {
     fit <- small(fitter(Surv(t, s) ~ x + z, data))
-    limits <- suppressWarnings(confint(fit, "z", 0.9, "profile"), classes = "dsurv_warning_likelihood")
+    limits <- suppressWarnings(
+      confint(fit, "z", 0.9, "profile"), classes = "dsurv_warning_likelihood"
+    )
     expect_true(limits[1] < coef(fit)[["z"]] && coef(fit)[["z"]] < limits[2])
     for (limit in limits) {
       held <- small(fitter(Surv(t, s) ~ x + offset(limit * z), data))

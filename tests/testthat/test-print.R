@@ -1,7 +1,9 @@
 printed <- function(x) gsub("\\s+", " ", paste(capture.output(print(x)), collapse = " "))
 
 test_that("the printout says what the ratio, the variance and the ties are", {
-  ratios <- c("hazard probability", "hazard odds", "hazard", "hazard odds", "hazard", "hazard odds", "hazard")
+  ratios <- c(
+    "hazard probability", "hazard odds", "hazard", "hazard odds", "hazard", "hazard odds", "hazard"
+  )
   for (k in seq_along(fitters)) {
     fit <- small(fitters[[k]](Surv(t, s) ~ x, tiny))
     for (text in c(printed(fit), printed(summary(fit)))) {
@@ -11,8 +13,13 @@ test_that("the printout says what the ratio, the variance and the ties are", {
     }
   }
   expect_match(printed(dsurv_pb(Surv(t, s) ~ x, tiny)), "this package's own")
-  expect_match(printed(dsurv_pb(Surv(t, s) ~ x, tiny, baseline = "efron")), "Efron baseline.*the paper's")
-  expect_match(printed(dsurv_wmh(Surv(t, s) ~ x, grouped_cohort(60), cluster = family)), "robust se.*30 clusters")
+  expect_match(
+    printed(dsurv_pb(Surv(t, s) ~ x, tiny, baseline = "efron")), "Efron baseline.*the paper's"
+  )
+  expect_match(
+    printed(dsurv_wmh(Surv(t, s) ~ x, grouped_cohort(60), cluster = family)),
+    "robust se.*30 clusters"
+  )
 })
 
 test_that("another variance needs no refit", {

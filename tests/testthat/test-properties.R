@@ -17,7 +17,9 @@ test_that("row order does not matter", {
   for_each_case(function(fit, data) {
     shuffled <- data[withr::with_seed(1, sample(nrow(data))), ]
     expect_same_numbers(results(fit(shuffled)), results(fit(data)), 1e-10)
-    expect_same_numbers(vcov(fit(shuffled, cluster = family)), vcov(fit(data, cluster = family)), 1e-9)
+    expect_same_numbers(
+      vcov(fit(shuffled, cluster = family)), vcov(fit(data, cluster = family)), 1e-9
+    )
   })
 })
 
@@ -37,7 +39,9 @@ test_that("whole-number weights are repeated rows", {
     data$w <- data$w - 1
     weighted <- fit(data, weights = w, cluster = id)
     repeated <- fit(data[rep(data$id, data$w), ], cluster = id)
-    expect_same_numbers(c(results(weighted), vcov(weighted)), c(results(repeated), vcov(repeated)), 1e-9)
+    expect_same_numbers(
+      c(results(weighted), vcov(weighted)), c(results(repeated), vcov(repeated)), 1e-9
+    )
   })
 })
 
@@ -61,7 +65,9 @@ test_that("a second copy in strata of its own halves the variance", {
 test_that("score residuals add up to the score, which is 0 at the estimate", {
   for_each_case(function(fit, data) {
     expect_lt(max(abs(colSums(residuals(fit(data, weights = w), "score", weighted = TRUE)))), 1e-5)
-    expect_lt(max(abs(colSums(residuals(fit(data, weights = w), "schoenfeld", weighted = TRUE)))), 1e-5)
+    expect_lt(
+      max(abs(colSums(residuals(fit(data, weights = w), "schoenfeld", weighted = TRUE)))), 1e-5
+    )
   })
 })
 
@@ -72,11 +78,15 @@ test_that("analytic derivatives equal numerical ones", {
     beta <- c(0.2, 0.3)
     expect_same_numbers(colSums(residuals(at(beta), "score", weighted = TRUE)), score(beta), 1e-9)
     if (has_likelihood(at(beta))) {
-      expect_same_numbers(numerical_derivative(function(beta) at(beta)$loglik[2], beta), score(beta), 1e-6)
+      expect_same_numbers(
+        numerical_derivative(function(beta) at(beta)$loglik[2], beta), score(beta), 1e-6
+      )
     }
     # The complementary log-log fit reports the expected information, which glm checks.
     if (at(beta)$method != "cloglog") {
-      expect_same_numbers(solve(call_model(core_bread, at(beta))), -numerical_derivative(score, beta), 1e-6)
+      expect_same_numbers(
+        solve(call_model(core_bread, at(beta))), -numerical_derivative(score, beta), 1e-6
+      )
     }
   })
 })
@@ -98,11 +108,16 @@ test_that("1, 2 and 8 threads give the same bits", {
 
 test_that("starting a large fit from a sample changes nothing but the steps", {
   data <- grouped_cohort(70000, times = 6)
-  for (formula in c(Surv(entry, t, s) ~ x + z + strata(g), Surv(t, s) ~ x + z + strata(id %/% 500))) {
+  formulas <- c(Surv(entry, t, s) ~ x + z + strata(g), Surv(t, s) ~ x + z + strata(id %/% 500))
+  for (formula in formulas) {
     for (fitter in fitters) {
       warm <- fitter(formula, data, weights = w)
-      expect_same_numbers(results(warm)[1:6], results(fitter(formula, data, w, init = c(0, 0)))[1:6], 1e-8)
-      expect_equal(warm$loglik[1], fitter(formula, data, w, iter.max = 0)$loglik[1], tolerance = 1e-12)
+      expect_same_numbers(
+        results(warm)[1:6], results(fitter(formula, data, w, init = c(0, 0)))[1:6], 1e-8
+      )
+      expect_equal(
+        warm$loglik[1], fitter(formula, data, w, iter.max = 0)$loglik[1], tolerance = 1e-12
+      )
     }
   }
 })

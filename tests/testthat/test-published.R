@@ -1,7 +1,8 @@
 # The figures of Tables 1 and 2 in Tan (2020), and those for Cho, Hong and Du's two examples.
 
 veteran_trial <- function(grouped) {
-  trial <- transform(survival::veteran, treat = trt - 1, prior = prior / 10, patient = seq_along(trt))
+  trial <- survival::veteran
+  trial[c("treat", "prior", "patient")] <- list(trial$trt - 1, trial$prior / 10, seq_len(137))
   if (grouped) {
     trial$time <- dsurv_group(Surv(trial$time, trial$status), width = 20)[, "time"]
   }
@@ -74,7 +75,9 @@ test_that("the larynx fits have the published values", {
 })
 
 test_that("the lung fit has the published values", {
-  lung <- na.omit(survival::lung[c("time", "status", "sex", "ph.ecog", "pat.karno", "ph.karno", "wt.loss")])
+  lung <- na.omit(
+    survival::lung[c("time", "status", "sex", "ph.ecog", "pat.karno", "ph.karno", "wt.loss")]
+  )
   formula <- Surv(fifths(time), status) ~ I(sex - 1) + scale(ph.ecog) + scale(pat.karno) +
     scale(ph.karno) + scale(wt.loss)
   expect_within(

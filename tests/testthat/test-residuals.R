@@ -4,7 +4,10 @@ test_that("bp's residuals and linear predictors are coxph's Breslow ones", {
   for (response in c("Surv(t, s)", "Surv(entry, t, s)")) {
     formula <- reformulate(c("x", "z", "strata(g)", "offset(o)"), response)
     ours <- dsurv_bp(formula, data, weights = w, na.action = na.exclude)
-    theirs <- survival::coxph(formula, data, weights = w, na.action = na.exclude, ties = "breslow", eps = 1e-11, model = TRUE)
+    theirs <- survival::coxph(
+      formula, data, weights = w, na.action = na.exclude, ties = "breslow", eps = 1e-11,
+      model = TRUE
+    )
     for (type in c("martingale", "deviance", "score", "dfbeta", "schoenfeld")) {
       expect_same_numbers(residuals(ours, type), residuals(theirs, type), label = type)
     }
@@ -16,7 +19,9 @@ test_that("bp's residuals and linear predictors are coxph's Breslow ones", {
       expect_same_numbers(predict(ours, type = type), predict(theirs, type = type), label = type)
     }
     expect_same_numbers(na.omit(predict(ours, reference = "sample")), theirs$linear.predictors)
-    expect_same_numbers(predict(ours, se.fit = TRUE, variance = "naive")$se.fit, predict(theirs, se.fit = TRUE)$se.fit)
+    expect_same_numbers(
+      predict(ours, se.fit = TRUE, variance = "naive")$se.fit, predict(theirs, se.fit = TRUE)$se.fit
+    )
   }
 })
 
@@ -41,8 +46,16 @@ test_that("dfbeta is close to the change from leaving a row out", {
   data <- grouped_cohort(400)
   for (fitter in fitters) {
     fit <- fitter(Surv(t, s) ~ x + z, data)
-    changes <- t(vapply(1:15, function(row) coef(fit) - coef(fitter(Surv(t, s) ~ x + z, data[-row, ])), numeric(2)))
-    expect_same_numbers(100 * residuals(fit, "dfbeta")[1:15, ], 100 * changes, 0.1, label = fit$method)
-    expect_same_numbers(residuals(fit, "dfbetas"), t(t(residuals(fit, "dfbeta")) / sqrt(diag(vcov(fit)))))
+    changes <- t(
+      vapply(
+        1:15, function(row) coef(fit) - coef(fitter(Surv(t, s) ~ x + z, data[-row, ])), numeric(2)
+      )
+    )
+    expect_same_numbers(
+      100 * residuals(fit, "dfbeta")[1:15, ], 100 * changes, 0.1, label = fit$method
+    )
+    expect_same_numbers(
+      residuals(fit, "dfbetas"), t(t(residuals(fit, "dfbeta")) / sqrt(diag(vcov(fit))))
+    )
   }
 })

@@ -5,13 +5,23 @@ test_that("tt() equals splitting at each event time, in every fitter", {
   periods <- transform(person_periods(data), changing = x * log(time + 1))
   efron <- function(...) dsurv_pb(..., baseline = "efron")
   for (fitter in c(fitters, efron)) {
-    fit <- small(fitter(Surv(entry, t, s) ~ z + tt(x) + strata(g) + offset(o), data, w, id = id, tt = by_log_time))
-    split <- small(fitter(Surv(time - 0.5, time, y) ~ z + changing + strata(g) + offset(o), periods, w, id = id))
-    expect_same_numbers(c(coef(fit), vcov(fit), fit$loglik), c(coef(split), vcov(split), split$loglik))
+    fit <- small(
+      fitter(
+        Surv(entry, t, s) ~ z + tt(x) + strata(g) + offset(o), data, w, id = id, tt = by_log_time
+      )
+    )
+    split <- small(
+      fitter(Surv(time - 0.5, time, y) ~ z + changing + strata(g) + offset(o), periods, w, id = id)
+    )
+    expect_same_numbers(
+      c(coef(fit), vcov(fit), fit$loglik), c(coef(split), vcov(split), split$loglik)
+    )
     expect_same_numbers(vcov(fit, "robust"), vcov(split, "robust"))
     at_risk <- sort(unique(periods$id))
     for (type in c("martingale", "dfbeta")) {
-      expect_same_numbers(as.matrix(residuals(fit, type))[at_risk, ], residuals(split, type, collapse = TRUE))
+      expect_same_numbers(
+        as.matrix(residuals(fit, type))[at_risk, ], residuals(split, type, collapse = TRUE)
+      )
     }
     expect_same_numbers(dsurv_zph(fit, "identity")$table, dsurv_zph(split, "identity")$table)
   }
@@ -20,7 +30,8 @@ test_that("tt() equals splitting at each event time, in every fitter", {
 test_that("tt() takes what coxph's does", {
   veteran <- survival::veteran
   by_cell <- function(x, t, ...) model.matrix(~x)[, -1] * (t > 50)
-  for (case in list(list(~ celltype + tt(celltype), by_cell), list(~ tt(age) + tt(karno), by_log_time))) {
+  cases <- list(list(~ celltype + tt(celltype), by_cell), list(~ tt(age) + tt(karno), by_log_time))
+  for (case in cases) {
     formula <- update(Surv(time, status) ~ 1, case[[1]])
     theirs <- survival::coxph(formula, veteran, tt = case[[2]], ties = "breslow")
     expect_equal(coef(dsurv_bp(formula, veteran, tt = case[[2]])), coef(theirs), tolerance = 1e-6)

@@ -13,7 +13,8 @@ const TERMS: usize = 10;
 
 /// Evenly spread numbers between 0 and 1; each `stream` has its own irrational step.
 fn spread(stream: usize) -> Vec<f64> {
-    let step = [2.0_f64, 3.0, 5.0, 7.0, 11.0, 13.0, 17.0, 19.0, 23.0, 29.0, 31.0, 37.0][stream].sqrt();
+    let step =
+        [2.0_f64, 3.0, 5.0, 7.0, 11.0, 13.0, 17.0, 19.0, 23.0, 29.0, 31.0, 37.0][stream].sqrt();
     (1..=ROWS).map(|row| (row as f64 * step).fract()).collect()
 }
 
@@ -27,14 +28,17 @@ fn timed<T>(label: &str, work: impl FnOnce() -> T) -> T {
 fn run(grid: f64) -> Result<()> {
     let columns: Vec<Vec<f64>> = (0..TERMS).map(spread).collect();
     let times: Vec<f64> = spread(TERMS).iter().map(|time| (time * grid).ceil()).collect();
-    let outcome: Vec<f64> = spread(TERMS + 1).iter().map(|&chance| f64::from(chance < 0.7)).collect();
+    let outcome: Vec<f64> =
+        spread(TERMS + 1).iter().map(|&chance| f64::from(chance < 0.7)).collect();
     let columns = columns.iter().map(Vec::as_slice).collect();
     let input = Input { times: &times, outcome: &outcome, columns, ..Input::default() };
     println!("{ROWS} rows on a grid of {grid} times");
     let layout = timed("layout", || Layout::new(&input))?;
     use Method::{Bp, Cloglog, Exact, Logit, Marginal, Pb, Wmh};
     for method in [Bp, Wmh, Exact, Marginal, Pb, Logit, Cloglog] {
-        timed(&format!("{method:?}"), || Model::new(&layout, method.clone()).evaluate(&[0.3; TERMS]));
+        timed(&format!("{method:?}"), || {
+            Model::new(&layout, method.clone()).evaluate(&[0.3; TERMS])
+        });
     }
     Ok(())
 }

@@ -260,7 +260,8 @@ impl<'a, E: Equation> Search<'a, E> {
     /// Steps that gain nothing and do not shrink are only a hint: an outlier gives those too.
     fn is_running_away(&self, step: &Step, last: Option<&Step>) -> bool {
         let is_moving = |last: &Step| {
-            !step.is_newton || self.reach(&step.change) > 0.3 * self.reach(&last.change).min(VISIBLE)
+            !step.is_newton
+                || self.reach(&step.change) > 0.3 * self.reach(&last.change).min(VISIBLE)
         };
         self.is_flat(step) && last.is_some_and(is_moving)
     }

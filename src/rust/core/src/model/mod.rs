@@ -145,7 +145,8 @@ impl Equation for Model<'_> {
     fn worst_contrast(&self, direction: &[f64]) -> Option<Vec<f64>> {
         let mut worst = Some(vec![0.0; direction.len()]);
         self.data.for_each(&mut |layout, _| {
-            let both = worst.take().zip(separation::worst_contrast(layout, &self.method, direction));
+            let both =
+                worst.take().zip(separation::worst_contrast(layout, &self.method, direction));
             worst = both.map(|(a, b)| if dot(&a, direction) < dot(&b, direction) { a } else { b });
         });
         worst

@@ -118,7 +118,8 @@ impl Equation for TableEquation<'_> {
         let mut least = dot(&worst, direction);
         for j in 0..self.tables.len() {
             let ([high, low], change) = (self.null_sides(j), dot(self.x.row(j), direction));
-            let is_forbidden = if change > 0.0 { low > 0.0 } else { high > 0.0 && self.is_weighted(j) };
+            let is_forbidden =
+                if change > 0.0 { low > 0.0 } else { high > 0.0 && self.is_weighted(j) };
             if is_forbidden && -change.abs() < least {
                 least = -change.abs();
                 set_scaled(&mut worst, -change.signum(), self.x.row(j));
