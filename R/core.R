@@ -7,7 +7,13 @@ call_core <- function(routine, ..., control = dsurv_control(), explain = identit
   on.exit(end_progress(watch))
   threads <- if (is.null(control$threads)) default_threads() else control$threads
   poll <- function(iteration) !is.null(guarded(watch, poll_user(watch, iteration)))
-  reply <- routine(..., list(threads = as.integer(threads), poll = poll))
+  host <- list(threads = as.integer(threads), poll = poll)
+  reply <- routine(..., host)
+  if (isTRUE(reply$failure %in% c("memory", "threads"))) {
+    # Rust cannot make R give back what R no longer uses.
+    gc()
+    reply <- routine(..., host)
+  }
   if (is.null(reply$failure)) {
     return(reply$value)
   }

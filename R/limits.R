@@ -1,8 +1,8 @@
 #' Limits on size and work
 #'
 #' Input past these limits is refused with an error of class `dsurv_error_limit`, before the
-#' memory for it is taken. Running out of memory within them is an error of class
-#' `dsurv_error_memory`.
+#' memory for it is taken. Running out of memory within them is an ordinary error, of class
+#' `dsurv_error_memory` if it happens in building the model or in compiled code.
 #'
 #' | What | Limit |
 #' |---|---|

@@ -23,7 +23,13 @@ read_tt <- function(tt, terms) {
 
 # coxph's default: the odds of a row's rank within its risk set.
 rank_odds <- function(x, t, riskset, weights) {
-  ave(as.double(x), riskset, FUN = function(x) (rank(x) - 0.5) / (length(x) + 0.5 - rank(x)))
+  sorted <- order(riskset, x)
+  sets <- riskset[sorted]
+  first <- which(c(TRUE, diff(xtfrm(x)[sorted]) != 0 | diff(sets) != 0))
+  tied <- diff(c(first, length(x) + 1))
+  sizes <- tabulate(sets)
+  below <- rep(first - 1 + tied / 2, tied) - (cumsum(sizes) - sizes)[sets]
+  replace(below, sorted, below / (sizes[sets] - below))
 }
 
 # Like build_design(), but with the function `expand` in place of the columns.

@@ -1,0 +1,116 @@
+# Interrupts, forks, progress and lack of memory.
+
+skip_on_cran()
+skip_on_os("windows")
+skip_if_not_installed("callr")
+
+cohort <- grouped_cohort(20000, times = 50)
+
+# A process that has the package and `cohort`, and ends with the calling test.
+local_session <- function(frame = parent.frame()) {
+  session <- callr::r_session$new(wait_timeout = 60000)
+  withr::defer(session$close(), frame)
+  session$run(function(...) {
+    library(dsurv)
+    invisible(list2env(list(...), globalenv()))
+  }, list(cohort = cohort, fitters = lapply(fitters, detached)))
+  session
+}
+
+# Without the test's variables, which would go to the other process with it.
+detached <- function(fitter) {
+  if (isNamespace(environment(fitter))) fitter else `environment<-`(fitter, globalenv())
+}
+
+# Interrupts `call` once the core is running it, and returns what it ended with.
+interrupt_core <- function(session, call) {
+  marker <- withr::local_tempfile()
+  session$call(function(call, marker) {
+    # The core polls only from within a long job. It is held there until the signal comes.
+    hold <- bquote({
+      file.create(.(marker))
+      Sys.sleep(60)
+    })
+    suppressMessages(trace("poll_user", hold, print = FALSE, where = asNamespace("dsurv")))
+    on.exit(suppressMessages(untrace("poll_user", where = asNamespace("dsurv"))))
+    tryCatch(eval(call, globalenv()), interrupt = function(condition) "interrupted")
+  }, list(call, marker))
+  while (!file.exists(marker) && session$poll_process(20) == "timeout") next
+  session$interrupt()
+  session$poll_process(60000)
+  session$read()$result
+}
+
+test_that("an interrupt stops every fitter, and the session goes on", {
+  session <- local_session()
+  for (name in names(fitters)) {
+    slow <- bquote(fitters[[.(name)]](Surv(t, s) ~ x + factor(id %% 400), cohort))
+    expect_identical(interrupt_core(session, slow), "interrupted", label = name)
+  }
+  changing <- quote(dsurv_bp(Surv(o, s) ~ tt(x), cohort, tt = function(x, t, ...) x * t))
+  expect_identical(interrupt_core(session, changing), "interrupted")
+  afterwards <- session$run(function() coef(dsurv_wmh(Surv(t, s) ~ x, cohort)))
+  expect_identical(afterwards, coef(dsurv_wmh(Surv(t, s) ~ x, cohort)))
+})
+
+test_that("an interrupt or error inside a tt function reaches the caller as itself", {
+  session <- local_session()
+  endings <- session$run(function() {
+    actions <- alist(tools::pskill(Sys.getpid(), tools::SIGINT) && Sys.sleep(60), stop("95% done"))
+    lapply(actions, function(action) {
+      transform <- function(x, t, riskset, ...) if (max(riskset) > 1) eval(action) else x
+      tryCatch(dsurv_bp(Surv(t, s) ~ tt(x), cohort, tt = transform), condition = identity)
+    })
+  })
+  expect_s3_class(endings[[1]], "interrupt")
+  expect_match(conditionMessage(endings[[2]]), "`tt(x)`: 95% done", fixed = TRUE)
+})
+
+test_that("fits work in forked children after the parent has used threads", {
+  found <- local_session()$run(function() {
+    fit <- function(fitter) coef(fitter(Surv(t, s) ~ x * z + factor(w), cohort, threads = 2))
+    setTimeLimit(elapsed = 120)
+    list(parent = lapply(fitters, fit), children = parallel::mclapply(fitters, fit, mc.cores = 2))
+  })
+  expect_identical(found$children, found$parent)
+})
+
+test_that("progress is shown after two seconds, and only when asked for", {
+  shown <- function(pause, progress) {
+    transform <- function(x, t, riskset, ...) {
+      Sys.sleep(pause * (max(riskset) > 1))
+      x * t
+    }
+    data <- cohort[1:50, ]
+    capture.output(
+      invisible(dsurv_bp(Surv(t, s) ~ tt(x), data, tt = transform, progress = progress)),
+      type = "message"
+    )
+  }
+  expect_match(shown(2.1, TRUE), "dsurv: .*, [0-9]+ s", all = FALSE)
+  expect_length(shown(2.1, FALSE), 0)
+})
+
+test_that("running out of memory is an error, after which fits work", {
+  skip_if_not(Sys.info()[["sysname"]] == "Linux")
+  script <- withr::local_tempfile(lines = deparse(quote({
+    library(dsurv)
+    rows <- seq_len(2e5)
+    data <- data.frame(t = rows %% 7, s = 1, x = sin(rows))
+    ending <- function(formula) class(tryCatch(dsurv_bp(formula, data, threads = 1), error = identity))
+    # 640 MB fit once, in R, but not again in Rust. 3 GB do not fit at all.
+    formulas <- c(
+      Surv(t, s) ~ factor(rows %% 400), Surv(t, s) ~ factor(rows %% 1900),
+      Surv(t, s) ~ factor(rows), Surv(t, s) ~ x
+    )
+    writeLines(vapply(formulas, function(formula) ending(formula)[1], ""))
+  })))
+  withr::local_envvar(
+    R_LIBS = paste(.libPaths(), collapse = ":"), R_TESTS = "", OPENBLAS_NUM_THREADS = 1
+  )
+  command <- paste("ulimit -v 1300000;", shQuote(file.path(R.home("bin"), "Rscript")), shQuote(script))
+  expect_identical(
+    system(command, intern = TRUE),
+    c("dsurv_error_memory", "dsurv_error_memory", "dsurv_error_limit", "dsurv_bp")
+  )
+})
