@@ -32,8 +32,19 @@ sum_hazards <- function(fit, rows, spans, survival, variance = NULL, paths = NUL
   found <- explain_work(call_model(core_sum_hazards, fit, query, spec = spec), variance)
   if (!is.null(variance)) {
     found$se <- checked_root(found$variance, found$value)
+    warn_lost_errors(fit, found)
   }
   found
+}
+
+warn_lost_errors <- function(fit, found) {
+  lost <- sum(!is.finite(found$variance) & is.finite(found$value))
+  if (lost > 0 && !any(fit$infinite)) {
+    warn(
+      "precision", "There is no standard error for ", count_of(lost, "value"), ", as the fitted ",
+      "hazards are too extreme. Look for outlying covariates or offsets."
+    )
+  }
 }
 
 explain_work <- function(expr, variance) {

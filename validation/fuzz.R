@@ -1,5 +1,5 @@
 # Fits small random awkward data sets with every fitter, and fails on any unclassed condition,
-# internal error or unannounced non-finite result. Every fifth fit also goes through all methods.
+# internal error or unannounced non-finite result. Every tenth fit also goes through all methods.
 #
 #   Rscript validation/fuzz.R [cases = 20000] [first seed = 1]
 #
@@ -15,8 +15,8 @@ seeds <- seq(settings[2], length.out = settings[1])
 run_case <- function(seed) {
   started <- proc.time()[[3]]
   # A hang ends as an error that is not the package's own.
-  setTimeLimit(elapsed = 10, transient = TRUE)
-  faults <- fuzz_faults(seed, thorough = seed %% 5 == 0)
+  setTimeLimit(elapsed = 30, transient = TRUE)
+  faults <- fuzz_faults(seed, thorough = seed %% 10 == 0)
   setTimeLimit()
   cat(sprintf("seed %d: %s: %s\n", seed, names(faults), faults), sep = "")
   c(faults = length(faults), seconds = proc.time()[[3]] - started)

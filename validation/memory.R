@@ -29,7 +29,8 @@ use_everything <- function() {
     predict(dsurv_rr(status ~ karno, veteran), type = "response", se.fit = TRUE),
     dsurv_tables(UCBAdmissions, method = "exact"), dsurv_tables(Surv(month, status) ~ trt, data = veteran),
     dpoisbinom(0:3, 1:3 / 4), ppoisbinom(0:3, 1:3 / 4),
-    dsurv_ncc(Surv(time, status) ~ trt, dsurv_sample(Surv(time, status) ~ 1, veteran, m = 3))
+    dsurv_sample(Surv(time, status) ~ 1, veteran, m = 3),
+    predict(dsurv_ncc(Surv(time, status) ~ factor(trt), veteran), type = "cumhaz", times = 30)
   )
 }
 

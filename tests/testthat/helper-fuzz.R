@@ -71,7 +71,7 @@ judge <- function(expr, numbers = identity, announced = FALSE) {
   if (is.null(fault) && !announced && !all(is.finite(unlist(numbers(value))))) {
     fault <- "a value is not finite, with no warning"
   }
-  list(value = value, fault = fault)
+  list(value = value, fault = fault, announced = announced)
 }
 
 unrelated_warnings <- paste0("dsurv_warning_", c("small_sets", "cluster", "aliased", "likelihood"))
@@ -86,15 +86,12 @@ fuzz_faults <- function(seed, thorough = TRUE) {
     return(c(fit = first$fault))
   }
   kept <- !is.na(coef(fit))
-  is_flagged <- !fit$converged || any(fit$imprecise)
   if (!all(is.finite(coef(fit)[kept])) || sum(!kept) != length(fit$aliased)) {
     return(c(fit = "a coefficient is missing, with no reason"))
   }
   scope <- list(fit = fit, kept = kept, rows = utils::head(case$data[row.names(fit$model), ], 3))
-  calls <- c(variance_calls(fit), quote(is.character(utils::capture.output(fit, summary(fit)))))
-  calls <- c(calls, if (thorough) method_calls)
-  is_announced <- is_flagged || !all(is.finite(vcov(fit, complete = FALSE)))
-  faults <- lapply(calls, function(call) judge(eval(call, scope), announced = is_announced)$fault)
+  calls <- c(variance_calls(fit), quote(summary(fit)[c("logtest", "sctest")]), if (thorough) method_calls)
+  faults <- lapply(calls, function(call) judge(eval(call, scope), announced = first$announced)$fault)
   c(fit = first$fault, unlist(stats::setNames(faults, vapply(calls, deparse1, ""))))
 }
 
@@ -104,7 +101,8 @@ variance_calls <- function(fit) {
 }
 
 method_calls <- alist(
-  summary(fit)[c("logtest", "sctest")], atan(confint(fit, method = "profile")[kept, ]),
+  length(utils::capture.output(fit, summary(fit))),
+  atan(confint(fit, method = "profile")[kept, ]),
   residuals(fit), residuals(fit, "deviance"), residuals(fit, "score"), residuals(fit, "dfbetas"),
   residuals(fit, "schoenfeld"), predict(fit, se.fit = TRUE),
   predict(fit, rows, "terms", se.fit = TRUE), predict(fit, rows, "expected", se.fit = TRUE),

@@ -60,7 +60,7 @@ impl Model<'_> {
         point.estimable.iter().for_each(|&other| free[other] = other != term);
         // Distances from the estimate, in steps: one that falls short and one that overshoots.
         let (mut short, mut long, mut distance) = (0.0, f64::INFINITY, 1.0);
-        let mut inside = point.beta.to_vec();
+        let (mut inside, mut failures) = (point.beta.to_vec(), 0);
         for _ in 0..200 {
             let mut start = inside.clone();
             start[term] = point.beta[term] + distance * step;
@@ -86,7 +86,9 @@ impl Model<'_> {
             let fallback = if long.is_finite() { (short + long) / 2.0 } else { 2.0 * distance };
             distance =
                 if next > short && next < long.min(4.0 * distance) { next } else { fallback };
-            if long - short < 1e-12 * short || distance > 1e9 {
+            // A fit that fails uses all its iterations, so only a few are tried.
+            failures += usize::from(root.is_infinite());
+            if long - short < 1e-12 * short || distance > 1e9 || failures > 8 {
                 break;
             }
         }
