@@ -46,7 +46,7 @@ new_fit <- function(frame, method, call, arguments, cap = NULL) {
   fit <- list(
     method = method, cap = efficient_cap(cap), pilot = NULL, call = call, terms = terms,
     formula = formula(terms), model = frame, na.action = attr(frame, "na.action"),
-    inputs = intersect(all.vars(attr(terms, "variables")), names(arguments$data)),
+    inputs = describe_inputs(terms, arguments$data),
     tt = read_tt(arguments$tt, terms), control = arguments$control, format_version = fit_format
   )
   structure(fit, class = c(fitting_methods[[method]]$class, "dsurv"))

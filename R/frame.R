@@ -48,7 +48,11 @@ plain_column <- function(column) {
   if (!is.object(column) || is.factor(column) || !is.null(dim(column)) || !is.atomic(column)) {
     return(column)
   }
-  values <- if (inherits(column, "integer64")) as.double(column) else as.vector(unclass(column))
+  if (inherits(column, "integer64")) {
+    # Identifiers too long for a double would be merged.
+    return(if (all(abs(column) < 2^53, na.rm = TRUE)) as.double(column) else as.character(column))
+  }
+  values <- as.vector(unclass(column))
   # SPSS files declare some codes to be missing.
   limits <- attr(column, "na_range")
   declared <- values %in% attr(column, "na_values")
@@ -98,6 +102,9 @@ take_subset <- function(frame, subset) {
     return(frame)
   }
   rows <- seq_len(nrow(frame))
+  if (is.numeric(subset) && length(subset) == nrow(frame) && all(subset %in% c(0, 1, NA))) {
+    abort("argument", "`subset` is 0 or 1 for each row, which R takes as row numbers. Add `== 1`.")
+  }
   chosen <- if (is.logical(subset) && length(subset) %in% c(1, nrow(frame))) {
     rows[subset & !is.na(subset)]
   } else if (is.character(subset)) {

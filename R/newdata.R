@@ -11,11 +11,12 @@ new_frame <- function(fit, newdata, strata = FALSE, response = FALSE) {
     if (response) 1, covariates, attr(terms, "offset"), if (strata) special_variables(terms, "strata")
   ))
   calls <- setNames(as.list(attr(terms, "predvars"))[wanted + 1], names[wanted])
-  newdata <- plain_data(newdata)
+  newdata <- restore_levels(plain_data(newdata), fit$inputs)
   scope <- formula_scope(terms)
   scope$Surv <- function(...) checked_surv(..., units = surv_units(fit$model[[1]]))
   columns <- Map(function(call, name) {
     check_provided(fit, newdata, call)
+    warn_summaries(call, name, names(newdata))
     context <- paste(name_terms(name), "could not be evaluated in `newdata`")
     conform(as_formula_error(eval(call, newdata, scope), context), fit$model[[name]], name)
   }, calls, names(calls))
@@ -24,6 +25,42 @@ new_frame <- function(fit, newdata, strata = FALSE, response = FALSE) {
     check_intervals(frame[[1]], row.names(frame))
   }
   frame
+}
+
+# For each column of `data` that the formula uses: an empty copy if it is a factor, or else NULL.
+describe_inputs <- function(terms, data) {
+  used <- intersect(all.vars(attr(terms, "variables")), names(data))
+  columns <- if (is.environment(data)) mget(used, data) else .subset(data, used)
+  lapply(columns, function(column) if (is.factor(column)) column[0])
+}
+
+# as.numeric(f) and relevel(f) depend on levels that new data may lack.
+restore_levels <- function(newdata, inputs) {
+  factors <- intersect(names(Filter(is.factor, inputs)), names(newdata))
+  if (length(factors) > 0 && !is.data.frame(newdata)) {
+    newdata <- as.list(newdata)
+  }
+  for (name in factors) {
+    values <- as.character(newdata[[name]])
+    levels <- union(levels(inputs[[name]]), values[!is.na(values)])
+    newdata[[name]] <- factor(values, levels, exclude = NULL, ordered = is.ordered(inputs[[name]]))
+  }
+  newdata
+}
+
+# In I(x - mean(x)) the mean would be that of the new rows.
+warn_summaries <- function(call, name, columns) {
+  summaries <- c("mean", "median", "sd", "var", "min", "max", "range", "sum", "quantile", "rank")
+  has_summary <- function(part) {
+    is_summary <- function_name(part) %in% summaries && any(free_variables(part) %in% columns)
+    is_summary || any(vapply(Filter(is.call, as.list(part)[-1]), has_summary, NA))
+  }
+  if (is.call(call) && has_summary(call)) {
+    warn(
+      "newdata", name_terms(name), " summarises its data, so in `newdata` it does not mean what ",
+      "it did in the fit. Compute it before fitting, or write the summary as a number."
+    )
+  }
 }
 
 check_newdata <- function(newdata) {
@@ -49,7 +86,7 @@ absent_variables <- function(fit, newdata, call) {
   needed <- free_variables(call)
   absent <- setdiff(needed, names(newdata))
   is_known <- vapply(absent, exists, NA, environment(fit$terms))
-  if (length(absent) == length(needed)) absent else absent[absent %in% fit$inputs | !is_known]
+  if (length(absent) == length(needed)) absent else absent[absent %in% names(fit$inputs) | !is_known]
 }
 
 # Like all.vars(), without the names that follow `$`.
@@ -67,7 +104,7 @@ assemble_frame <- function(columns, newdata) {
   if (any(sizes != rows)) {
     abort(
       "newdata", "`newdata` has ", count_of(rows, "row"), ", but ",
-      name_terms(names(columns)[sizes != rows]), " does not. Put every variable in `newdata`."
+      name_terms(names(columns)[sizes != rows]), " has another length. Put every variable in `newdata`."
     )
   }
   row_names <- if (is.data.frame(newdata)) .row_names_info(newdata, 0L) else c(NA, -as.integer(rows))

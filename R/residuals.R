@@ -86,6 +86,12 @@ count_residuals <- function(fit, type, groups, weighted) {
     return(residual)
   }
   log_ratio <- replace(log(observed / counts[, 2]), observed == 0, 0)
+  if (any(log_ratio == Inf, na.rm = TRUE)) {
+    warn(
+      "precision", "Some deviance residuals are infinite, as the fit gives those events no chance ",
+      "at all. Look for outlying covariates or offsets."
+    )
+  }
   sign(residual) * sqrt(2 * pmax(observed * log_ratio - residual, 0))
 }
 

@@ -168,6 +168,12 @@ test_that("linear predictors may span hundreds", {
   }
 })
 
+test_that("an event that the fit rules out has an infinite deviance residual, with a warning", {
+  fit <- dsurv_bp(Surv(t, s) ~ offset(o), transform(tiny, o = c(-900, numeric(11))))
+  expect_warning(found <- residuals(fit, "deviance"), class = "dsurv_warning_precision")
+  expect_equal(unname(which(found == Inf)), 1)
+})
+
 test_that("a huge weight or risk leaves no trace once it has left the risk set", {
   # Alike at their one time, these rows carry no information.
   for (times in list(c(-1, -0.5), c(20, 21))) {

@@ -43,6 +43,11 @@ test_that("weights must be numbers of 0 or more, and whole where they count rows
   }
 })
 
+test_that("`subset` must choose rows", {
+  expect_refusal(dsurv_bp(Surv(t, s) ~ x, cohort, subset = z), "argument", "== 1")
+  expect_refusal(dsurv_bp(Surv(t, s) ~ x, cohort, subset = 39:41), "argument", "rows that exist")
+})
+
 test_that("a status with other codes is refused, with the way to fit one cause", {
   for (data in list(with_value("s", 1, 2, tiny), transform(tiny, s = factor(s)), transform(tiny, s = "dead"))) {
     expect_refusal(dsurv_bp(Surv(t, s) ~ x, data), "status", "one cause")

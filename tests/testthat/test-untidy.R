@@ -99,6 +99,26 @@ test_that("covariates may be characters, logicals, dates, matrices or have unuse
   expect_clean(within(clean, m <- cbind(x, z)), Surv(t, s) ~ m + g)
 })
 
+test_that("new data get the fit's levels inside a call, and a warning for a summary", {
+  data <- transform(clean, f = factor(w))
+  fit <- dsurv_bp(Surv(t, s) ~ as.numeric(f) + x:relevel(f, "2"), data)
+  row <- which(data$w == 3)[1]
+  expect_equal(predict(fit, droplevels(data[row, ])), predict(fit)[row])
+  centred <- dsurv_bp(Surv(t, s) ~ I(x - mean(x)), clean)
+  expect_warning(predict(centred, clean[1, ]), "mean", class = "dsurv_warning_newdata")
+  expect_silent(predict(dsurv_bp(Surv(t, s) ~ I(x - mean(clean$x)), clean), clean[1, ]))
+})
+
+test_that("64-bit identifiers stay distinct", {
+  skip_if_not_installed("bit64")
+  long <- function(values) bit64::as.integer64("1152921504606846976") + values
+  data <- transform(clean, z = long(z), id = long(id), w = bit64::as.integer64(w))
+  expect_same_fit(
+    dsurv_bp(Surv(t, s) ~ w + strata(z), data, cluster = id),
+    dsurv_bp(Surv(t, s) ~ w + strata(z), clean, cluster = id)
+  )
+})
+
 test_that("ordered factors and other contrasts are coded as by coxph", {
   data <- transform(clean, ordered = ordered(w), summed = C(factor(id %% 3), contr.sum))
   formula <- Surv(t, s) ~ ordered + summed * x + g:z
