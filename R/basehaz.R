@@ -23,7 +23,11 @@ dsurv_basehaz <- function(fit, centered = TRUE) {
   if (inherits(fit, "dsurv_rr")) {
     return(baseline_means(fit, check_flag(centered, "centered")))
   }
-  row <- if (check_flag(centered, "centered")) average_row(fit) else single_row(0 * working_coefficients(fit))
+  row <- if (check_flag(centered, "centered")) {
+    average_row(fit)
+  } else {
+    single_row(0 * working_coefficients(fit))
+  }
   table <- event_times(fit)
   spans <- list(row = rep(1L, nrow(table)), stratum = table$stratum, start = NaN, stop = table$time)
   found <- sum_hazards(fit, row, spans, FALSE)
@@ -33,5 +37,9 @@ dsurv_basehaz <- function(fit, centered = TRUE) {
   table$survival <- ave(pmax(1 - table$hazard, 0), table$stratum, FUN = cumprod)
   strata <- frame_strata(fit$model)
   columns <- table[c("time", "n.risk", "n.event", "hazard", "cumhaz", "survival")]
-  if (is.null(strata)) columns else cbind(strata = factor(levels(strata), levels(strata))[table$stratum], columns)
+  if (is.null(strata)) {
+    columns
+  } else {
+    cbind(strata = factor(levels(strata), levels(strata))[table$stratum], columns)
+  }
 }

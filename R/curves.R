@@ -5,9 +5,13 @@ observed_times <- function(fit) {
   rows <- model_rows(fit)
   kept <- if (is.null(rows$weights)) seq_len(nrow(rows$y)) else which(rows$weights > 0)
   y <- if (fit$control$timefix) survival::aeqSurv(rows$y[kept]) else rows$y[kept]
-  strata <- quick_factor(if (is.null(rows$strata)) rep(1L, length(kept)) else as.integer(rows$strata)[kept])
+  strata <- quick_factor(
+    if (is.null(rows$strata)) rep(1L, length(kept)) else as.integer(rows$strata)[kept]
+  )
   weights <- if (is.null(rows$weights)) rep(1, length(kept)) else rows$weights[kept]
-  counts <- survival::survfitKM(strata, y, weights, se.fit = FALSE, conf.type = "none", robust = FALSE)
+  counts <- survival::survfitKM(
+    strata, y, weights, se.fit = FALSE, conf.type = "none", robust = FALSE
+  )
   codes <- as.integer(levels(strata))
   list(
     stratum = rep(codes, if (length(codes) > 1) counts$strata else length(counts$time)),
@@ -20,7 +24,9 @@ observed_times <- function(fit) {
 curve_steps <- function(fit, plan, censor) {
   observed <- observed_times(fit)
   spans <- plan$spans[seq_len(nrow(plan$spans) / max(1, length(plan$columns))), ]
-  by_stratum <- split(seq_along(observed$time), factor(observed$stratum, seq_len(max(spans$stratum))))
+  by_stratum <- split(
+    seq_along(observed$time), factor(observed$stratum, seq_len(max(spans$stratum)))
+  )
   check_limit(
     sum(lengths(by_stratum)[plan$spans$stratum]), "steps",
     "Ask for fewer curves, or use predict() with `times`."
@@ -28,7 +34,8 @@ curve_steps <- function(fit, plan, censor) {
   at <- unlist(by_stratum[spans$stratum], use.names = FALSE)
   span <- rep(seq_len(nrow(spans)), lengths(by_stratum)[spans$stratum])
   slack <- time_slack(fit)
-  kept <- observed$time[at] > spans$start[span] + slack & observed$time[at] <= spans$stop[span] + slack &
+  kept <- observed$time[at] > spans$start[span] + slack &
+    observed$time[at] <= spans$stop[span] + slack &
     (censor | observed$n.event[at] > 0)
   steps <- lapply(observed[c("time", "n.risk", "n.event", "n.censor")], `[`, at[kept])
   path <- rep(seq_along(plan$paths), plan$paths)
@@ -44,9 +51,15 @@ shape_curves <- function(fit, plan, steps, variance) {
   latest <- latest_events(plan, steps, losses)
   spread <- function(values) {
     values <- c(0, values)[latest + 1]
-    if (is.null(plan$columns)) values else matrix(values, ncol = length(plan$columns), dimnames = list(NULL, plan$columns))
+    if (is.null(plan$columns)) {
+      values
+    } else {
+      matrix(values, ncol = length(plan$columns), dimnames = list(NULL, plan$columns))
+    }
   }
-  sizes <- if (length(plan$labels) > 1) setNames(tabulate(steps$path, length(plan$labels)), plan$labels)
+  sizes <- if (length(plan$labels) > 1) {
+    setNames(tabulate(steps$path, length(plan$labels)), plan$labels)
+  }
   curves <- list(
     n = steps$n, time = steps$time + plan$spans$shift[steps$span], n.risk = steps$n.risk,
     n.event = steps$n.event, n.censor = steps$n.censor, strata = sizes,

@@ -9,7 +9,9 @@ covariate_terms <- function(terms) {
   labels <- attr(terms, "term.labels")[kept]
   calls <- c(1, used + 1)
   structure(
-    call("~", Reduce(function(a, b) call("+", a, b), as.list(attr(terms, "variables"))[used + 1], 1)),
+    call(
+      "~", Reduce(function(a, b) call("+", a, b), as.list(attr(terms, "variables"))[used + 1], 1)
+    ),
     variables = attr(terms, "variables")[calls], predvars = attr(terms, "predvars")[calls],
     factors = if (any(kept)) factors[used, , drop = FALSE] else integer(),
     term.labels = labels, order = attr(terms, "order")[kept], intercept = 1L, response = 0L,

@@ -106,7 +106,8 @@ solve_fit <- function(fit, rows, arguments, variance, expected = FALSE) {
 }
 
 check_init <- function(init, terms) {
-  if (!is.null(init) && !(is.numeric(init) && length(init) == length(terms) && all(is.finite(init)))) {
+  if (!is.null(init) &&
+    !(is.numeric(init) && length(init) == length(terms) && all(is.finite(init)))) {
     abort(
       "argument", "`init` must be ", count_of(length(terms), "finite number"), ", for ",
       name_terms(terms), ", not ", describe(init), "."

@@ -76,7 +76,8 @@ check_variable <- function(variable) {
       name_terms(deparse1(variable)), ". Make it the outermost."
     )
   }
-  if (function_name(variable) == "|" && (is.numeric(variable[[2]]) || function_name(variable[[2]]) == "+")) {
+  if (function_name(variable) == "|" &&
+    (is.numeric(variable[[2]]) || function_name(variable[[2]]) == "+")) {
     abort(
       "formula", "dsurv does not fit random effects such as ", name_terms(deparse1(variable)),
       ". Use cluster() or strata()."

@@ -45,7 +45,7 @@ plain_data <- function(data) {
 
 # A column without the classes that only decorate it. Factors and matrices are kept.
 plain_column <- function(column) {
-  if (!is.object(column) || is.factor(column) || !is.null(dim(column)) || !is.atomic(column)) {
+  if (!is.object(column) || any(is.factor(column), !is.null(dim(column)), !is.atomic(column))) {
     return(column)
   }
   if (inherits(column, "integer64")) {
@@ -102,15 +102,12 @@ take_subset <- function(frame, subset) {
     return(frame)
   }
   rows <- seq_len(nrow(frame))
-  if (is.numeric(subset) && length(subset) == nrow(frame) && all(subset %in% c(0, 1, NA))) {
-    abort("argument", "`subset` is 0 or 1 for each row, which R takes as row numbers. Add `== 1`.")
-  }
   chosen <- if (is.logical(subset) && length(subset) %in% c(1, nrow(frame))) {
     rows[subset & !is.na(subset)]
   } else if (is.character(subset)) {
     match(subset, row.names(frame))
-  } else if (is.numeric(subset) && !anyNA(subset) && (all(subset >= 0) || all(subset <= 0))) {
-    rows[subset]
+  } else if (is.numeric(subset)) {
+    numbered_rows(rows, subset)
   }
   if (is.null(chosen) || anyNA(chosen)) {
     abort(
@@ -119,6 +116,13 @@ take_subset <- function(frame, subset) {
     )
   }
   frame[chosen, , drop = FALSE]
+}
+
+numbered_rows <- function(rows, numbers) {
+  if (length(numbers) == length(rows) && all(numbers %in% c(0, 1, NA))) {
+    abort("argument", "`subset` is 0 or 1 for each row, which R takes as row numbers. Add `== 1`.")
+  }
+  if (isTRUE(all(numbers >= 0) || all(numbers <= 0))) rows[numbers]
 }
 
 has_missing <- function(frame) {

@@ -38,13 +38,19 @@ dsurv_group <- function(y, width, breaks, censored = c("late", "early")) {
   y <- survival_response(list(y))
   check_intervals(y)
   units <- surv_units(y)
-  grid <- if (missing(breaks)) even_grid(in_units(width, units)) else uneven_grid(in_units(breaks, units))
+  grid <- if (missing(breaks)) {
+    even_grid(in_units(width, units))
+  } else {
+    uneven_grid(in_units(breaks, units))
+  }
   status <- surv_status(y)
   place <- grid$place(surv_stop(y))
   place <- ifelse(status == 1, ceiling(place), floor(place) + (censored == "late"))
   columns <- list(time = grid$time(place), status = status)
   if (ncol(y) == 3) {
-    columns <- list(start = grouped_start(y, grid, columns$time), stop = columns$time, status = status)
+    columns <- list(
+      start = grouped_start(y, grid, columns$time), stop = columns$time, status = status
+    )
   }
   new_surv(columns, units)
 }
@@ -68,7 +74,8 @@ even_grid <- function(width) {
 }
 
 uneven_grid <- function(breaks) {
-  if (!is.numeric(breaks) || length(breaks) < 2 || !isTRUE(all(is.finite(breaks), diff(breaks) > 0))) {
+  if (!is.numeric(breaks) || length(breaks) < 2 ||
+    !isTRUE(all(is.finite(breaks), diff(breaks) > 0))) {
     abort("argument", "`breaks` must be two or more finite, increasing numbers.")
   }
   place <- function(time) {

@@ -16,8 +16,9 @@ single_row <- function(values, offset = NULL) {
 }
 
 # Sums the hazards, or with `survival` the values of -log(1 - hazard), over each of `spans`: a list
-# of `row`, `stratum`, `start` and `stop`; a start of NaN means the stop time alone. With `paths`, the number of spans in each, it gives
-# running sums at every event time. `variance` names the variance, or is NULL for none.
+# of `row`, `stratum`, `start` and `stop`; a start of NaN means the stop time alone. With `paths`,
+# the number of spans in each, it gives running sums at every event time. `variance` names the
+# variance, or is NULL for none.
 sum_hazards <- function(fit, rows, spans, survival, variance = NULL, paths = NULL) {
   count <- length(spans$row)
   query <- list(
@@ -62,8 +63,8 @@ explain_work <- function(expr, variance) {
 working_variance <- function(fit, variance) {
   if (any(fit$infinite)) {
     warn(
-      "infinite", "The coefficient of ", name_terms(names(which(fit$infinite))), " is infinite, so ",
-      "predictions that depend on it have no standard error."
+      "infinite", "The coefficient of ", name_terms(names(which(fit$infinite))),
+      " is infinite, so predictions that depend on it have no standard error."
     )
   }
   matrix <- fit_variance(fit, variance)
@@ -112,5 +113,9 @@ reference_row <- function(fit, design = fit_design(fit)) {
 }
 
 weighted_mean <- function(values, weights) {
-  if (is.null(weights)) sum(values) / length(values) else sum(values * weights) / sum(as.double(weights))
+  if (is.null(weights)) {
+    sum(values) / length(values)
+  } else {
+    sum(values * weights) / sum(as.double(weights))
+  }
 }

@@ -8,7 +8,8 @@ new_frame <- function(fit, newdata, strata = FALSE, response = FALSE) {
   names <- variable_names(terms)
   covariates <- match(variable_names(covariate_terms(terms)), names)
   wanted <- unique(c(
-    if (response) 1, covariates, attr(terms, "offset"), if (strata) special_variables(terms, "strata")
+    if (response) 1, covariates, attr(terms, "offset"),
+    if (strata) special_variables(terms, "strata")
   ))
   calls <- setNames(as.list(attr(terms, "predvars"))[wanted + 1], names[wanted])
   newdata <- restore_levels(plain_data(newdata), fit$inputs)
@@ -86,7 +87,11 @@ absent_variables <- function(fit, newdata, call) {
   needed <- free_variables(call)
   absent <- setdiff(needed, names(newdata))
   is_known <- vapply(absent, exists, NA, environment(fit$terms))
-  if (length(absent) == length(needed)) absent else absent[absent %in% names(fit$inputs) | !is_known]
+  if (length(absent) == length(needed)) {
+    absent
+  } else {
+    absent[absent %in% names(fit$inputs) | !is_known]
+  }
 }
 
 # Like all.vars(), without the names that follow `$`.
@@ -104,10 +109,15 @@ assemble_frame <- function(columns, newdata) {
   if (any(sizes != rows)) {
     abort(
       "newdata", "`newdata` has ", count_of(rows, "row"), ", but ",
-      name_terms(names(columns)[sizes != rows]), " has another length. Put every variable in `newdata`."
+      name_terms(names(columns)[sizes != rows]),
+      " has another length. Put every variable in `newdata`."
     )
   }
-  row_names <- if (is.data.frame(newdata)) .row_names_info(newdata, 0L) else c(NA, -as.integer(rows))
+  row_names <- if (is.data.frame(newdata)) {
+    .row_names_info(newdata, 0L)
+  } else {
+    c(NA, -as.integer(rows))
+  }
   frame <- structure(columns, class = "data.frame", row.names = row_names)
   for (name in names(frame)) {
     check_finite(frame[[name]], name, frame)
@@ -124,10 +134,15 @@ conform <- function(column, fitted, name) {
   if (is.factor(fitted) || is.character(fitted)) {
     return(column)
   }
-  if (is.logical(fitted) && (is.logical(column) || all(column %in% c(0, 1, NA)))) {
+  conform_numbers(column, fitted, name)
+}
+
+conform_numbers <- function(column, fitted, name) {
+  is_number <- is.numeric(column) || is.logical(column)
+  if (is.logical(fitted) && is_number && all(column %in% c(0, 1, NA))) {
     return(as.logical(column))
   }
-  if (is.logical(fitted) || !(is.numeric(column) || is.logical(column)) || NCOL(column) != NCOL(fitted)) {
+  if (any(is.logical(fitted), !is_number, NCOL(column) != NCOL(fitted))) {
     abort(
       "newdata", name_terms(name), " was ", if (is.logical(fitted)) "logical" else "numeric",
       " with ", count_of(NCOL(fitted), "column"), " in the fit, but in `newdata` it is ",
@@ -140,7 +155,10 @@ conform <- function(column, fitted, name) {
 conform_units <- function(column, units, name) {
   given <- time_units(column)
   if (length(unique(c(given, units))) == 2 && any(c(given, units) %in% c("dates", "date-times"))) {
-    abort("newdata", name_terms(name), " was in ", units, " in the fit, but is in ", given, " in `newdata`.")
+    abort(
+      "newdata", name_terms(name), " was in ", units, " in the fit, but is in ", given,
+      " in `newdata`."
+    )
   }
   in_units(column, units)
 }
@@ -148,7 +166,9 @@ conform_units <- function(column, units, name) {
 # Only the times matter to a prediction, so the status may be unknown.
 follow_up <- function(y, fitted, name) {
   if (!inherits(y, "Surv") || !identical(attr(y, "type"), attr(fitted, "type"))) {
-    abort("newdata", name_terms(name), " must be the same kind of Surv() in `newdata` as in the fit.")
+    abort(
+      "newdata", name_terms(name), " must be the same kind of Surv() in `newdata` as in the fit."
+    )
   }
   new_surv(c(if (ncol(y) == 3) list(start = surv_start(y)), list(stop = surv_stop(y), status = 0)))
 }
@@ -157,7 +177,8 @@ follow_up <- function(y, fitted, name) {
 provides <- function(fit, newdata, variables) {
   check_newdata(newdata)
   calls <- as.list(attr(fit$terms, "variables"))[variables + 1]
-  length(calls) > 0 && all(lengths(lapply(calls, absent_variables, fit = fit, newdata = newdata)) == 0)
+  length(calls) > 0 &&
+    all(lengths(lapply(calls, absent_variables, fit = fit, newdata = newdata)) == 0)
 }
 
 # The codes that the fit's own strata have, for the rows of `frame`.

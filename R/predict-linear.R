@@ -13,12 +13,18 @@ predict_linear <- function(fit, newdata, type, variance, terms, reference) {
   frame <- if (is.null(newdata)) fit$model else new_frame(fit, newdata, strata = by_strata)
   centred <- centred_columns(fit, frame, reference, by_strata, is.null(newdata))
   matrix <- if (!is.null(variance)) working_variance(fit, variance)
-  part <- function(columns) linear_part(centred, working_coefficients(fit), matrix, columns, nrow(frame))
+  part <- function(columns) {
+    linear_part(centred, working_coefficients(fit), matrix, columns, nrow(frame))
+  }
   if (type == "terms") {
     parts <- lapply(fit$assign[choose_terms(fit, terms)], part)
     gather <- function(name) vapply(parts, `[[`, numeric(nrow(frame)), name)
-    as_matrix <- function(name) array(gather(name), c(nrow(frame), length(parts)), list(NULL, names(parts)))
-    return(list(fit = as_matrix("fit"), se = if (!is.null(variance)) as_matrix("se"), frame = frame))
+    as_matrix <- function(name) {
+      array(gather(name), c(nrow(frame), length(parts)), list(NULL, names(parts)))
+    }
+    return(
+      list(fit = as_matrix("fit"), se = if (!is.null(variance)) as_matrix("se"), frame = frame)
+    )
   }
   found <- part(seq_along(fit$coefficients))
   found$fit <- found$fit + centred_offset(fit, frame, reference)
@@ -30,7 +36,13 @@ predict_linear <- function(fit, newdata, type, variance, terms, reference) {
 
 choose_terms <- function(fit, terms) {
   labels <- names(fit$assign)
-  chosen <- if (is.null(terms)) seq_along(labels) else if (is.numeric(terms)) seq_along(labels)[terms] else match(terms, labels)
+  chosen <- if (is.null(terms)) {
+    seq_along(labels)
+  } else if (is.numeric(terms) && isTRUE(all(terms < 0))) {
+    seq_along(labels)[terms]
+  } else {
+    match(terms, if (is.numeric(terms)) seq_along(labels) else labels)
+  }
   if (anyNA(chosen)) {
     abort("argument", "`terms` must name or number terms among ", name_terms(labels, 20), ".")
   }
@@ -68,7 +80,9 @@ centred_offset <- function(fit, frame, reference) {
 
 linear_part <- function(centred, beta, variance, columns, rows) {
   if (is.null(variance)) {
-    return(list(fit = Reduce(function(sum, k) sum + beta[[k]] * centred(k), columns, numeric(rows))))
+    return(
+      list(fit = Reduce(function(sum, k) sum + beta[[k]] * centred(k), columns, numeric(rows)))
+    )
   }
   x <- matrix(vapply(columns, centred, numeric(rows)), rows)
   square <- rowSums((x %*% variance[columns, columns, drop = FALSE]) * x)

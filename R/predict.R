@@ -53,7 +53,9 @@ predict.dsurv <- function(object, newdata = NULL,
     found <- predict_hazards(object, newdata, type, variance, times)
   }
   frame <- found$frame
-  finish <- function(values) if (is.null(newdata)) pad_rows(object, values) else name_by_rows(values, frame)
+  finish <- function(values) {
+    if (is.null(newdata)) pad_rows(object, values) else name_by_rows(values, frame)
+  }
   if (se.fit) list(fit = finish(found$fit), se.fit = finish(found$se)) else finish(found$fit)
 }
 
@@ -66,7 +68,9 @@ predict_hazards <- function(fit, newdata, type, variance, times) {
   if (!is.null(newdata)) {
     frame <- new_frame(fit, newdata, strata = TRUE, response = needs_response(fit, newdata, times))
   }
-  times <- if (!is.null(times)) check_times(in_units(times, surv_units(fit$model[[1]])), nrow(frame))
+  times <- if (!is.null(times)) {
+    check_times(in_units(times, surv_units(fit$model[[1]])), nrow(frame))
+  }
   rows <- prediction_rows(fit, frame)
   spans <- prediction_spans(fit, frame, rows$complete, type, times)
   found <- sum_hazards(fit, rows, spans, type == "survival", variance)

@@ -56,10 +56,10 @@ collapse_groups <- function(fit, collapse, type) {
   if (length(fit$na.action) > 0 && length(groups) == rows + length(fit$na.action)) {
     groups <- groups[-fit$na.action]
   }
-  if (type == "schoenfeld" || !is.atomic(groups) || length(groups) != rows || anyNA(groups)) {
+  if (any(type == "schoenfeld", !is.atomic(groups), length(groups) != rows, anyNA(groups))) {
     abort(
-      "argument", "`collapse` must have a value for each of the ", count_of(rows, "row"), ", or be ",
-      "TRUE for a fit with a cluster or `id`. It does not apply to Schoenfeld residuals."
+      "argument", "`collapse` must have a value for each of the ", count_of(rows, "row"),
+      ", or be TRUE for a fit with a cluster or `id`. It does not apply to Schoenfeld residuals."
     )
   }
   quick_factor(groups)

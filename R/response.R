@@ -7,7 +7,7 @@ checked_surv <- function(time, time2, event, type = NULL, origin = 0, units = NU
   check_surv_type(type, all(given))
   times <- if (all(given)) list(start = time, stop = time2) else list(time = time)
   status <- if (given[2]) event else if (given[1]) time2 else rep(1, length(time))
-  units <- c(units, unlist(lapply(times, attr, "units")[vapply(times, inherits, NA, "difftime")]))[1]
+  units <- c(units, unlist(lapply(times, time_units)))[1]
   columns <- c(lapply(times, plain_time, units), list(status = event_indicator(status)))
   if (any(lengths(columns) != length(time))) {
     abort("response", "The times and the status in Surv() must have the same length.")
@@ -27,7 +27,9 @@ check_surv_type <- function(type, has_start) {
     refuse_surv_type(type[1])
   }
   if (has_start != (position == 2)) {
-    abort("response", "`type` does not suit Surv(time, status) or Surv(start, stop, status). Drop it.")
+    abort(
+      "response", "`type` does not suit Surv(time, status) or Surv(start, stop, status). Drop it."
+    )
   }
 }
 
@@ -44,7 +46,8 @@ new_surv <- function(columns, units = NULL) {
 surv_units <- function(y) attr(y, "inputAttributes")$time$units
 
 plain_time <- function(time, units) {
-  is_number <- is.numeric(time) || inherits(time, "difftime") || (is.logical(time) && all(is.na(time)))
+  is_number <- is.numeric(time) || inherits(time, "difftime") ||
+    (is.logical(time) && all(is.na(time)))
   if (!is_number || NCOL(time) != 1) {
     abort(
       "response", "The times in Surv() must be numbers or time differences, not ",
@@ -56,7 +59,8 @@ plain_time <- function(time, units) {
 
 # Plain values; a time difference is first converted to `units`, if they are known.
 in_units <- function(values, units) {
-  if (inherits(values, "difftime") && isTRUE(units %in% c("secs", "mins", "hours", "days", "weeks"))) {
+  if (inherits(values, "difftime") &&
+    isTRUE(units %in% c("secs", "mins", "hours", "days", "weeks"))) {
     units(values) <- units
   }
   plain_column(values)

@@ -41,16 +41,25 @@ survfit.dsurv <- function(formula, newdata = NULL, se.fit = TRUE, conf.int = 0.9
   variance <- check_variance(fit, variance, "variance")
   variance <- if (check_flag(se.fit, "se.fit")) variance
   start.time <- in_units(start.time, surv_units(fit$model[[1]]))
-  from <- if (is.null(start.time)) -Inf else just_before(check_number(start.time, "start.time"), fit)
+  from <- if (is.null(start.time)) {
+    -Inf
+  } else {
+    just_before(check_number(start.time, "start.time"), fit)
+  }
   plan <- if (missing(id)) {
     plan_curves(fit, newdata, from)
   } else {
-    plan_paths(fit, newdata, evaluate_extra(substitute(id), "id", newdata, fit$terms, parent.frame()), from)
+    plan_paths(
+      fit, newdata, evaluate_extra(substitute(id), "id", newdata, fit$terms, parent.frame()), from
+    )
   }
   steps <- curve_steps(fit, plan, check_flag(censor, "censor"))
   curves <- c(shape_curves(fit, plan, steps, variance), list(conf.type = conf.type))
   if (se.fit && conf.type != "none") {
-    curves <- c(curves, curve_limits(curves$surv, curves$std.err, check_level(conf.int, "conf.int"), conf.type))
+    curves <- c(
+      curves,
+      curve_limits(curves$surv, curves$std.err, check_level(conf.int, "conf.int"), conf.type)
+    )
   }
   call <- match.call()
   call[[1]] <- as.name("survfit")
@@ -79,7 +88,9 @@ plan_curves <- function(fit, newdata, from) {
     spans <- list(row = seq_len(rows$rows), stratum = new_strata(fit, frame))
     layout <- list(labels = if (rows$rows > 1) row.names(frame), columns = NULL)
   } else {
-    spans <- list(row = rep(seq_len(rows$rows), each = length(strata)), stratum = rep(strata, rows$rows))
+    spans <- list(
+      row = rep(seq_len(rows$rows), each = length(strata)), stratum = rep(strata, rows$rows)
+    )
     layout <- list(labels = levels(own)[strata], columns = if (rows$rows > 1) row.names(frame))
   }
   spans <- data.frame(spans, start = from, stop = Inf, shift = 0)
@@ -96,7 +107,9 @@ plan_paths <- function(fit, newdata, id, from) {
   frame <- complete_frame(new_frame(fit, newdata, strata = TRUE, response = TRUE))
   id <- check_extra(id, "id", nrow(frame))
   if (anyNA(id)) {
-    abort("missing", "`id` is missing at ", name_rows(row.names(frame)[is.na(id)]), " of `newdata`.")
+    abort(
+      "missing", "`id` is missing at ", name_rows(row.names(frame)[is.na(id)]), " of `newdata`."
+    )
   }
   path <- match(id, unique(id))
   spans <- data.frame(
@@ -139,6 +152,8 @@ curve_limits <- function(surv, se, level, type) {
       arcsin = sin(pmin(pmax(asin(sqrt(surv)) + z * se * sqrt(surv / (1 - surv)) / 2, 0), pi / 2))^2
     )
   }
-  bounded <- function(values) replace(replace(pmin(pmax(values, 0), 1), surv == 1, 1), surv == 0, NA)
+  bounded <- function(values) {
+    replace(replace(pmin(pmax(values, 0), 1), surv == 1, 1), surv == 0, NA)
+  }
   list(lower = bounded(limit(-z)), upper = bounded(limit(z)), conf.int = level)
 }

@@ -97,7 +97,11 @@ is_split <- function(y) {
 }
 
 describe_variance <- function(fit, variance) {
-  clusters <- if (is.null(fit$nclusters)) "each row a cluster" else count_of(fit$nclusters, "cluster")
+  clusters <- if (is.null(fit$nclusters)) {
+    "each row a cluster"
+  } else {
+    count_of(fit$nclusters, "cluster")
+  }
   switch(variance,
     model = if (startsWith(fit$method, "pb_") && fit$method != "pb_profile") {
       "the paper's, from Breslow's information; it under-covers with heavy ties"

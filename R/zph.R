@@ -35,12 +35,13 @@ dsurv_zph <- function(fit, transform = "km", terms = TRUE, global = TRUE, varian
   dimnames(table) <- list(names(groups), c("chisq", "df", "p"))
   if (anyNA(table)) {
     warn(
-      "variance", "There is no test for ", name_terms(names(groups)[is.na(table[, 1])]), ": too few ",
-      "event times say anything about the effect, or its variance is not positive."
+      "variance", "There is no test for ", name_terms(names(groups)[is.na(table[, 1])]),
+      ": too few event times say anything about the effect, or its variance is not positive."
     )
   }
   result <- list(
-    table = table, x = x, time = times$time, n.event = times$n.event, y = local_estimates(fit, times),
+    table = table, x = x, time = times$time, n.event = times$n.event,
+    y = local_estimates(fit, times),
     coefficients = fit$coefficients[!is.na(fit$coefficients)], variance = variance,
     transform = if (is.function(transform)) deparse1(substitute(transform)) else transform,
     estimand = estimand(fit), format_version = 1L
@@ -68,7 +69,10 @@ transform_times <- function(fit, times, transform) {
   }
   x <- as_formula_error(transform(times), "`transform` failed")
   if (!is.numeric(x) || length(x) != length(times) || !all(is.finite(x))) {
-    abort("argument", "`transform` must give a finite number for each event time. Try \"km\" or \"rank\".")
+    abort(
+      "argument",
+      "`transform` must give a finite number for each event time. Try \"km\" or \"rank\"."
+    )
   }
   as.double(x)
 }

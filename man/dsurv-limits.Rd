@@ -5,8 +5,8 @@
 \title{Limits on size and work}
 \description{
 Input past these limits is refused with an error of class \code{dsurv_error_limit}, before the
-memory for it is taken. Running out of memory within them is an error of class
-\code{dsurv_error_memory}.
+memory for it is taken. Running out of memory within them is an ordinary error, of class
+\code{dsurv_error_memory} if it happens in building the model or in compiled code.
 }
 \details{
 \tabular{ll}{
@@ -16,6 +16,7 @@ memory for it is taken. Running out of memory within them is an error of class
    Rows times coefficients \tab 10 billion \cr
    Rows at risk, summed over event times, where each is visited \tab 5 billion \cr
    Steps in the curves of one \code{survfit()} call \tab 100 million \cr
+   Rows times \code{times} in one \code{predict()} call \tab 100 million \cr
    Sum of the weights in \code{\link[=dsurv_exact]{dsurv_exact()}}, \code{\link[=dsurv_marginal]{dsurv_marginal()}} and \code{\link[=dsurv_pb]{dsurv_pb()}} \tab 1e15 \cr
 }
 

@@ -22,12 +22,13 @@ record_calls <- function(expr) {
 
 use_everything <- function() {
   model <- Surv(month, status) ~ karno + strata(trt)
-  fit <- dsurv_pb(model, veteran, weights = 1 + prior, cluster = id, baseline = "efron")
+  fit <- dsurv_pb(model, veteran, weights = veteran$trt, cluster = veteran$id, baseline = "efron")
   list(
     summary(fit, variance = "model"), confint(fit, method = "profile"), residuals(fit),
     residuals(fit, "dfbeta"), survfit(fit), dsurv_zph(fit), dsurv_ties(model, veteran),
     predict(dsurv_rr(status ~ karno, veteran), type = "response", se.fit = TRUE),
-    dsurv_tables(UCBAdmissions, method = "exact"), dsurv_tables(Surv(month, status) ~ trt, data = veteran),
+    dsurv_tables(UCBAdmissions, method = "exact"),
+    dsurv_tables(Surv(month, status) ~ trt, data = veteran),
     dpoisbinom(0:3, 1:3 / 4), ppoisbinom(0:3, 1:3 / 4),
     dsurv_sample(Surv(time, status) ~ 1, veteran, m = 3),
     predict(dsurv_ncc(Surv(time, status) ~ factor(trt), veteran), type = "cumhaz", times = 30)
@@ -43,7 +44,9 @@ check_torture <- function() {
   # The transform is evaluated beforehand, as R code under torture takes minutes.
   expand <- with_tt[[2]][[1]]$expand
   known <- NULL
-  with_tt[[2]][[1]]$expand <- function(...) (if (is.null(known)) known <<- expand(...) else known) + 0
+  with_tt[[2]][[1]]$expand <- function(...) {
+    (if (is.null(known)) known <<- expand(...) else known) + 0
+  }
   host <- list(threads = 2L, poll = function(iteration) TRUE)
   same <- vapply(c(calls, list(with_tt)), function(call) {
     run <- function(torture) {
@@ -64,11 +67,15 @@ check_valgrind <- function() {
   script <- tempfile(fileext = ".R")
   examples <- lapply(tools::Rd_db("dsurv"), function(page) capture.output(tools::Rd2ex(page)))
   writeLines(c("library(dsurv)", "pdf(NULL)", unlist(examples)), script)
-  debugger <- shQuote("valgrind --error-exitcode=9 --leak-check=full --errors-for-leak-kinds=definite")
+  debugger <- shQuote(
+    "valgrind --error-exitcode=9 --leak-check=full --errors-for-leak-kinds=definite"
+  )
   arguments <- c("-d", debugger, "--vanilla", "-q", "-f", script)
   log <- suppressWarnings(system2(file.path(R.home("bin"), "R"), arguments, TRUE, TRUE))
   is_clean <- is.null(attr(log, "status"))
-  writeLines(grep(if (is_clean) "ERROR SUMMARY|definitely lost" else "^==|^Error", log, value = TRUE))
+  writeLines(
+    grep(if (is_clean) "ERROR SUMMARY|definitely lost" else "^==|^Error", log, value = TRUE)
+  )
   is_clean
 }
 

@@ -90,8 +90,12 @@ fuzz_faults <- function(seed, thorough = TRUE) {
     return(c(fit = "a coefficient is missing, with no reason"))
   }
   scope <- list(fit = fit, kept = kept, rows = utils::head(case$data[row.names(fit$model), ], 3))
-  calls <- c(variance_calls(fit), quote(summary(fit)[c("logtest", "sctest")]), if (thorough) method_calls)
-  faults <- lapply(calls, function(call) judge(eval(call, scope), announced = first$announced)$fault)
+  calls <- c(
+    variance_calls(fit), quote(summary(fit)[c("logtest", "sctest")]), if (thorough) method_calls
+  )
+  faults <- lapply(
+    calls, function(call) judge(eval(call, scope), announced = first$announced)$fault
+  )
   c(fit = first$fault, unlist(stats::setNames(faults, vapply(calls, deparse1, ""))))
 }
 

@@ -4,7 +4,9 @@ cohort <- transform(grouped_cohort(100), f = letters[id %% 3 + 1])
 likelihoods <- fitters[names(fitters) != "wmh"]
 
 separated_fit <- function(fitter, formula, data, infinite) {
-  expect_warning(fit <- small(fitter(formula, data)), infinite[1], fixed = TRUE, class = "dsurv_warning_infinite")
+  expect_warning(
+    fit <- small(fitter(formula, data)), infinite[1], fixed = TRUE, class = "dsurv_warning_infinite"
+  )
   expect_equal(names(which(fit$infinite)), infinite)
   expect_false(fit$converged)
   fit
@@ -29,7 +31,9 @@ test_that("a level with no events is infinite, and the rest is the fit without i
 })
 
 test_that("terms that run away at different rates, or together, are all named", {
-  data <- transform(cohort, a = (1 - s) * (id < 50), b = (1 - s) * (id >= 50) * exp(3 * x), k = x + s)
+  data <- transform(
+    cohort, a = (1 - s) * (id < 50), b = (1 - s) * (id >= 50) * exp(3 * x), k = x + s
+  )
   for (fitter in fitters) {
     fit <- separated_fit(fitter, Surv(t, s) ~ x + a + b, data, c("a", "b"))
     expect_same_terms(fit, small(fitter(Surv(t, s) ~ x, data[data$s == 1, ])), "x")
@@ -55,7 +59,10 @@ test_that("under complete separation no term has an estimate", {
     separated_fit(fitter, Surv(t, s) ~ x + k, data, c("x", "k"))
   }
   fit <- separated_fit(dsurv_exact, Surv(t, s) ~ x + k, data, c("x", "k"))
-  expect_equal(is.finite(confint(fit, method = "profile")), rbind(c(FALSE, FALSE), c(TRUE, FALSE)), ignore_attr = TRUE)
+  expect_equal(
+    is.finite(confint(fit, method = "profile")), rbind(c(FALSE, FALSE), c(TRUE, FALSE)),
+    ignore_attr = TRUE
+  )
 })
 
 test_that("empty levels are picked out among many terms, and under tt()", {
@@ -72,7 +79,9 @@ test_that("the infinite terms are those that a search of all directions finds", 
   withr::local_seed(1)
   directions <- t(expand.grid(-3:3, -3:3, -3:3))
   counts <- replicate(60, {
-    data <- data.frame(t = sample(3, 9, TRUE), s = c(1, rbinom(8, 1, 0.5)), matrix(rbinom(27, 1, 0.5), 9))
+    data <- data.frame(
+      t = sample(3, 9, TRUE), s = c(1, rbinom(8, 1, 0.5)), matrix(rbinom(27, 1, 0.5), 9)
+    )
     eta <- as.matrix(data[3:5]) %*% directions
     pairs <- expand.grid(event = which(data$s == 1), rival = 1:9)
     later <- data$t[pairs$rival] - data$t[pairs$event]
@@ -83,7 +92,9 @@ test_that("the infinite terms are those that a search of all directions finds", 
       is_free <- colSums(directions[is.na(coef(fit)), , drop = FALSE] != 0) == 0
       separates <- is_free & colSums(gaps[competes, , drop = FALSE] < 0) == 0
       wanted <- rowSums(directions[, separates, drop = FALSE] != 0) > 0
-      c(wrong = any(fit$infinite != wanted) || fit$converged == any(wanted), separated = any(wanted))
+      c(
+        wrong = any(fit$infinite != wanted) || fit$converged == any(wanted), separated = any(wanted)
+      )
     }, logical(2))
   })
   expect_equal(sum(counts["wrong", , ]), 0)
@@ -107,7 +118,9 @@ test_that("score and likelihood ratio tests and profile intervals survive separa
 
 test_that("a large finite coefficient is not called infinite", {
   table <- data.frame(t = 1, s = c(1, 0, 1, 0), x = c(1, 1, 0, 0), w = c(1e6, 1, 1, 1e6))
-  wanted <- c(bp = log(1e6), wmh = log(1e12), logit = log(1e12), cloglog = log(log1p(1e6) / log1p(1e-6)))
+  wanted <- c(
+    bp = log(1e6), wmh = log(1e12), logit = log(1e12), cloglog = log(log1p(1e6) / log1p(1e-6))
+  )
   for (name in names(fitters)) {
     expect_silent(fit <- small(fitters[[name]](Surv(t, s) ~ x, table, weights = w)))
     expect_true(fit$converged)
@@ -135,7 +148,9 @@ test_that("nearly collinear terms are right, then flagged, then aliased", {
 
 test_that("a term that is constant within strata is NA, with that reason", {
   for (fitter in fitters) {
-    expect_warning(fit <- small(fitter(Surv(t, s) ~ x + g + strata(g), tiny)), "constant within strata")
+    expect_warning(
+      fit <- small(fitter(Surv(t, s) ~ x + g + strata(g), tiny)), "constant within strata"
+    )
     expect_equal(is.na(coef(fit)), c(x = FALSE, g = TRUE))
   }
 })
@@ -177,20 +192,28 @@ test_that("an event that the fit rules out has an infinite deviance residual, wi
 test_that("a huge weight or risk leaves no trace once it has left the risk set", {
   # Alike at their one time, these rows carry no information.
   for (times in list(c(-1, -0.5), c(20, 21))) {
-    heavy <- transform(cohort[c(1, 1), ], entry = times[1], t = times[2], s = 0:1, w = c(1e14, 1), o = 50)
+    heavy <- transform(
+      cohort[c(1, 1), ], entry = times[1], t = times[2], s = 0:1, w = c(1e14, 1), o = 50
+    )
     for (fitter in fitters) {
       formula <- Surv(entry, t, s) ~ x + z + offset(o)
       wanted <- small(fitter(formula, cohort, weights = w))
-      expect_same_terms(small(fitter(formula, rbind(cohort, heavy), weights = w)), wanted, c("x", "z"))
+      expect_same_terms(
+        small(fitter(formula, rbind(cohort, heavy), weights = w)), wanted, c("x", "z")
+      )
     }
   }
 })
 
 test_that("Efron's baseline takes billions of tied events", {
   table <- data.frame(t = 1, s = c(1, 0, 1, 0), x = c(1, 1, 0, 0), w = c(3, 2, 2, 3))
-  pilot <- function(size) dsurv_pb(Surv(t, s) ~ x, table, weights = w * size, baseline = "efron")$pilot
+  pilot <- function(size) {
+    dsurv_pb(Surv(t, s) ~ x, table, weights = w * size, baseline = "efron")$pilot
+  }
   repeated <- table[rep(1:4, table$w * 2000), ]
-  expect_equal(pilot(2000), unname(coef(survival::coxph(Surv(t, s) ~ x, repeated))), tolerance = 1e-8)
+  expect_equal(
+    pilot(2000), unname(coef(survival::coxph(Surv(t, s) ~ x, repeated))), tolerance = 1e-8
+  )
   expect_equal(pilot(1e12), pilot(1e6), tolerance = 1e-6)
 })
 
@@ -207,6 +230,8 @@ test_that("running out of iterations is flagged, and is not separation", {
 })
 
 test_that("random awkward data give no unclassed condition or unannounced missing value", {
-  faults <- lapply(setNames(nm = 1:300), function(seed) fuzz_faults(seed, thorough = seed %% 10 == 0))
+  faults <- lapply(
+    setNames(nm = 1:300), function(seed) fuzz_faults(seed, thorough = seed %% 10 == 0)
+  )
   expect_null(unlist(faults))
 })

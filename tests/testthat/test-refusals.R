@@ -3,7 +3,9 @@
 cohort <- grouped_cohort(40)
 
 expect_refusal <- function(expr, kind, words) {
-  expect_error(expr, words, class = paste0("dsurv_error_", kind), label = deparse1(substitute(expr)))
+  expect_error(
+    expr, words, class = paste0("dsurv_error_", kind), label = deparse1(substitute(expr))
+  )
 }
 
 with_value <- function(name, row, value, data = cohort) {
@@ -49,7 +51,8 @@ test_that("`subset` must choose rows", {
 })
 
 test_that("a status with other codes is refused, with the way to fit one cause", {
-  for (data in list(with_value("s", 1, 2, tiny), transform(tiny, s = factor(s)), transform(tiny, s = "dead"))) {
+  for (data in list(with_value("s", 1, 2, tiny), transform(tiny, s = factor(s)),
+    transform(tiny, s = "dead"))) {
     expect_refusal(dsurv_bp(Surv(t, s) ~ x, data), "status", "one cause")
     expect_refusal(dsurv_bp(survival::Surv(t, s) ~ x, data), "status", "one cause")
     expect_refusal(dsurv_bp(dsurv_group(Surv(t, s), 2) ~ x, data), "status", "one cause")
@@ -77,11 +80,14 @@ test_that("empty, reversed and overlapping intervals are named", {
   data <- with_value("t", 4, 0.1 + 0.2, with_value("entry", 4, 0.3))
   expect_refusal(dsurv_bp(formula, data[-1, ]), "interval", "row 4.*timefix")
   expect_refusal(dsurv_bp(formula, with_value("entry", 9, 99)), "interval", "row 9")
-  expect_refusal(dsurv_bp(formula, transform(cohort, entry = 0), id = family), "overlap", "rows 1, 2")
+  expect_refusal(
+    dsurv_bp(formula, transform(cohort, entry = 0), id = family), "overlap", "rows 1, 2"
+  )
 })
 
 test_that("penalised terms are never fitted without their penalty", {
-  for (term in c("frailty(g)", "survival::pspline(x)", "ridge(x, z)", "frailty.gamma(g)", "x:ridge(z)")) {
+  for (term in c("frailty(g)", "survival::pspline(x)", "ridge(x, z)", "frailty.gamma(g)",
+    "x:ridge(z)")) {
     expect_refusal(dsurv_bp(reformulate(term, quote(Surv(t, s))), cohort), "penalty", "penalised")
   }
   ready <- survival::ridge(cohort$x, theta = 1)
@@ -105,7 +111,9 @@ test_that("`ties` names the matching fitter, and a misspelt argument its correct
     expect_refusal(fitter(formula, tiny, wieghts = g), "argument", "mean `weights`")
   }
   expect_refusal(dsurv_bp(formula, tiny, control = list(iter = 2)), "argument", "control")
-  expect_refusal(dsurv_bp(formula, tiny, control = dsurv_control(itermax = 2)), "formula", "itermax")
+  expect_refusal(
+    dsurv_bp(formula, tiny, control = dsurv_control(itermax = 2)), "formula", "itermax"
+  )
   expect_refusal(dsurv_bp(formula, tiny, init = 1:2), "argument", "`init`")
   expect_refusal(dsurv_bp(formula, tiny, variance = "rbg"), "argument", "\"naive\"")
   fit <- dsurv_bp(formula, tiny)
@@ -120,8 +128,12 @@ test_that("variables that cannot be covariates are named", {
   expect_refusal(dsurv_bp(Surv(t, s) ~ k, transform(tiny, k = 1i)), "value", "complex")
   expect_refusal(dsurv_bp(Surv(t, s) ~ k, within(tiny, k <- as.list(x))), "formula", "'k'")
   expect_refusal(dsurv_bp(Surv(t, s) ~ offset(g), cohort), "value", "offset")
-  expect_refusal(dsurv_bp(Surv(t, s) ~ x, with_value("x", 2, NA), na.action = na.fail), "missing", "row 2")
-  expect_refusal(dsurv_bp(Surv(t, s) ~ x, with_value("x", 2, NA), na.action = na.pass), "missing", "row 2")
+  expect_refusal(
+    dsurv_bp(Surv(t, s) ~ x, with_value("x", 2, NA), na.action = na.fail), "missing", "row 2"
+  )
+  expect_refusal(
+    dsurv_bp(Surv(t, s) ~ x, with_value("x", 2, NA), na.action = na.pass), "missing", "row 2"
+  )
 })
 
 test_that("new data must hold the fit's variables, of the same kinds and levels", {
@@ -159,9 +171,13 @@ test_that("input past the limits is refused", {
   many <- data.frame(t = 1:1e5, s = 1, x = sin(1:1e5), id = as.character(1:1e5))
   expect_refusal(dsurv_bp(Surv(t, s) ~ x + id, many), "limit", "`id` has 99,999.*cluster")
   expect_refusal(dsurv_bp(Surv(t, s) ~ x * strata(id), many), "limit", "2,000")
-  expect_refusal(dsurv_bp(Surv(t, s) ~ tt(x), rbind(many, transform(many, t = -t))), "limit", "tt\\(\\)")
+  expect_refusal(
+    dsurv_bp(Surv(t, s) ~ tt(x), rbind(many, transform(many, t = -t))), "limit", "tt\\(\\)"
+  )
   expect_refusal(survfit(dsurv_bp(Surv(t, s) ~ x, many), many[1:2000, ]), "limit", "fewer curves")
-  expect_refusal(predict(dsurv_bp(Surv(t, s) ~ x, many), type = "survival", times = 1:1e5), "limit", "`times`")
+  expect_refusal(
+    predict(dsurv_bp(Surv(t, s) ~ x, many), type = "survival", times = 1:1e5), "limit", "`times`"
+  )
   expect_refusal(dsurv_exact(Surv(t, s) ~ x, tiny, weights = g * 1e15), "limit", "weights")
 })
 
@@ -171,6 +187,7 @@ test_that("dsurv_group refuses what it cannot group", {
   expect_refusal(dsurv_group(y, 0), "argument", "`width`")
   expect_refusal(dsurv_group(y, breaks = c(0, 2)), "argument", "rows 6, 7")
   expect_refusal(
-    dsurv_bp(dsurv_group(Surv(entry, t, s), 10) ~ x, with_value("entry", 9, 9.5)), "interval", "row 9"
+    dsurv_bp(dsurv_group(Surv(entry, t, s), 10) ~ x, with_value("entry", 9, 9.5)), "interval",
+    "row 9"
   )
 })

@@ -97,7 +97,9 @@ test_that("running out of memory is an error, after which fits work", {
     library(dsurv)
     rows <- seq_len(2e5)
     data <- data.frame(t = rows %% 7, s = 1, x = sin(rows))
-    ending <- function(formula) class(tryCatch(dsurv_bp(formula, data, threads = 1), error = identity))
+    ending <- function(formula) {
+      class(tryCatch(dsurv_bp(formula, data, threads = 1), error = identity))
+    }
     # 640 MB fit once, in R, but not again in Rust. 3 GB do not fit at all.
     formulas <- c(
       Surv(t, s) ~ factor(rows %% 400), Surv(t, s) ~ factor(rows %% 1900),
@@ -108,7 +110,9 @@ test_that("running out of memory is an error, after which fits work", {
   withr::local_envvar(
     R_LIBS = paste(.libPaths(), collapse = ":"), R_TESTS = "", OPENBLAS_NUM_THREADS = 1
   )
-  command <- paste("ulimit -v 1300000;", shQuote(file.path(R.home("bin"), "Rscript")), shQuote(script))
+  command <- paste(
+    "ulimit -v 1300000;", shQuote(file.path(R.home("bin"), "Rscript")), shQuote(script)
+  )
   expect_identical(
     system(command, intern = TRUE),
     c("dsurv_error_memory", "dsurv_error_memory", "dsurv_error_limit", "dsurv_bp")

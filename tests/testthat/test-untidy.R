@@ -52,7 +52,9 @@ test_that("labelled columns are their values, and declared missing codes are mis
   expect_same_fit(
     dsurv_bp(Surv(t, s) ~ x + haven::as_factor(z), data), dsurv_bp(Surv(t, s) ~ x + z, clean)
   )
-  data$x <- haven::labelled_spss(replace(clean$x, 1:2, c(99, -50)), na_values = 99, na_range = c(-60, -40))
+  data$x <- haven::labelled_spss(
+    replace(clean$x, 1:2, c(99, -50)), na_values = 99, na_range = c(-60, -40)
+  )
   expect_same_fit(dsurv_bp(model, data), dsurv_bp(model, clean[-(1:2), ]))
 })
 
@@ -69,8 +71,12 @@ test_that("times may be integers, time differences or differences of dates", {
 })
 
 test_that("time differences in new data are read in the units of the fit", {
-  weeks <- transform(clean, t = as.difftime(t, units = "weeks"), x = as.difftime(x, units = "weeks"))
-  days <- transform(clean, t = as.difftime(7 * t, units = "days"), x = as.difftime(7 * x, units = "days"))
+  weeks <- transform(
+    clean, t = as.difftime(t, units = "weeks"), x = as.difftime(x, units = "weeks")
+  )
+  days <- transform(
+    clean, t = as.difftime(7 * t, units = "days"), x = as.difftime(7 * x, units = "days")
+  )
   fit <- dsurv_wmh(model, weeks)
   expect_equal(predict(fit, days, "expected"), predict(fit, weeks, "expected"))
   expect_same_numbers(
@@ -210,7 +216,10 @@ test_that("covariates may be far from zero, tiny or huge", {
     for (scale in c(1e-9, 1e9)) {
       fit <- small(fitter(model, transform(clean, x = x * scale)))
       expect_equal(coef(fit)[[1]] * scale, wanted[1])
-      expect_equal(summary(fit)[c("waldtest", "sctest")], summary(small(fitter(model, clean)))[c("waldtest", "sctest")])
+      expect_equal(
+        summary(fit)[c("waldtest", "sctest")],
+        summary(small(fitter(model, clean)))[c("waldtest", "sctest")]
+      )
       expect_equal(dsurv_zph(fit)$table, dsurv_zph(small(fitter(model, clean)))$table)
     }
   }
@@ -295,7 +304,9 @@ test_that("missing values leave their rows out, and give NA in predictions", {
 
 test_that("a fit does not change when a data.table is edited in place", {
   skip_if_not_installed("data.table")
-  data <- data.table::as.data.table(transform(clean, g = factor(g), w = as.double(w), k = letters[z + 1]))
+  data <- data.table::as.data.table(
+    transform(clean, g = factor(g), w = as.double(w), k = letters[z + 1])
+  )
   formula <- Surv(t, s) ~ x + k + strata(g) + offset(o) + cluster(family)
   fit <- dsurv_wmh(formula, data, weights = w, id = id)
   before <- serialize(fit$model, NULL)
