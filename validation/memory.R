@@ -85,18 +85,19 @@ resident_megabytes <- function() {
   as.numeric(gsub("\\D", "", line)) / 1024
 }
 
-# Runs `step` in five rounds. The first lets the allocators settle.
+# Runs `step` in five rounds. A leak grows in every round; the allocators also take a single step
+# of about 12 MB, at no fixed time. `allowed` is in megabytes a round.
 check_flat <- function(label, count, step, allowed) {
   sizes <- vapply(split(seq_len(count), rep(1:5, each = count / 5)), function(round) {
     for (i in round) step(i)
     resident_megabytes()
   }, 0)
   cat(count, label, "- resident MB after each fifth:", round(sizes, 1), "\n")
-  sizes[5] - sizes[1] < allowed
+  median(diff(sizes)) < allowed
 }
 
 check_fits <- function() {
-  check_flat("fits", 10000, allowed = 5, function(i) {
+  check_flat("fits", 10000, allowed = 0.5, function(i) {
     # Weights send the slower fitters through the thread pool.
     weights <- if (i %% 5 == 0) veteran$trt
     fitters[[i %% 6 + 1]](Surv(month, status) ~ karno + age, veteran, weights = weights)
@@ -113,7 +114,7 @@ check_interrupts <- function() {
   home <- asNamespace("dsurv")
   suppressMessages(trace("poll_user", signal, print = FALSE, where = home))
   on.exit(suppressMessages(untrace("poll_user", where = home)))
-  check_flat("interrupted fits", 100, allowed = 100, function(i) {
+  check_flat("interrupted fits", 100, allowed = 10, function(i) {
     ending <- tryCatch(fitters[[i %% 6 + 1]](Surv(t, s) ~ x, data), interrupt = identity)
     stopifnot(inherits(ending, "interrupt"))
   })
