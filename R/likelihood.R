@@ -67,7 +67,9 @@ profile_intervals <- function(fit, chosen, level) {
   is_open <- fit$infinite[chosen] & steps * beta > 0
   wanted <- which(!is.na(steps) & !is_open)
   limits <- steps * Inf
-  limits[wanted] <- call_model(core_profile_limits, fit, chosen[row(steps)[wanted]], steps[wanted], z)
+  limits[wanted] <- call_model(
+    core_profile_limits, fit, chosen[row(steps)[wanted]], steps[wanted], z
+  )
   failed <- rowSums(is.na(limits)) > 0 & !is.na(beta)
   if (any(failed)) {
     warn("profile", "No profile limit was found for ", name_terms(names(beta)[failed]), ".")

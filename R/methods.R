@@ -45,7 +45,9 @@ confint.dsurv <- function(object, parm, level = 0.95, method = c("wald", "profil
   if (check_choice(method, c("wald", "profile"), "method") == "profile") {
     return(profile_intervals(object, chosen, check_level(level)))
   }
-  wald_intervals(object$coefficients, vcov(object, variance = variance), level)[chosen, , drop = FALSE]
+  wald_intervals(
+    object$coefficients, vcov(object, variance = variance), level
+  )[chosen, , drop = FALSE]
 }
 
 #' @rdname dsurv-methods

@@ -34,7 +34,8 @@ warn_intercept_bias <- function(fit) {
     warn(
       "small_sets", "With ", count_of(fit$ties$times, "intercept"), " for ",
       count_of(fit$ties$events, "event"), ", the estimates are biased away from 0, by roughly ",
-      percent(bias / (1 - bias)), ". Use ", if (fit$link == "logit") "dsurv_exact()" else "dsurv_marginal()",
+      percent(bias / (1 - bias)), ". Use ",
+      if (fit$link == "logit") "dsurv_exact()" else "dsurv_marginal()",
       ", which estimates the same ratio."
     )
   }

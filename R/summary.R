@@ -58,7 +58,10 @@ ratio_table <- function(beta, matrix, level) {
 print.dsurv <- function(x, digits = max(1L, getOption("digits") - 3L), signif.stars = FALSE, ...) {
   print_call(check_fit(x)$call)
   if (length(x$coefficients) == 0) {
-    cat("Null model", if (has_likelihood(x)) paste(", log likelihood", format(x$loglik[2])), "\n", sep = "")
+    cat(
+      "Null model", if (has_likelihood(x)) paste(", log likelihood", format(x$loglik[2])), "\n",
+      sep = ""
+    )
   } else {
     table <- coefficient_table(x, x$var, x$variance)
     colnames(table)[5] <- "p"
@@ -111,7 +114,9 @@ print_call <- function(call) {
     call[[1]] <- as.name("dsurv")
   }
   lines <- deparse(call, nlines = 7)
-  cat("Call:", lines[seq_len(min(6, length(lines)))], if (length(lines) > 6) "    ...", "", sep = "\n")
+  cat(
+    "Call:", lines[seq_len(min(6, length(lines)))], if (length(lines) > 6) "    ...", "", sep = "\n"
+  )
 }
 
 describe_counts <- function(fit) {
@@ -129,7 +134,9 @@ describe_fit <- function(fit, variance) {
 describe_fit.dsurv <- function(fit, variance) {
   own <- if (fit$method == "pb_profile") " (this package's own version, backed by simulation)"
   c(
-    paste0(fitting_methods[[fit$method]]$title, own, ": exp(coef) is ", with_article(estimand(fit)), "."),
+    paste0(
+      fitting_methods[[fit$method]]$title, own, ": exp(coef) is ", with_article(estimand(fit)), "."
+    ),
     paste0("Variance: ", describe_variance(fit, variance), "."),
     describe_ties(fit),
     unname(solution_notes(fit))
@@ -143,7 +150,12 @@ with_article <- function(noun) {
 describe_ties <- function(fit) {
   ties <- fit$ties
   if (is_matched(fit)) {
-    return(paste0("Sets with cases: ", big_number(ties$times), ", with up to ", big_number(ties$largest), " in one."))
+    return(
+      paste0(
+        "Sets with cases: ", big_number(ties$times), ", with up to ", big_number(ties$largest),
+        " in one."
+      )
+    )
   }
   if (ties$tied == 0) {
     return("Ties: none.")
