@@ -28,10 +28,10 @@ dsurv_control <- function(eps = 1e-9, iter.max = 100, timefix = TRUE, threads = 
   )
 }
 
-default_threads <- function() {
-  cores <- core_available_threads()
-  limited <- !tolower(Sys.getenv("_R_CHECK_LIMIT_CORES_")) %in% c("", "false")
-  if (limited || nzchar(Sys.getenv("_R_CHECK_PACKAGE_NAME_"))) min(cores, 2L) else cores
+# CRAN allows a check two threads.
+most_threads <- function() {
+  settings <- Sys.getenv(c("_R_CHECK_LIMIT_CORES_", "_R_CHECK_PACKAGE_NAME_"))
+  if (all(tolower(settings) %in% c("", "false"))) 1024L else 2L
 }
 
 # The settings from a list such as dsurv_control() or coxph.control() returns.

@@ -5,9 +5,9 @@
 call_core <- function(routine, ..., control = dsurv_control(), explain = identity,
                       watch = new_watch(control$progress)) {
   on.exit(end_progress(watch))
-  threads <- if (is.null(control$threads)) default_threads() else control$threads
+  threads <- if (!is.null(control$threads)) as.integer(control$threads)
   poll <- function(iteration) !is.null(guarded(watch, poll_user(watch, iteration)))
-  host <- list(threads = as.integer(threads), poll = poll)
+  host <- list(threads = threads, most = most_threads(), poll = poll)
   reply <- routine(..., host)
   if (isTRUE(reply$failure %in% c("memory", "threads"))) {
     # Rust cannot make R give back what R no longer uses.
@@ -24,8 +24,12 @@ call_core <- function(routine, ..., control = dsurv_control(), explain = identit
   raise_failure(reply)
 }
 
-new_watch <- function(progress) {
-  list2env(list(progress = progress, started = proc.time()[[3]], shown = NULL, caught = NULL))
+# R's thread calls `meanwhile` whenever it has time to spare.
+new_watch <- function(progress, meanwhile = NULL) {
+  list2env(list(
+    progress = progress, meanwhile = meanwhile, started = proc.time()[[3]], shown = NULL,
+    caught = NULL
+  ))
 }
 
 # Evaluates `expr` while Rust is on the stack. R must not jump over those frames, so an interrupt
@@ -39,6 +43,9 @@ guarded <- function(watch, expr) {
 }
 
 poll_user <- function(watch, iteration) {
+  if (!is.null(watch$meanwhile)) {
+    watch$meanwhile()
+  }
   Sys.sleep(0) # gives R its chance to notice Ctrl-C or a time limit
   seconds <- floor(proc.time()[[3]] - watch$started)
   if (watch$progress && seconds >= 2 && !identical(watch$shown, seconds)) {

@@ -28,8 +28,8 @@ build_design <- function(frame, terms = attr(frame, "terms"), coding = NULL) {
   variables <- .subset(frame, variable_names(terms))
   labels <- attr(terms, "term.labels")
   is_plain <- vapply(variables, function(column) is.numeric(column) && is.null(dim(column)), NA)
-  check_width(terms, variables, nrow(frame))
   if (all(is_plain) && all(attr(terms, "order") == 1)) {
+    check_columns(length(labels), nrow(frame), "Use fewer terms.")
     # model.matrix() would only copy them.
     in_order <- variables[match(labels, rownames(attr(terms, "factors")))]
     return(list(
@@ -37,6 +37,7 @@ build_design <- function(frame, terms = attr(frame, "terms"), coding = NULL) {
       assign = setNames(as.list(seq_along(labels)), labels)
     ))
   }
+  check_width(terms, variables, nrow(frame))
   variables <- Map(code_factor, variables, names(variables), list(coding$xlevels))
   expand_terms(terms, variables, nrow(frame), coding$contrasts)
 }
@@ -87,9 +88,6 @@ match_levels <- function(column, known, name) {
 
 # Counts the columns before they are made: an id taken as a factor would exhaust the memory.
 check_width <- function(terms, variables, rows) {
-  if (length(variables) == 0) {
-    return(invisible())
-  }
   is_factor <- !vapply(variables, is.numeric, NA)
   sizes <- vapply(variables, function(column) {
     if (is.numeric(column)) NCOL(column) else max(nlevels(column), length(unique(column)), 2)
@@ -102,8 +100,12 @@ check_width <- function(terms, variables, rows) {
       " coefficients. If it identifies subjects or sets, put it in cluster() or strata()."
     )
   }
-  check_limit(sum(widths), "coefficients", advice())
-  check_limit(sum(widths) * rows, "cells", advice())
+  check_columns(sum(widths), rows, advice())
+}
+
+check_columns <- function(columns, rows, advice) {
+  check_limit(columns, "coefficients", advice)
+  check_limit(as.double(columns) * rows, "cells", advice)
 }
 
 # The design as one matrix.

@@ -3,7 +3,7 @@
 #' @useDynLib dsurv, .registration = TRUE
 NULL
 
-core_available_threads <- function() .Call(wrap__core_available_threads)
+core_finite_doubles <- function(columns) .Call(wrap__core_finite_doubles, columns)
 
 core_hazard_sums <- function(spec, host) .Call(wrap__core_hazard_sums, spec, host)
 

@@ -53,7 +53,9 @@ new_fit <- function(frame, method, call, arguments, cap = NULL) {
 }
 
 check_survival_rows <- function(fit, rows, data) {
-  check_events(surv_status(rows$y), rows$weights)
+  if (!has_early_event(rows)) {
+    check_events(surv_status(rows$y), rows$weights)
+  }
   check_overlap(rows$y, fit$model[["(id)"]], rows$strata, fit$model)
   if (fitting_methods[[fit$method]]$counts_rows && !is.null(rows$weights)) {
     check_whole_weights(rows$weights, fit)
@@ -61,6 +63,12 @@ check_survival_rows <- function(fit, rows, data) {
   if (is_sample(data) && is.null(rows$offset)) {
     warn_unweighted_sample(data)
   }
+}
+
+# Spares large data a pass over every row.
+has_early_event <- function(rows) {
+  first <- seq_len(min(nrow(rows$y), 1000))
+  is.null(rows$weights) && any(.subset(rows$y, first, ncol(rows$y)) > 0)
 }
 
 check_whole_weights <- function(weights, fit) {
@@ -86,13 +94,16 @@ solve_fit <- function(fit, rows, arguments, variance, expected = FALSE) {
   spec <- model_spec(fit, variance, NULL, rows, design)
   spec$expected <- expected
   free <- rep(1L, length(design$names))
-  found <- call_model(core_fit, fit, fit$init, free, fit$control, spec = spec)
+  # The copy is made once, and if possible while the core works.
+  copy <- lazily(copy_frame(fit$model))
+  found <- call_model(core_fit, fit, fit$init, free, fit$control, spec = spec, meanwhile = copy)
+  fit$model <- copy()
   counted <- if (is.null(rows$weights)) TRUE else rows$weights > 0
   results <- c(
     solution_fields(found$solution, design$names),
     list(
       n = if (isTRUE(counted)) nrow(rows$y) else sum(counted),
-      nevent = sum(surv_status(rows$y) > 0 & counted),
+      nevent = found$ties$event_rows,
       nclusters = if (!is.null(rows$cluster)) length(unique(rows$cluster[counted])),
       ties = found$ties, variance = variance
     )
@@ -104,6 +115,8 @@ solve_fit <- function(fit, rows, arguments, variance, expected = FALSE) {
   fit$var <- finish_variance(found$variance, fit, variance)
   fit
 }
+
+lazily <- function(value) function() value
 
 check_init <- function(init, terms) {
   if (!is.null(init) &&

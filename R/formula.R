@@ -96,6 +96,9 @@ refuse_penalty <- function(terms) {
 # The positions, among the model frame's columns, of the variables of one kind of special.
 special_variables <- function(terms, kind) {
   positions <- as.integer(attr(terms, "specials")[[kind]])
+  if (length(positions) == 0) {
+    return(positions)
+  }
   positions[vapply(positions, function(at) any(terms_using(terms, at)), NA)]
 }
 

@@ -13,10 +13,11 @@ read_frame <- function(formula, data = NULL, extras = list(), na.action = NULL,
   for (name in setdiff(names(Filter(Negate(is.null), values)), "subset")) {
     frame[[paste0("(", name, ")")]] <- check_extra(values[[name]], name, nrow(frame))
   }
-  rows <- nrow(frame)
-  frame <- drop_missing(take_subset(frame, values$subset), na.action)
-  check_frame(frame)
-  finish_frame(frame, copy = nrow(frame) == rows)
+  frame <- take_subset(frame, values$subset)
+  unchecked <- which(!core_finite_doubles(frame))
+  frame <- drop_missing(frame, na.action, unchecked)
+  check_frame(frame, unchecked)
+  plain_frame(frame)
 }
 
 is_omitted <- function(expression) {
@@ -33,8 +34,10 @@ check_data <- function(data, name = "data") {
 }
 
 # Labelled columns are unwrapped before the formula sees them, as they refuse some arithmetic.
+# So are 64-bit integers, whose bits say nothing as doubles.
 plain_data <- function(data) {
-  labelled <- if (is.list(data)) which(vapply(data, inherits, NA, c("haven_labelled", "labelled")))
+  wrappers <- c("haven_labelled", "labelled", "integer64")
+  labelled <- if (is.list(data)) which(vapply(data, inherits, NA, wrappers))
   if (length(labelled) == 0) {
     return(data)
   }
@@ -130,8 +133,8 @@ has_missing <- function(frame) {
 }
 
 # na.omit() copies the frame even when nothing is missing, so it is called only when needed.
-drop_missing <- function(frame, na.action) {
-  incomplete <- names(which(has_missing(frame)))
+drop_missing <- function(frame, na.action, columns = seq_along(frame)) {
+  incomplete <- names(which(has_missing(.subset(frame, columns))))
   if (is.null(na.action)) {
     na.action <- getOption("na.action", "na.omit")
   }
@@ -153,12 +156,12 @@ drop_missing <- function(frame, na.action) {
   kept
 }
 
-check_frame <- function(frame) {
+check_frame <- function(frame, columns = seq_along(frame)) {
   if (nrow(frame) == 0) {
     abort("empty", "There are no rows to fit. Check `data` and `subset`.")
   }
   check_limit(nrow(frame), "rows", "Aggregate equal rows and give their counts as `weights`.")
-  for (name in names(frame)) {
+  for (name in names(frame)[columns]) {
     check_finite(frame[[name]], name, frame)
   }
   check_weights(frame[["(weights)"]], frame)
@@ -192,20 +195,26 @@ check_weights <- function(weights, frame) {
   }
 }
 
-# A fit keeps its frame, and data.table edits columns in place, so the fit needs its own copy.
-finish_frame <- function(frame, copy) {
-  kept <- attributes(frame)
-  kept$row.names <- .row_names_info(frame, 0L)
-  variables <- as.list(attr(kept$terms, "variables"))[-1]
-  is_fresh <- rep(!copy, length(frame))
-  is_fresh[which(vapply(variables, function_name, "") %in% c("Surv", "strata"))] <- TRUE
-  columns <- Map(function(column, name, is_fresh) {
-    if (is.object(column)) {
-      column <- keep_units(drop_unused_levels(plain_column(column), name), column)
-    }
-    if (is_fresh) column else copy_column(column)
-  }, frame, names(frame), is_fresh)
-  attributes(columns) <- kept
+plain_frame <- function(frame) {
+  change_columns(frame, vapply(frame, is.object, NA), function(column, name) {
+    keep_units(drop_unused_levels(plain_column(column), name), column)
+  })
+}
+
+# A fit keeps its frame, and data.table edits columns in place, so the fit needs its own copy of
+# any column that may be the user's.
+copy_frame <- function(frame) {
+  is_made <- grepl("^(Surv|strata)\\(", names(frame)) | !is.null(attr(frame, "na.action"))
+  change_columns(frame, !is_made, copy_column)
+}
+
+# `[<-` on a data frame would be slow, and would check each column again.
+change_columns <- function(frame, chosen, change) {
+  columns <- unclass(frame)
+  for (k in which(chosen)) {
+    columns[[k]] <- change(columns[[k]], names(columns)[k])
+  }
+  oldClass(columns) <- oldClass(frame)
   columns
 }
 
@@ -222,7 +231,7 @@ time_units <- function(column) {
   if (inherits(column, "Date")) "dates" else if (inherits(column, "POSIXct")) "date-times"
 }
 
-copy_column <- function(column) {
+copy_column <- function(column, ...) {
   values <- unclass(column)
   values[1L] <- values[1L]
   oldClass(values) <- oldClass(column)

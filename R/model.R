@@ -113,9 +113,9 @@ repeat_blocks <- function(blocks, source) {
 }
 
 # Calls `routine(spec, ..., host)`.
-call_model <- function(routine, fit, ..., spec = model_spec(fit)) {
+call_model <- function(routine, fit, ..., spec = model_spec(fit), meanwhile = NULL) {
   control <- fit$control
-  watch <- new_watch(control$progress)
+  watch <- new_watch(control$progress, meanwhile)
   expand <- spec$expand
   if (!is.null(expand)) {
     spec$expand <- function(...) guarded(watch, expand(...))

@@ -35,11 +35,14 @@ check_surv_type <- function(type, has_start) {
 
 # The units go where survival's Surv() keeps them, so that they survive subsetting.
 new_surv <- function(columns, units = NULL) {
-  y <- do.call(cbind, lapply(columns, unname))
-  storage.mode(y) <- "double"
-  attr(y, "type") <- if (ncol(y) == 3) "counting" else "right"
-  attr(y, "inputAttributes") <- if (!is.null(units)) list(time = list(units = units))
-  class(y) <- "Surv"
+  rows <- max(lengths(columns))
+  fill <- function(column) if (length(column) == rows) column else rep(column, rows)
+  y <- as.double(unlist(lapply(columns, fill), use.names = FALSE))
+  attributes(y) <- list(
+    dim = c(rows, length(columns)), dimnames = list(NULL, names(columns)),
+    type = if (length(columns) == 3) "counting" else "right",
+    inputAttributes = if (!is.null(units)) list(time = list(units = units)), class = "Surv"
+  )
   y
 }
 

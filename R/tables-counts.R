@@ -23,7 +23,7 @@ counted_tables <- function(x, effect, data, extras, na.action, caller) {
   frame[["(table)"]] <- NULL
   counts <- input$counts[kept, , drop = FALSE]
   list(
-    counts = counts, frame = finish_frame(frame, copy = FALSE), inputs = names(inputs),
+    counts = counts, frame = plain_frame(frame), inputs = names(inputs),
     survival = FALSE, clustered = FALSE, variance = "model", roles = input$roles,
     axis = count_axis(inputs, labels, kept), n = sum(counts),
     nevent = sum(counts[, c("n11", "n21")]), na.action = attr(frame, "na.action")

@@ -122,5 +122,5 @@ time_effect_frame <- function(effect, variables) {
     }
   }
   check_frame(frame)
-  finish_frame(frame, copy = FALSE)
+  plain_frame(frame)
 }

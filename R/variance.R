@@ -15,7 +15,7 @@ choose_variance <- function(fit, rows, arguments, default = default_variance(fit
   }
   if (is.null(robust)) {
     robust <- has_cluster(fit$model) || has_fractions(rows$weights) ||
-      anyDuplicated(rows$cluster[surv_status(rows$y) > 0]) > 0
+      (!is.null(rows$cluster) && anyDuplicated(rows$cluster[surv_status(rows$y) > 0]) > 0)
   }
   if (robust) "robust" else default
 }

@@ -52,6 +52,7 @@ fn r_ties(ties: &Ties) -> List {
         times = ties.times as i32,
         strata = ties.strata as i32,
         events = ties.events,
+        event_rows = ties.event_rows as i32,
         tied = ties.tied,
         largest = ties.largest,
         exposure = ties.exposure,

@@ -13,9 +13,11 @@ const POLL: Duration = Duration::from_millis(50);
 /// Jobs of fewer operations end in milliseconds, so they run on R's thread and start no other.
 const QUICK: f64 = 2e6;
 
-/// The list that R's `call_core()` passes last: `threads` and the function `poll`.
+/// The list that R's `call_core()` passes last: `threads`, their `most` by default, and the
+/// function `poll`.
 pub struct Host {
-    threads: usize,
+    threads: Option<usize>,
+    most: usize,
     poll: Robj,
 }
 
@@ -32,8 +34,18 @@ impl<Q, A> Line<Q, A> {
 
 impl Host {
     pub fn new(host: &List) -> Result<Host> {
-        let threads = field(host, "threads")?.as_integer().unwrap_or(1).max(1) as usize;
-        Ok(Host { threads, poll: field(host, "poll")? })
+        let count = |name: &str| Ok(field(host, name)?.as_integer().map(|count| count as usize));
+        Ok(Host {
+            threads: count("threads")?,
+            most: count("most")?.unwrap_or(1),
+            poll: field(host, "poll")?,
+        })
+    }
+
+    /// The default respects affinity masks and container quotas.
+    fn threads(&self) -> usize {
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        self.threads.unwrap_or_else(|| cores().min(self.most))
     }
 
     /// Runs `job`, of roughly `operations` floating-point operations.
@@ -54,7 +66,7 @@ impl Host {
         job: impl FnOnce(&Line<Q, A>) -> Result<T> + Send,
         answer: impl FnMut(Q) -> Option<A>,
     ) -> Result<T> {
-        let (monitor, threads) = (Arc::new(Monitor::default()), self.threads);
+        let (monitor, threads) = (Arc::new(Monitor::default()), self.threads());
         let (sender, questions) = channel();
         std::thread::scope(|scope| {
             let work = || runtime::run(threads, &monitor, || job(&Line(sender)));
@@ -78,6 +90,10 @@ impl Host {
         monitor: &Monitor,
         mut answer: impl FnMut(Q) -> Option<A>,
     ) -> bool {
+        // The first poll is R's chance to do work of its own meanwhile.
+        if !self.may_continue(monitor) {
+            return false;
+        }
         let mut polled = Instant::now();
         loop {
             match questions.recv_timeout(POLL) {

@@ -16,15 +16,17 @@ mod sampling;
 mod spec;
 mod tables;
 
-// The cores this process may use, which respects affinity masks and container quotas.
+// For each column, whether it holds doubles that are all finite. R needs two slow passes to tell.
 #[extendr]
-fn core_available_threads() -> i32 {
-    std::thread::available_parallelism().map_or(1, |cores| cores.get() as i32)
+fn core_finite_doubles(columns: List) -> Vec<bool> {
+    let all_finite =
+        |values: &[f64]| values.iter().fold(true, |all, value| all & value.is_finite());
+    columns.values().map(|column| convert::doubles(&column).is_ok_and(all_finite)).collect()
 }
 
 extendr_module! {
     mod dsurv;
-    fn core_available_threads;
+    fn core_finite_doubles;
     use diagnostics;
     use fit;
     use inference;

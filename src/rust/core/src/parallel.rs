@@ -31,6 +31,17 @@ pub fn map<T: Send>(count: usize, task: impl Fn(usize) -> T + Sync) -> Vec<T> {
     results
 }
 
+/// Two tasks side by side.
+pub fn both<A: Send, B: Send>(
+    first: impl FnOnce() -> A + Send,
+    second: impl FnOnce() -> B + Send,
+) -> (A, B) {
+    match threads() {
+        1 => (first(), second()),
+        _ => rayon::join(first, second),
+    }
+}
+
 /// `task` on each run of `size` indices below `len`.
 pub fn map_ranges<T: Send>(
     len: usize,

@@ -26,9 +26,9 @@ pub struct Weighted {
 
 impl Efficient {
     pub fn new(layout: &Layout, beta: &[f64], cap: f64) -> Efficient {
-        let at = Predictor::new(layout, beta);
+        let mut at = Predictor::new(layout, beta);
         let intercepts = Sweep::outline(&at, |set| [set.d().ln() - set.whole.log_total()]);
-        Efficient { eta: at.eta, intercepts, cap: cap.min(1.0 - 1e-10) }
+        Efficient { eta: std::mem::take(&mut at.eta), intercepts, cap: cap.min(1.0 - 1e-10) }
     }
 
     #[inline(always)]

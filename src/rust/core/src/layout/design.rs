@@ -7,7 +7,7 @@ use crate::{memory, parallel};
 
 /// The layout's `design`, `centres` and `scales`.
 pub fn arrange(input: &Input, layout: &Layout) -> (Matrix, Matrix, Vec<f64>) {
-    let width = (layout.terms + 1).next_multiple_of(4);
+    let width = layout.width();
     let centres = centres(input, layout);
     let mut design = Matrix::zeros(layout.rows(), width);
     let copier = Copier::new(input, layout, &centres);

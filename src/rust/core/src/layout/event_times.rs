@@ -128,6 +128,7 @@ fn mark_cells(
     cell: impl Fn(usize) -> usize,
 ) -> (Vec<usize>, Option<Vec<u32>>) {
     let mut table: Vec<u32> = memory::zeros(cells);
+    std::hint::black_box(&mut table).fill(0); // see `memory::totals`
     for_each_index(rows, |row| table[cell(row)] |= u32::from(is_event(row)));
     let mut marked = memory::with_capacity(cells.min(rows));
     for (cell, slot) in table.iter_mut().enumerate() {

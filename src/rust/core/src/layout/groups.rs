@@ -15,6 +15,7 @@ impl<T: bytemuck::Zeroable> Groups<T> {
     pub fn new(len: usize, keys: usize, entry: impl Fn(usize) -> (usize, T)) -> Groups<T> {
         // Slot key + 1 serves as the key's cursor, and so ends as the next key's start.
         let mut starts: Vec<u32> = memory::zeros(keys + 2);
+        std::hint::black_box(&mut starts).fill(0); // see `memory::totals`
         for_each_index(len, |index| starts[entry(index).0 + 2] += 1);
         for key in 2..starts.len() {
             starts[key] += starts[key - 1];

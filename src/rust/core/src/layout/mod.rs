@@ -98,8 +98,9 @@ impl Layout {
             row_starts,
         };
         drop(found.end);
-        (layout.design, layout.centres, layout.scales) = design::arrange(input, &layout);
-        layout.blocks = Blocks::new(&layout);
+        let (design, blocks) =
+            parallel::both(|| design::arrange(input, &layout), || Blocks::new(&layout));
+        ((layout.design, layout.centres, layout.scales), layout.blocks) = (design, blocks);
         Ok(layout)
     }
 
@@ -115,7 +116,7 @@ impl Layout {
     /// The length of a row of the design.
     #[inline(always)]
     pub fn width(&self) -> usize {
-        self.design.cols()
+        (self.terms + 1).next_multiple_of(4)
     }
 
     #[inline(always)]

@@ -1,6 +1,7 @@
 //! Turns times into ranks, merging those that differ by rounding error.
 
 use super::groups::{for_each_index, split_lengths, Groups};
+use crate::simd::{at_least, at_most};
 use crate::{memory, parallel};
 
 /// The square root of the machine precision, which is the tolerance of `survival::aeqSurv`.
@@ -61,7 +62,7 @@ fn rank_few(times: &[f64]) -> Option<(Vec<f64>, Vec<u32>)> {
 
 /// Deals the times into buckets of equal width, then sorts the buckets side by side.
 fn rank_many(times: &[f64]) -> (Vec<f64>, Vec<u32>) {
-    let span = |(low, high): (f64, f64), &time: &f64| (low.min(time), high.max(time));
+    let span = |(low, high): (f64, f64), &time: &f64| (at_most(low, time), at_least(high, time));
     let (low, high) = times.iter().fold((f64::MAX, f64::MIN), span);
     let per_unit = BUCKETS as f64 / (high - low);
     let bucket = |time: f64| (((time - low) * per_unit) as usize).min(BUCKETS - 1);
@@ -93,25 +94,27 @@ fn ordered_bits(time: f64) -> i64 {
 /// the mean size of the distinct times.
 fn merge_neighbours(ranked: &mut Ranked) {
     let values = &ranked.values;
-    let mean = values.iter().map(|time| time.abs() / values.len() as f64).sum::<f64>();
-    let is_near = |gap: f64| gap <= TOLERANCE || gap / mean <= TOLERANCE;
+    let share = (values.len() as f64).recip();
+    let mean = values.iter().map(|time| time.abs() * share).sum::<f64>();
     ranked.tolerance = TOLERANCE * mean.max(1.0);
+    let is_near = |gap: f64| gap <= ranked.tolerance;
     if !values.windows(2).any(|pair| is_near(pair[1] - pair[0])) {
         return;
     }
-    let mut kept: Vec<f64> = memory::with_capacity(values.len());
-    let mut shift = 0.0_f64;
-    let rank_of = memory::collect((0..values.len()).map(|rank| {
-        if rank == 0 || !is_near(values[rank] - values[rank - 1]) {
-            kept.push(values[rank]);
-        }
-        shift = shift.max(values[rank] - kept[kept.len() - 1]);
-        kept.len() as u32 - 1
-    }));
     // A lone time with rounding error has no range to speak of, so its size sets a floor.
-    ranked.largest_shift = shift / (values[values.len() - 1] - values[0]).max(1e-9 * mean);
+    let range = (values[values.len() - 1] - values[0]).max(1e-9 * mean);
+    let (values, mut kept, mut shift, mut before) = (&mut ranked.values, 0, 0.0, f64::NEG_INFINITY);
+    let rank_of = memory::collect((0..values.len()).map(|rank| {
+        let time = values[rank];
+        if !is_near(time - before) {
+            (values[kept], kept) = (time, kept + 1);
+        }
+        (shift, before) = (at_least(shift, time - values[kept - 1]), time);
+        kept as u32 - 1
+    }));
+    values.truncate(kept);
+    ranked.largest_shift = shift / range;
     relabel(&mut ranked.ranks, &rank_of);
-    ranked.values = kept;
 }
 
 fn relabel(labels: &mut [u32], new_label: &[u32]) {

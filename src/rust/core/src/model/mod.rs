@@ -88,6 +88,7 @@ impl<'a> Model<'a> {
         let swept = self.sweep(&at, beta, goal, factors, false);
         drop(at);
         let squares = cross_product(&layout.design, |row| layout.weight(row) * swept.totals[row]);
+        crate::memory::recycle(swept.totals);
         total.objective = total.objective.map(|sum| sum + swept.objective);
         add_scaled(&mut total.score, 1.0, &swept.score[1..]);
         for term in 0..layout.terms {

@@ -20,7 +20,7 @@ impl Model<'_> {
     /// For each of the input's `rows`, the sum of its fitted hazards over the times at which it is
     /// at risk. With `is_conditional`, of its chances given the number of events.
     pub fn expected(&self, point: Point, rows: usize, is_conditional: bool) -> Vec<f64> {
-        let mut expected: Vec<f64> = memory::zeros(rows);
+        let mut expected = memory::totals(rows);
         self.data.for_each(&mut |layout, _| {
             let at = Predictor::new(layout, point.beta);
             let totals = match is_conditional {

@@ -12,6 +12,8 @@ pub struct Ties {
     /// The strata that have events.
     pub strata: usize,
     pub events: f64,
+    /// The rows that have an event.
+    pub event_rows: usize,
     /// The events that share their time with another.
     pub tied: f64,
     pub largest: f64,
@@ -57,6 +59,7 @@ impl Ties {
         for (time, size) in at_risk(layout).into_iter().enumerate() {
             let d = layout.event_weight(time);
             ties.events += d;
+            ties.event_rows += layout.events(time).len();
             ties.tied += if layout.events(time).len() > 1 || d >= 2.0 { d } else { 0.0 };
             ties.largest = ties.largest.max(d);
             ties.exposure += size;

@@ -120,8 +120,10 @@ impl Model<'_> {
     /// Each cluster's influence on the score, with each time counted `factors` times.
     pub fn influence(&self, point: Point, clusters: Clusters, factors: Option<&[f64]>) -> Matrix {
         let terms = self.data.terms();
-        let (mut sums, mut response) =
-            (Matrix::zeros(clusters.count, terms), Matrix::square(terms));
+        let (mut sums, mut response) = (
+            Matrix::from_rows(clusters.count, terms, crate::memory::totals(clusters.count * terms)),
+            Matrix::square(terms),
+        );
         self.data.for_each(&mut |layout, first| {
             let factors = factors.map(|all| &all[first..]);
             let rows = match self.pilot() {

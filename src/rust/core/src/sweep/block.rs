@@ -1,6 +1,7 @@
 //! The part of a sweep that one thread does: a block of consecutive times.
 
-use super::scan::{Table, Totals};
+use super::scan::Table;
+use super::spread::Totals;
 use super::sums::{self, Sums, HEADER};
 use super::tally::Rule;
 use super::{RiskSet, Route, Sweep, Tally, Visitor};
@@ -131,7 +132,7 @@ impl Sweep<'_> {
         let cover = &self.at.layout.blocks.within[block];
         let products = tally.take_products();
         let Tally { objective, score, records, rules, totals, first_row, series, .. } = tally;
-        let mut totals = Totals { values: totals, first_row, width: self.total_width };
+        let mut totals = Totals::new(totals, first_row, self.total_width);
         let mut waiting_atoms = Vec::new();
         let mut waiting_series = Table::new(order, self.total_width, 0);
         series.scatter(

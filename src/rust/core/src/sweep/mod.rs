@@ -10,6 +10,7 @@ mod plan;
 mod predictor;
 mod risk_set;
 mod scan;
+mod spread;
 mod sums;
 mod tally;
 
@@ -25,12 +26,8 @@ use crate::layout::groups::split_lengths;
 use crate::linalg::{add_scaled, Matrix};
 use crate::{memory, parallel};
 use block::Outcome;
-use scan::{Table, Totals};
+use scan::Table;
 use std::ops::Range;
-use tally::Rule;
-
-/// Rows in one piece of work when rules are applied.
-const RULE_CHUNK: usize = 1024;
 
 #[derive(Clone, Copy)]
 pub struct Sweep<'s> {
@@ -95,18 +92,13 @@ impl<'s> Sweep<'s> {
                 self.run_block(block, orders[block], incoming.at(block), totals, visit)
             });
             self.apply_rules(&outcomes, &mut swept.totals);
+            self.spread_waiting(&outcomes, &mut swept.totals);
             for outcome in outcomes {
                 outgoing.push(&outcome.series);
                 self.absorb(outcome, &mut swept);
             }
         }
-        let mut totals =
-            Totals { values: &mut swept.totals, first_row: 0, width: self.total_width };
-        outgoing.scatter(&blocks.across, |atom, series| {
-            crate::runtime::checkpoint();
-            let series = &series[..sums::HEADER + atom_orders[atom] * self.total_width];
-            totals.add_series(self.at, blocks.across.members(atom), series);
-        });
+        self.spread_across(&outgoing, &atom_orders, &mut swept.totals);
         swept
     }
 
@@ -115,7 +107,7 @@ impl<'s> Sweep<'s> {
             objective: 0.0,
             score: vec![0.0; self.width],
             products: Matrix::square(self.width),
-            totals: memory::zeros(self.at.layout.rows() * self.total_width),
+            totals: memory::totals(self.at.layout.rows() * self.total_width),
             records: Vec::new(),
         }
     }
@@ -165,54 +157,6 @@ impl<'s> Sweep<'s> {
             swept.records = memory::with_capacity(each * times);
         }
         swept.records.extend_from_slice(&outcome.records);
-        let cover = &self.at.layout.blocks.within[outcome.block];
-        let mut totals =
-            Totals { values: &mut swept.totals, first_row: 0, width: self.total_width };
-        for (position, &atom) in outcome.waiting_atoms.iter().enumerate() {
-            totals.add_series(self.at, cover.members(atom), outcome.waiting_series.at(position));
-        }
-    }
-
-    /// Each piece of rows takes every rule in turn, so no two threads write to one row.
-    fn apply_rules(&self, outcomes: &[Outcome], totals: &mut [f64]) {
-        let (layout, width) = (self.at.layout, self.total_width);
-        let rules = outcomes.iter().flat_map(|outcome| &outcome.rules);
-        let rules: Vec<_> = rules.map(|rule| (layout.candidates(rule.time), rule)).collect();
-        let (Some((first, _)), Some((last, _))) = (rules.first(), rules.last()) else {
-            return;
-        };
-        let totals = &mut totals[first.start * width..last.end * width];
-        parallel::fill(totals, RULE_CHUNK * width, |offset, values| {
-            let first_row = first.start + offset / width;
-            let (end_row, mut list) = (first_row + values.len() / width, Vec::new());
-            let mut totals = Totals { values, first_row, width };
-            for (rows, rule) in &rules {
-                let shared = rows.start.max(first_row)..rows.end.min(end_row);
-                if !shared.is_empty() {
-                    self.apply_rule(rule, shared, &mut list, &mut totals);
-                }
-            }
-        });
-    }
-
-    fn apply_rule(
-        &self,
-        rule: &Rule,
-        rows: Range<usize>,
-        list: &mut Vec<u32>,
-        totals: &mut Totals,
-    ) {
-        crate::runtime::checkpoint();
-        let rows = self.at.layout.at_risk(rule.time, rows, list);
-        let mut values = [0.0; TILE];
-        Members::new(self.at, rows, self.at.layout.events(rule.time).end).for_each(
-            #[inline(always)]
-            |tile| {
-                let values = &mut values[..tile.eta.len()];
-                (rule.function)(tile, values);
-                totals.add_values(tile.rows, values, &rule.vector);
-            },
-        );
     }
 }
 

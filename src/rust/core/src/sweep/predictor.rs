@@ -33,7 +33,7 @@ impl<'a> Predictor<'a> {
     pub fn with_offset(layout: &'a Layout, beta: &[f64], offset: Option<&[f64]>) -> Predictor<'a> {
         let mut slopes = vec![0.0; layout.width()];
         slopes[1..=beta.len()].copy_from_slice(beta);
-        let (mut eta, mut risk) = (memory::zeros(layout.rows()), memory::zeros(layout.rows()));
+        let (mut eta, mut risk) = (memory::totals(layout.rows()), memory::totals(layout.rows()));
         let pieces = eta.chunks_mut(parallel::CHUNK).zip(risk.chunks_mut(parallel::CHUNK));
         let finite =
             parallel::map_items(memory::collect(pieces.enumerate()), |(k, (eta, risk))| {
@@ -66,6 +66,13 @@ impl<'a> Predictor<'a> {
             true => self.risk[row],
             false => (self.eta[row] - level).exp(),
         }
+    }
+}
+
+impl Drop for Predictor<'_> {
+    fn drop(&mut self) {
+        memory::recycle(std::mem::take(&mut self.eta));
+        memory::recycle(std::mem::take(&mut self.risk));
     }
 }
 

@@ -1,12 +1,8 @@
 //! The two scans of a cover: from rows to the times they survive, and back.
 
 use super::sums::{self, HEADER};
-use super::tally::polynomial;
-use super::Predictor;
 use crate::layout::cover::Cover;
-use crate::layout::rows::Rows;
-use crate::linalg::add_scaled;
-use crate::{memory, parallel};
+use crate::memory;
 
 /// Power sums, or the coefficients of a series, for each position of a cover.
 pub struct Table {
@@ -100,69 +96,5 @@ impl Table {
             .chunks(self.stride())
             .for_each(|entry| sums::merge(&mut total, entry, self.width));
         total
-    }
-}
-
-/// The totals of consecutive rows.
-pub struct Totals<'t> {
-    pub values: &'t mut [f64],
-    pub first_row: usize,
-    pub width: usize,
-}
-
-impl Totals<'_> {
-    #[inline(always)]
-    pub fn holds(&self, rows: Rows) -> bool {
-        matches!(rows, Rows::Run(start, end)
-            if start >= self.first_row && (end - self.first_row) * self.width <= self.values.len())
-    }
-
-    /// Adds each row's value times `vector`.
-    #[inline(always)]
-    pub fn add_values(&mut self, rows: Rows, values: &[f64], vector: &[f64]) {
-        if let (Rows::Run(start, _), &[factor]) = (rows, vector) {
-            return add_scaled(&mut self.values[start - self.first_row..], factor, values);
-        }
-        for (row, &value) in rows.iter().zip(values) {
-            add_scaled(&mut self.values[(row - self.first_row) * self.width..], value, vector);
-        }
-    }
-
-    /// Adds `series`, taken at each row's risk.
-    #[inline(always)]
-    pub fn add_series(&mut self, at: &Predictor, rows: Rows, series: &[f64]) {
-        match rows {
-            Rows::Run(start, end) if end - start > parallel::CHUNK => {
-                self.add_in_parallel(at, start, end, series)
-            }
-            _ => self.add_in_turn(at, rows, series),
-        }
-    }
-
-    fn add_in_parallel(&mut self, at: &Predictor, start: usize, end: usize, series: &[f64]) {
-        let width = self.width;
-        let values = &mut self.values[(start - self.first_row) * width..][..(end - start) * width];
-        parallel::fill(values, parallel::CHUNK * width, |first, values| {
-            let first_row = start + first / width;
-            let rows = Rows::Run(first_row, first_row + values.len() / width);
-            Totals { values, first_row, width }.add_in_turn(at, rows, series);
-        });
-    }
-
-    #[inline(always)]
-    fn add_in_turn(&mut self, at: &Predictor, rows: Rows, series: &[f64]) {
-        let (level, terms) = (-series[0], &series[HEADER..]);
-        for row in rows.iter() {
-            let (risk, mut power) = (at.risk(row, level), 1.0);
-            if self.width == 1 {
-                self.values[row - self.first_row] += polynomial(terms, risk);
-                continue;
-            }
-            let total = &mut self.values[(row - self.first_row) * self.width..][..self.width];
-            for vector in terms.chunks_exact(self.width) {
-                power *= risk;
-                add_scaled(total, power, vector);
-            }
-        }
     }
 }
