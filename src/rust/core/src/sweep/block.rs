@@ -43,17 +43,40 @@ impl Sweep<'_> {
         totals: &mut [f64],
         visit: &Visitor<'_, 'a>,
     ) -> Outcome<'a> {
+        // Without ties there are a dozen short loops at every time. Knowing their lengths halves
+        // their cost, so the commonest shapes get code of their own.
+        macro_rules! for_widths {
+            ($($width:literal),*) => {
+                match (self.width, order, self.total_width) {
+                    $(($width, 1, 1) => vectorised(
+                        #[inline(always)]
+                        || Sweep { width: $width, total_width: 1, ..*self }.run_sized(block, 1, incoming, totals, visit),
+                    ),)*
+                    _ => vectorised(
+                        #[inline(always)]
+                        || self.run_sized(block, order, incoming, totals, visit),
+                    ),
+                }
+            };
+        }
+        for_widths!(4, 8, 12, 16)
+    }
+
+    #[inline(always)]
+    fn run_sized<'a>(
+        &self,
+        block: usize,
+        order: usize,
+        incoming: &[f64],
+        totals: &mut [f64],
+        visit: &Visitor<'_, 'a>,
+    ) -> Outcome<'a> {
         let times = self.at.layout.blocks.times(block);
         let series = Table::repeating(&sums::empty(0, 0), order, self.total_width, times.len());
         let mut tally = Tally::new(self.width, totals, self.own_rows(block).start, series);
-        vectorised(
-            #[inline(always)]
-            || {
-                let survivors = self.sum_survivors(block, order, incoming);
-                self.visit_times(block, order, &survivors, &mut tally, visit);
-                self.finish(block, order, tally)
-            },
-        )
+        let survivors = self.sum_survivors(block, order, incoming);
+        self.visit_times(block, order, &survivors, &mut tally, visit);
+        self.finish(block, order, tally)
     }
 
     #[inline(always)]
@@ -66,6 +89,7 @@ impl Sweep<'_> {
         let mut table = Table::repeating(incoming, order, self.width, blocks.times(block).len());
         table.gather(
             cover,
+            (order, self.width),
             #[inline(always)]
             |running, atom| sums::add_rows(running, self.width, self.at, cover.members(atom)),
         );
@@ -87,7 +111,7 @@ impl Sweep<'_> {
         for (position, time) in times.enumerate() {
             tally.position = position;
             tally.factor = self.factors.map_or(1.0, |factors| factors[time]);
-            visit(&self.risk_set(time, survivors.at(position), &mut room), tally);
+            visit(&self.risk_set(time, order, survivors.at(position), &mut room), tally);
             if self.keep_scores {
                 tally.record_score();
             }
@@ -98,16 +122,17 @@ impl Sweep<'_> {
     fn risk_set<'r>(
         &'r self,
         time: usize,
+        order: usize,
         survivors: &'r [f64],
         room: &'r mut Room,
     ) -> RiskSet<'r> {
         let (layout, route, width) = (self.at.layout, self.plan.route(time), self.width);
-        let len = HEADER + route.order() * width;
+        let len = HEADER + route.order().clamp(1, order) * width;
         let (events, whole) = (&mut room.events[..len], &mut room.whole[..len]);
         let mut listed = Rows::run(layout.events(time));
         let case_eta = match listed {
             Rows::Run(row, end) if end == row + 1 => {
-                sums::set_case(&mut room.cases, events, self.at, row)
+                sums::set_case(&mut room.cases[..width], events, self.at, row)
             }
             _ => {
                 sums::clear(events);
@@ -137,6 +162,7 @@ impl Sweep<'_> {
         let mut waiting_series = Table::new(order, self.total_width, 0);
         series.scatter(
             cover,
+            (order, self.total_width),
             #[inline(always)]
             |atom, series| match totals.holds(cover.members(atom)) {
                 true => totals.add_series(self.at, cover.members(atom), series),

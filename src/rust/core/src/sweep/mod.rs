@@ -142,8 +142,9 @@ impl<'s> Sweep<'s> {
             sums
         });
         let mut table = Table::repeating(&sums::empty(0, 0), most, self.width, blocks.count());
-        table
-            .gather(&blocks.across, |running, atom| sums::merge(running, &atoms[atom], self.width));
+        table.gather(&blocks.across, table.shape(), |running, atom| {
+            sums::merge(running, &atoms[atom], self.width)
+        });
         table
     }
 

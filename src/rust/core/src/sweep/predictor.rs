@@ -18,6 +18,8 @@ pub struct Predictor<'a> {
     /// `exp(eta)` relative to the row's own level.
     risk: Vec<f64>,
     pub is_finite: bool,
+    /// Whether every row's level is 0.
+    is_level: bool,
 }
 
 #[inline(always)]
@@ -35,15 +37,15 @@ impl<'a> Predictor<'a> {
         slopes[1..=beta.len()].copy_from_slice(beta);
         let (mut eta, mut risk) = (memory::totals(layout.rows()), memory::totals(layout.rows()));
         let pieces = eta.chunks_mut(parallel::CHUNK).zip(risk.chunks_mut(parallel::CHUNK));
-        let finite =
-            parallel::map_items(memory::collect(pieces.enumerate()), |(k, (eta, risk))| {
-                let first = k * parallel::CHUNK;
-                if let Some(offset) = offset {
-                    eta.copy_from_slice(&offset[first..][..eta.len()]);
-                }
-                fill(&layout.design.values()[first * slopes.len()..], &slopes, eta, risk)
-            });
-        Predictor { layout, eta, risk, is_finite: !finite.contains(&false) }
+        let sizes = parallel::map_items(memory::collect(pieces.enumerate()), |(k, (eta, risk))| {
+            let first = k * parallel::CHUNK;
+            if let Some(offset) = offset {
+                eta.copy_from_slice(&offset[first..][..eta.len()]);
+            }
+            fill(&layout.design.values()[first * slopes.len()..], &slopes, eta, risk)
+        });
+        let is_below = |limit: f64| sizes.iter().all(|&size| size < limit);
+        Predictor { layout, eta, risk, is_finite: is_below(LARGEST), is_level: is_below(8.0) }
     }
 
     /// Brings scattered rows into cache. These reads do not wait for each other, as those of a
@@ -62,7 +64,7 @@ impl<'a> Predictor<'a> {
     /// `exp(eta - level)`.
     #[inline(always)]
     pub fn risk(&self, row: usize, level: f64) -> f64 {
-        match level_of(self.eta[row]) == level {
+        match (self.is_level && level == 0.0) || level_of(self.eta[row]) == level {
             true => self.risk[row],
             false => (self.eta[row] - level).exp(),
         }
@@ -76,8 +78,8 @@ impl Drop for Predictor<'_> {
     }
 }
 
-/// Adds the rows' products with `slopes` to `eta`, and says whether all are usable.
-fn fill(design: &[f64], slopes: &[f64], eta: &mut [f64], risk: &mut [f64]) -> bool {
+/// Adds the rows' products with `slopes` to `eta`, and returns its largest size, or NaN.
+fn fill(design: &[f64], slopes: &[f64], eta: &mut [f64], risk: &mut [f64]) -> f64 {
     vectorised(
         #[inline(always)]
         || {
@@ -89,7 +91,8 @@ fn fill(design: &[f64], slopes: &[f64], eta: &mut [f64], risk: &mut [f64]) -> bo
             for (risk, &eta) in risk.iter_mut().zip(eta.iter()) {
                 *risk = simd::exp(eta - level_of(eta));
             }
-            eta.iter().fold(true, |all, eta| all & (eta.abs() < LARGEST))
+            // Sizes are ordered as their bits are, with NaN last.
+            f64::from_bits(eta.iter().map(|eta| eta.abs().to_bits()).fold(0, u64::max))
         },
     )
 }

@@ -4,6 +4,9 @@ use super::sums::{self, HEADER};
 use crate::layout::cover::Cover;
 use crate::memory;
 
+/// A table's order and width. The scans take it apart from the table, so that it can be a constant.
+pub type Shape = (usize, usize);
+
 /// Power sums, or the coefficients of a series, for each position of a cover.
 pub struct Table {
     values: Vec<f64>,
@@ -26,6 +29,10 @@ impl Table {
         }
         table.values.truncate(len);
         table
+    }
+
+    pub fn shape(&self) -> Shape {
+        (self.order, self.width)
     }
 
     #[inline(always)]
@@ -54,16 +61,22 @@ impl Table {
 
     /// Adds to each position the atoms that cover it. `add_atom` adds one to a running sum.
     #[inline(always)]
-    pub fn gather(&mut self, cover: &Cover, mut add_atom: impl FnMut(&mut [f64], usize)) {
-        let (mut running, stride) = (sums::empty(self.order, self.width), self.stride());
+    pub fn gather(
+        &mut self,
+        cover: &Cover,
+        (order, width): Shape,
+        mut add_atom: impl FnMut(&mut [f64], usize),
+    ) {
+        let (mut running, stride) = (sums::empty(order, width), HEADER + order * width);
+        let running = &mut running[..stride];
         for fan in &cover.fans {
-            sums::clear(&mut running);
+            sums::clear(running);
             for atom in fan.atoms().rev() {
-                add_atom(&mut running, atom);
+                add_atom(running, atom);
                 let nearer = if atom > fan.atoms().start { cover.atoms[atom - 1].reach } else { 0 };
                 for step in nearer..cover.atoms[atom].reach {
                     let entry = &mut self.values[fan.position(step as usize) * stride..][..stride];
-                    sums::merge(entry, &running, self.width);
+                    sums::merge(entry, running, width);
                 }
             }
         }
@@ -71,19 +84,25 @@ impl Table {
 
     /// Hands each atom the sum of the series at the positions that it covers, unless that is empty.
     #[inline(always)]
-    pub fn scatter(&self, cover: &Cover, mut take: impl FnMut(usize, &[f64])) {
-        let mut running = sums::empty(self.order, self.width);
+    pub fn scatter(
+        &self,
+        cover: &Cover,
+        (order, width): Shape,
+        mut take: impl FnMut(usize, &[f64]),
+    ) {
+        let (mut running, stride) = (sums::empty(order, width), HEADER + order * width);
+        let running = &mut running[..stride];
         for fan in &cover.fans {
-            sums::clear(&mut running);
+            sums::clear(running);
             let mut reached = 0;
             for atom in fan.atoms() {
                 let reach = cover.atoms[atom].reach as usize;
                 for step in reached..reach {
-                    sums::merge(&mut running, self.at(fan.position(step)), self.width);
+                    sums::merge(running, &self.at(fan.position(step))[..stride], width);
                 }
                 reached = reach;
                 if running[0] > f64::NEG_INFINITY {
-                    take(atom, &running);
+                    take(atom, running);
                 }
             }
         }

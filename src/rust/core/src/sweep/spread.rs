@@ -17,7 +17,7 @@ impl Sweep<'_> {
     /// `series` has each block's series for the rows that survive it whole.
     pub(super) fn spread_across(&self, series: &Table, atom_orders: &[usize], totals: &mut [f64]) {
         let (cover, mut summed) = (&self.at.layout.blocks.across, Vec::new());
-        series.scatter(cover, |atom, series| {
+        series.scatter(cover, series.shape(), |atom, series| {
             summed.push((atom, series[..HEADER + atom_orders[atom] * self.total_width].to_vec()));
         });
         let parts =

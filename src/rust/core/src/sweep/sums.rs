@@ -110,7 +110,7 @@ pub fn set_merged(sums: &mut [f64], first: &[f64], second: &[f64], width: usize)
 #[inline(always)]
 pub fn set_case(cases: &mut [f64], sums: &mut [f64], at: &Predictor, row: usize) -> f64 {
     let (eta, mut factor) = (at.eta[row], at.layout.weight(row));
-    let x = if cases.len() == 1 { &[1.0] } else { at.layout.design.row(row) };
+    let x = design_row(at, row, cases.len());
     let weight = factor * at.layout.amount(row);
     set_scaled(cases, weight, x);
     (sums[0], sums[1]) = (level_of(eta), eta);
@@ -133,6 +133,14 @@ fn raise_level(data: &mut [f64], level: f64, width: usize) {
         }
     }
     data[0] = level;
+}
+
+#[inline(always)]
+fn design_row<'a>(at: &'a Predictor, row: usize, width: usize) -> &'a [f64] {
+    match width {
+        1 => &[1.0],
+        _ => &at.layout.design.values()[row * width..][..width],
+    }
 }
 
 /// Adds `rows`. A `width` of 1 leaves the covariates out.
@@ -174,7 +182,7 @@ fn add_each(data: &mut [f64], width: usize, at: &Predictor, rows: Rows) {
             }
         }
         let (risk, mut factor) = (at.risk(row, data[0]), at.layout.weight(row));
-        let x = if width == 1 { &[1.0] } else { at.layout.design.row(row) };
+        let x = design_row(at, row, width);
         let mut rest = &mut data[HEADER..];
         while let Some((sums, higher)) = rest.split_at_mut_checked(width) {
             factor *= risk;
@@ -194,11 +202,7 @@ pub fn sum_cases(cases: &mut [f64], at: &Predictor, rows: Rows) -> f64 {
     let mut total = 0.0;
     for row in rows.iter() {
         let weight = at.layout.weight(row) * at.layout.amount(row);
-        add_scaled(
-            cases,
-            weight,
-            if cases.len() == 1 { &[1.0] } else { at.layout.design.row(row) },
-        );
+        add_scaled(cases, weight, design_row(at, row, cases.len()));
         total += weight * at.eta[row];
     }
     total
