@@ -46,6 +46,9 @@ check_control <- function(control) {
 
 # The settings from a fitter's `control` and `...`. `own` is the fitter's frame.
 read_control <- function(control, own) {
+  if (is.null(control) && eval(quote(...length()), own) == 0) {
+    return(dsurv_control())
+  }
   given <- eval(quote(c(...names(), character(...length()))[seq_len(...length())]), own)
   known <- names(formals(dsurv_control))
   # A fit always keeps what coxph keeps on these requests.

@@ -24,9 +24,11 @@ solution_fields <- function(solution, terms) {
 label_variance <- function(variance, fit) {
   dimnames(variance) <- rep(list(names(fit$coefficients)), 2)
   unusable <- is.na(fit$coefficients) | fit$infinite
-  variance[unusable, ] <- NA
-  variance[, unusable] <- NA
-  diag(variance)[fit$infinite] <- Inf
+  if (any(unusable)) {
+    variance[unusable, ] <- NA
+    variance[, unusable] <- NA
+    diag(variance)[fit$infinite] <- Inf
+  }
   variance
 }
 

@@ -88,6 +88,9 @@ match_levels <- function(column, known, name) {
 
 # Counts the columns before they are made: an id taken as a factor would exhaust the memory.
 check_width <- function(terms, variables, rows) {
+  if (length(variables) == 0) {
+    return(invisible())
+  }
   is_factor <- !vapply(variables, is.numeric, NA)
   sizes <- vapply(variables, function(column) {
     if (is.numeric(column)) NCOL(column) else max(nlevels(column), length(unique(column)), 2)

@@ -109,6 +109,8 @@ solve_fit <- function(fit, rows, arguments, variance, expected = FALSE) {
     )
   )
   fit <- structure(c(results, fit), class = class(fit))
+  # Spares later methods an evaluation.
+  fit$solved <- list(at = fit$coefficients, information = found$information)
   fit$expected <- found$expected
   fit$aliased <- explain_aliases(fit, design)
   fit <- check_efficient(settle_pilot(fit, found$pilot))
@@ -167,6 +169,9 @@ warn_fit <- function(fit, rows) {
 
 # Every method starts here, so a fit from another release is dealt with in one place.
 check_fit <- function(fit, name = "fit") {
+  if (missing(fit)) {
+    abort("argument", "`", name, "` is missing. Give a fit from dsurv_bp() or another fitter.")
+  }
   if (!inherits(fit, "dsurv")) {
     abort(
       "argument", "`", name, "` must be a fit from dsurv_bp() or another dsurv fitter, not ",

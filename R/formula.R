@@ -48,12 +48,15 @@ function_name <- function(expression) {
 }
 
 check_specials <- function(terms) {
-  variables <- as.list(attr(terms, "variables"))[-1]
+  variables <- Filter(is.call, as.list(attr(terms, "variables"))[-(1:2)])
+  if (length(variables) == 0) {
+    return(invisible())
+  }
   penalised <- grepl("^(frailty(\\..*)?|pspline|ridge)$", vapply(variables, function_name, ""))
   if (any(penalised)) {
     refuse_penalty(vapply(variables[penalised], deparse1, ""))
   }
-  lapply(variables[-1], check_variable)
+  lapply(variables, check_variable)
   clusters <- special_variables(terms, "cluster")
   if (length(clusters) > 1 || any(attr(terms, "order")[terms_using(terms, clusters)] > 1)) {
     abort(
@@ -65,9 +68,6 @@ check_specials <- function(terms) {
 
 # Refuses what would pass for an ordinary covariate but was not meant as one.
 check_variable <- function(variable) {
-  if (!is.call(variable)) {
-    return(invisible())
-  }
   called <- setdiff(all.names(variable)[-1], all.vars(variable))
   nested <- intersect(called, c("tt", "offset", "cluster"))
   if (length(nested) > 0) {

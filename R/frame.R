@@ -164,7 +164,7 @@ check_frame <- function(frame, columns = seq_along(frame)) {
   for (name in names(frame)[columns]) {
     check_finite(frame[[name]], name, frame)
   }
-  check_weights(frame[["(weights)"]], frame)
+  check_weights(.subset2(frame, "(weights)"), frame)
 }
 
 check_finite <- function(column, name, frame) {
@@ -204,7 +204,7 @@ plain_frame <- function(frame) {
 # A fit keeps its frame, and data.table edits columns in place, so the fit needs its own copy of
 # any column that may be the user's.
 copy_frame <- function(frame) {
-  is_made <- grepl("^(Surv|strata)\\(", names(frame)) | !is.null(attr(frame, "na.action"))
+  is_made <- startsWith(names(frame), "Surv(") | !is.null(attr(frame, "na.action"))
   change_columns(frame, !is_made, copy_column)
 }
 
@@ -260,18 +260,21 @@ drop_unused_levels <- function(column, name) {
 
 # The strata as one factor, or NULL.
 frame_strata <- function(frame, terms = attr(frame, "terms")) {
-  columns <- variable_names(terms)[special_variables(terms, "strata")]
-  Reduce(cross_factors, .subset(frame, columns))
+  strata <- special_variables(terms, "strata")
+  if (length(strata) > 0) Reduce(cross_factors, .subset(frame, variable_names(terms)[strata]))
 }
 
 # The sum of the offsets, or NULL.
 frame_offset <- function(frame, terms = attr(frame, "terms")) {
+  if (is.null(attr(terms, "offset"))) {
+    return(NULL)
+  }
   columns <- .subset(frame, variable_names(terms)[attr(terms, "offset")])
   usable <- vapply(columns, function(column) is.numeric(column) && NCOL(column) == 1, NA)
   if (!all(usable)) {
     abort("value", name_terms(names(columns)[!usable]), " must be one column of numbers.")
   }
-  if (length(columns) > 0) as.double(Reduce(`+`, columns))
+  as.double(Reduce(`+`, columns))
 }
 
 # What says which rows are independent: the cluster, or else the id, or NULL.
@@ -281,7 +284,7 @@ frame_cluster <- function(frame) {
   if (length(given) > 1) {
     abort("argument", "Give the cluster once: as cluster() in the formula, or as `cluster`.")
   }
-  if (length(given) == 1) given[[1]] else frame[["(id)"]]
+  if (length(given) == 1) given[[1]] else .subset2(frame, "(id)")
 }
 
 # The names that a model frame gives to the variables of `terms`.

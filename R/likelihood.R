@@ -18,7 +18,7 @@ need_likelihood <- function(fit, wanted) {
 # Why inference from the likelihood may not hold for this fit, or NULL.
 likelihood_caveat <- function(fit, variance = fit$variance) {
   if (variance == "robust") {
-    "The likelihood takes the rows as independent and the model as true, unlike the robust variance."
+    "Unlike the robust variance, the likelihood takes rows as independent and the model as true."
   } else if (fit$method == "bp" && fit$ties$tied > 0 && fit$ties$hazard > 0.05) {
     paste0(
       "Breslow's likelihood understates the evidence when ",

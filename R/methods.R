@@ -45,9 +45,8 @@ confint.dsurv <- function(object, parm, level = 0.95, method = c("wald", "profil
   if (check_choice(method, c("wald", "profile"), "method") == "profile") {
     return(profile_intervals(object, chosen, check_level(level)))
   }
-  wald_intervals(
-    object$coefficients, vcov(object, variance = variance), level
-  )[chosen, , drop = FALSE]
+  limits <- wald_intervals(object$coefficients, vcov(object, variance = variance), level)
+  limits[chosen, , drop = FALSE]
 }
 
 #' @rdname dsurv-methods

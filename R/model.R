@@ -73,7 +73,7 @@ model_rows.dsurv <- function(fit) {
 
 frame_rows <- function(frame) {
   cluster <- frame_cluster(frame)
-  weights <- frame[["(weights)"]]
+  weights <- .subset2(frame, "(weights)")
   list(
     strata = frame_strata(frame), weights = if (!is.null(weights)) as.double(weights),
     offset = frame_offset(frame), cluster = if (!is.null(cluster)) cluster_codes(cluster)
@@ -103,7 +103,8 @@ model_spec <- function(fit, variance = fit$variance, beta = fit$coefficients,
     columns = as.integer(design$columns),
     expand = design$expand, terms = length(design$names), timefix = fit$control$timefix,
     method = fit$method, pilot = fit$pilot, cap = fit$cap, variance = variance,
-    beta = as.double(beta), expected = FALSE
+    beta = as.double(beta), expected = FALSE,
+    information = if (identical(beta, fit$solved$at)) fit$solved$information
   )
 }
 

@@ -30,7 +30,9 @@ dsurv_pooled <- function(formula, data, weights, subset, na.action, init,
 warn_intercept_bias <- function(fit) {
   bias <- fit$ties$sparsity
   is_sparse <- fit$ties$times > fit$ties$events / 2
-  if (length(fit$coefficients) > 0 && bias > (if (is_sparse) 0.01 else 0.05) && !has_fractions(fit$model[["(weights)"]])) {
+  # Fractional weights do not count rows, so they say nothing of the sets' sizes.
+  is_counted <- !has_fractions(fit$model[["(weights)"]])
+  if (length(fit$coefficients) > 0 && is_counted && bias > (if (is_sparse) 0.01 else 0.05)) {
     warn(
       "small_sets", "With ", count_of(fit$ties$times, "intercept"), " for ",
       count_of(fit$ties$events, "event"), ", the estimates are biased away from 0, by roughly ",

@@ -100,7 +100,7 @@ influence_residuals <- function(fit, type, groups, weighted) {
   rows["cluster"] <- list(if (!is.null(groups)) as.integer(groups))
   spec <- model_spec(fit, rows = rows)
   values <- call_model(core_influence, fit, weighted, type != "score", spec = spec)
-  dimnames(values) <- list(levels(groups), names(fit$coefficients))
+  values <- structure(values, dimnames = list(levels(groups), names(fit$coefficients)))
   if (type == "dfbetas") {
     scales <- standard_errors(fit_variance(fit, "model"))
     values <- values / rep(replace(scales, is.na(fit$coefficients), 1), each = nrow(values))
@@ -135,9 +135,7 @@ pad_rows <- function(fit, values) {
 
 name_by_rows <- function(values, frame) {
   if (is.matrix(values)) {
-    rownames(values) <- row.names(frame)
-  } else {
-    names(values) <- row.names(frame)
+    return(structure(values, dimnames = list(row.names(frame), colnames(values))))
   }
-  values
+  structure(values, names = row.names(frame))
 }

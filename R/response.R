@@ -122,7 +122,7 @@ refuse_surv_type <- function(type) {
 # The frame's response as a right-censored or (start, stop] Surv. With `binary`, an outcome of
 # two values is taken as events at one common time.
 survival_response <- function(frame, binary = FALSE) {
-  y <- frame[[1]]
+  y <- .subset2(frame, 1)
   if (!inherits(y, "Surv")) {
     if (!binary) {
       abort(

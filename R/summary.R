@@ -150,12 +150,8 @@ with_article <- function(noun) {
 describe_ties <- function(fit) {
   ties <- fit$ties
   if (is_matched(fit)) {
-    return(
-      paste0(
-        "Sets with cases: ", big_number(ties$times), ", with up to ", big_number(ties$largest),
-        " in one."
-      )
-    )
+    counts <- big_number(c(ties$times, ties$largest))
+    return(paste0("Sets with cases: ", counts[1], ", with up to ", counts[2], " in one."))
   }
   if (ties$tied == 0) {
     return("Ties: none.")

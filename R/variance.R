@@ -14,10 +14,14 @@ choose_variance <- function(fit, rows, arguments, default = default_variance(fit
     warn("cluster", "With `robust = FALSE` the variance ignores the clusters.")
   }
   if (is.null(robust)) {
-    robust <- has_cluster(fit$model) || has_fractions(rows$weights) ||
-      (!is.null(rows$cluster) && anyDuplicated(rows$cluster[surv_status(rows$y) > 0]) > 0)
+    robust <- wants_robust(fit, rows)
   }
   if (robust) "robust" else default
+}
+
+wants_robust <- function(fit, rows) {
+  has_cluster(fit$model) || has_fractions(rows$weights) ||
+    (!is.null(rows$cluster) && anyDuplicated(rows$cluster[surv_status(rows$y) > 0]) > 0)
 }
 
 has_cluster <- function(frame) {

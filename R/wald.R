@@ -31,7 +31,8 @@ select_terms <- function(terms, parm) {
   if (missing(parm) || is.null(parm)) {
     return(seq_along(terms))
   }
-  index <- if (is.numeric(parm)) seq_along(terms)[parm] else match(parm, terms)
+  is_index <- is.numeric(parm) && isTRUE(all(parm >= 0) || all(parm <= 0))
+  index <- if (is_index) seq_along(terms)[parm] else match(parm, terms)
   if (anyNA(index)) {
     abort("argument", "`parm` must name or number coefficients among ", name_terms(terms, 20), ".")
   }

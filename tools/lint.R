@@ -9,6 +9,8 @@ files <- list.files(folders, "[.](R|Rmd)$", recursive = TRUE, full.names = TRUE)
 library(testthat)
 helpers <- new.env(parent = asNamespace("dsurv"))
 invisible(source_test_helpers("tests/testthat", helpers))
+# The simulations share these.
+sys.source("validation/figures.R", helpers)
 attach(helpers)
 
 results <- parallel::mclapply(files, lint, mc.cores = 2)

@@ -30,6 +30,7 @@ fn core_fit(spec: List, init: Robj, free: Robj, control: List, host: List) -> Ro
         Ok(list!(
             solution = solution,
             variance = variance,
+            information = r_matrix(&found.solution.end.information),
             pilot = r_pilot(&found),
             ties = r_ties(&ties),
             expected = expected.as_deref().map_or(Robj::from(()), r_doubles)
@@ -67,7 +68,7 @@ fn core_variance(spec: List, host: List) -> Robj {
     reply(|| {
         let spec = Spec::new(spec)?;
         let (kind, clusters) = (spec.variance()?, spec.clusters()?);
-        let job = |model: &Model, point: Point| Ok(model.variance(point, kind, clusters, None));
+        let job = |model: &Model, point: Point| Ok(model.variance(point, kind, clusters));
         Ok(r_matrix(&spec.run_fitted(&host, spec.operations()?, job)?))
     })
 }
@@ -77,7 +78,7 @@ fn core_variance(spec: List, host: List) -> Robj {
 fn core_bread(spec: List, host: List) -> Robj {
     reply(|| {
         let spec = Spec::new(spec)?;
-        let job = |model: &Model, point: Point| Ok(model.bread(point, None));
+        let job = |model: &Model, point: Point| Ok(model.bread(point));
         Ok(r_matrix(&spec.run_fitted(&host, spec.operations()?, job)?))
     })
 }

@@ -151,7 +151,8 @@ impl Spec {
         let given = doubles(&field(&self.list, "beta")?)?.to_vec();
         let estimable: Vec<usize> = (0..given.len()).filter(|&k| !given[k].is_nan()).collect();
         let beta: Vec<f64> = given.iter().map(|&b| if b.is_nan() { 0.0 } else { b }).collect();
-        let point = Point { beta: &beta, estimable: &estimable };
+        let information = optional(&field(&self.list, "information")?, crate::convert::matrix)?;
+        let point = Point { beta: &beta, estimable: &estimable, information: information.as_ref() };
         self.run(host, operations, |data| job(&Model::new(data, method), point))
     }
 }

@@ -186,7 +186,9 @@ impl Matrix {
             return Some(right.clone());
         }
         checkpoint();
-        memory::check_available(3 * size_of_val(self.values()));
+        if self.rows > 100 {
+            memory::check_available(3 * size_of_val(self.values()));
+        }
         let unit = |value: &f64| if value.is_normal() { value.abs().sqrt().recip() } else { 1.0 };
         let units: Vec<f64> = self.diagonal().iter().map(unit).collect();
         let scaled =

@@ -27,7 +27,8 @@ pub struct Fit {
 impl Fit {
     pub fn expected(&self, data: &dyn Panels, rows: usize) -> Vec<f64> {
         let estimable = self.solution.estimable();
-        let point = Point { beta: &self.solution.coefficients, estimable: &estimable };
+        let point =
+            Point { beta: &self.solution.coefficients, estimable: &estimable, information: None };
         Model::new(data, self.method.clone()).expected(point, rows, false)
     }
 
@@ -37,10 +38,9 @@ impl Fit {
             (Model::new(data, self.method.clone()), self.solution.estimable());
         let variance = |estimable: &[usize]| {
             model.variance(
-                Point { beta: coefficients, estimable },
+                Point { beta: coefficients, estimable, information: Some(&end.information) },
                 kind,
                 clusters,
-                Some(&end.information),
             )
         };
         let found = variance(&estimable);

@@ -32,7 +32,7 @@ impl Model<'_> {
     /// The score for adding each covariate times `trend`, which has a value for each time.
     pub fn trend(&self, point: Point, trend: &[f64], kind: Variance, clusters: Clusters) -> Trend {
         let jacobian = self.total(self.jacobian_goal(), point.beta, Some(trend)).information;
-        let projection = jacobian.times(&self.bread(point, None));
+        let projection = jacobian.times(&self.bread(point));
         let mut score = self.total(Goal::Equation, point.beta, Some(trend)).score;
         crate::linalg::add_scaled(
             &mut score,

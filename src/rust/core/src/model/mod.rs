@@ -37,6 +37,8 @@ pub struct Point<'a> {
     pub beta: &'a [f64],
     /// The positions of the others.
     pub estimable: &'a [usize],
+    /// Minus the score's derivative there, if it is known.
+    pub information: Option<&'a Matrix>,
 }
 
 impl<'a> Model<'a> {

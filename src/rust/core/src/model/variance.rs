@@ -6,7 +6,6 @@ use crate::estimators::{plug_in, Goal, Meat, Method, Pilot};
 use crate::layout::Layout;
 use crate::linalg::{add_scaled, Matrix};
 use crate::parallel;
-use crate::solver::Equation;
 use crate::sweep::Predictor;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -43,18 +42,12 @@ impl Clusters<'_> {
 }
 
 impl Model<'_> {
-    /// Aliased terms get zeros. `information` may be passed if it is known.
-    pub fn variance(
-        &self,
-        point: Point,
-        kind: Variance,
-        clusters: Clusters,
-        information: Option<&Matrix>,
-    ) -> Matrix {
+    /// Aliased terms get zeros.
+    pub fn variance(&self, point: Point, kind: Variance, clusters: Clusters) -> Matrix {
         if matches!((&self.method, kind), (Method::PbPlugIn(_), Variance::Model(_))) {
-            return self.with(Method::Bp).bread(point, None);
+            return self.with(Method::Bp).bread(Point { information: None, ..point });
         }
-        let bread = self.bread(point, information);
+        let bread = self.bread(point);
         match kind {
             Variance::Robust => bread.sandwich(&self.robust_meat(point, clusters)),
             Variance::Model(meat) if self.needs_meat(meat) => {
@@ -65,9 +58,9 @@ impl Model<'_> {
     }
 
     /// The inverse of minus the score's derivative, or NaN if there is none.
-    pub fn bread(&self, point: Point, information: Option<&Matrix>) -> Matrix {
+    pub fn bread(&self, point: Point) -> Matrix {
         let own = || self.total(self.jacobian_goal(), point.beta, None).information;
-        let inverse = match information.filter(|_| self.jacobian_goal() == Goal::Equation) {
+        let inverse = match point.information.filter(|_| self.jacobian_goal() == Goal::Equation) {
             Some(known) => known.inverse_within(point.estimable),
             None => own().inverse_within(point.estimable),
         };
@@ -135,9 +128,8 @@ impl Model<'_> {
             add_to_clusters(&mut sums, &rows, layout, clusters);
         });
         if let Some((method, beta)) = self.pilot().and_then(Pilot::fit) {
-            let (model, point) = (self.with(method), Point { beta, ..point });
-            let effect =
-                response.times(&model.bread(point, Some(&model.evaluate(beta).information)));
+            let (model, point) = (self.with(method), Point { beta, information: None, ..point });
+            let effect = response.times(&model.bread(point));
             sums.add_scaled(1.0, &transform(model.influence(point, clusters, None), &effect));
         }
         sums
@@ -145,7 +137,7 @@ impl Model<'_> {
 
     /// Each cluster's influence on the coefficients.
     pub fn dfbeta(&self, point: Point, clusters: Clusters) -> Matrix {
-        transform(self.influence(point, clusters, None), &self.bread(point, None))
+        transform(self.influence(point, clusters, None), &self.bread(point))
     }
 
     fn pilot(&self) -> Option<&Pilot> {

@@ -82,8 +82,7 @@ impl<'a> Curves<'a> {
     }
 
     fn find_details(&self, model: &Model, point: Point, errors: Errors) -> Result<Matrix> {
-        let (terms, influence, bread) =
-            (self.beta.len(), self.influence(), model.bread(point, None));
+        let (terms, influence, bread) = (self.beta.len(), self.influence(), model.bread(point));
         check_row_times(influence.map_or(0.0, |_| self.layout().row_times()))?;
         let dfbeta = influence.map(|_| model.dfbeta(point, errors.clusters));
         let mut details = Matrix::zeros(self.layout().times.len(), 2 + 2 * terms);

@@ -34,7 +34,7 @@ impl Sets {
                 Matrix::from_fn(count, terms, |set, k| baseline.covariance(set)[k + 1]);
             (
                 memory::collect((0..count).map(|set| baseline.variance(set))),
-                with_score.times(&model.bread(point, None)),
+                with_score.times(&model.bread(point)),
             )
         };
         let level = |set: usize| baseline.intercepts[set] + dot(shift(set), point.beta);

@@ -1,0 +1,42 @@
+# Results of every kind, and what their methods say. The files in saved/ hold both, as each format
+# version made them; to add one, call save_results() once.
+
+results_to_save <- function() {
+  data <- grouped_cohort(80, times = 4)
+  # A formula's environment would be saved with the fit.
+  model <- function(text) as.formula(text, globalenv())
+  full <- model("Surv(entry, t, s) ~ x + factor(z) + strata(g) + offset(o) + cluster(family)")
+  changing <- eval(quote(function(x, t, ...) x * t), globalenv())
+  small(c(
+    lapply(fitters, function(fitter) do.call(fitter, list(full, data, data$w))),
+    list(
+      plug_in = dsurv_pb(full, data, baseline = "efron"),
+      efficient = dsurv_bp(full, data, efficient = TRUE, cap = 0.9),
+      tt = dsurv_wmh(model("Surv(t, s) ~ z + tt(x)"), data, tt = changing),
+      matched = dsurv_exact(model("s ~ x + strata(family)"), data),
+      rr = dsurv_rr(model("z ~ x + g"), data),
+      tables = dsurv_tables(aperm(UCBAdmissions, c(2, 1, 3)), model("~ 1")),
+      ncc = dsurv_ncc(model("Surv(t, s) ~ z"), data)
+    )
+  ))
+}
+
+saved_answers <- function(fit) {
+  answers <- list(coef(fit), vcov(fit), confint(fit), summary(fit)$coefficients, tidy(fit)$p.value)
+  if (inherits(fit, "dsurv")) {
+    answers <- c(answers, list(vcov(fit, "robust"), residuals(fit), residuals(fit, "dfbeta")))
+  }
+  if (is.null(fit$tt)) {
+    answers <- c(answers, list(predict(fit)))
+  }
+  if (inherits(fit, "dsurv") && is.null(fit$tt) && !is_matched(fit)) {
+    rows <- data.frame(x = -1, z = 1, g = "a", o = 0)
+    answers <- c(answers, list(survfit(fit, rows)$upper, dsurv_zph(fit)$table))
+  }
+  answers
+}
+
+save_results <- function(path) {
+  fits <- results_to_save()
+  saveRDS(list(fits = fits, answers = lapply(fits, saved_answers)), path, compress = "xz")
+}
