@@ -53,6 +53,21 @@ test_that("an interrupt stops every fitter, and the session goes on", {
   expect_identical(afterwards, coef(dsurv_wmh(Surv(t, s) ~ x, cohort)))
 })
 
+test_that("no worker thread can receive an interrupt", {
+  skip_if_not(dir.exists("/proc/self/task"))
+  before <- dir("/proc/self/task")
+  masks <- NULL
+  note_masks <- function(x, t, ...) {
+    status <- file.path("/proc/self/task", setdiff(dir("/proc/self/task"), before), "status")
+    masks <<- c(masks, grep("^SigBlk", unlist(lapply(status, readLines)), value = TRUE))
+    x * t
+  }
+  dsurv_bp(Surv(t, s) ~ tt(x), tiny, tt = note_masks, threads = 2)
+  expect_gte(length(masks), 3)
+  # SIGINT is the second bit.
+  expect_match(masks, "[2367abef]$")
+})
+
 test_that("an interrupt or error inside a tt function reaches the caller as itself", {
   session <- local_session()
   endings <- session$run(function() {

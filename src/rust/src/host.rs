@@ -1,6 +1,7 @@
 //! Runs a job while R's own thread stays free to notice Ctrl-C, show progress and evaluate R
 //! functions for the workers, which must never call R themselves.
 
+use crate::signals::without_signals;
 use dsurv_core::runtime::{self, Monitor};
 use dsurv_core::{Error, Result};
 use extendr_api::prelude::{list, pairlist, List, Operators, Robj};
@@ -70,7 +71,7 @@ impl Host {
         let (sender, questions) = channel();
         std::thread::scope(|scope| {
             let work = || runtime::run(threads, &monitor, || job(&Line(sender)));
-            let worker = std::thread::Builder::new().spawn_scoped(scope, work);
+            let worker = without_signals(|| std::thread::Builder::new().spawn_scoped(scope, work));
             let worker = worker.map_err(|_| Error::NoThreads)?;
             let finished = self.wait(questions, &monitor, answer);
             monitor.stop();

@@ -13,6 +13,7 @@ mod poisbinom;
 mod prediction;
 mod residuals;
 mod sampling;
+mod signals;
 mod spec;
 mod tables;
 

@@ -48,6 +48,8 @@ pub fn run<T: Send>(
         memory::check_headroom();
         rayon::ThreadPoolBuilder::new()
             .num_threads(threads.max(1))
+            // A thread that waits takes other work meanwhile, so calls can nest deeply.
+            .stack_size(8 << 20)
             .build_scoped(start, |pool| pool.install(job))
             .unwrap_or(Err(Error::NoThreads))
     })
