@@ -20,7 +20,8 @@ measure_here <- function(run, answer) {
   warm <- if (first < 0.2) system.time(run())[["elapsed"]] else first
   batch <- ceiling(0.2 / max(warm, 1e-3))
   repeat_once <- function(...) system.time(for (i in seq_len(batch)) run())[["elapsed"]] / batch
-  seconds <- if (first > 2) c(first, vapply(1:2, repeat_once, 0)) else vapply(1:7, repeat_once, 0)
+  repeats <- seq_len(if (first > 9) 0 else if (first > 2) 2 else 5)
+  seconds <- c(if (first > 2) first, vapply(repeats, repeat_once, 0))
   list(seconds = median(seconds), peak_mb = peak, answer = value)
 }
 

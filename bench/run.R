@@ -10,9 +10,10 @@ if (length(pattern) > 0) {
   targets <- targets[grepl(pattern, paste(targets$case, targets$ours, targets$peer)), ]
 }
 
-needed <- with(
-  targets, data.frame(case = c(case, peer_case, peer_case), call = c(ours, peer, like))
-)
+# A machine's speed drifts, so each call is timed just before its peer where it can be.
+needed <- with(targets, data.frame(
+  case = c(rbind(case, peer_case, peer_case)), call = c(rbind(ours, peer, like))
+))
 needed <- unique(na.omit(needed))
 results <- list()
 for (case in unique(needed$case)) {

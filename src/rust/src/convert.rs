@@ -102,7 +102,7 @@ pub fn r_solution(solution: &Solution) -> List {
         Alias::Constant => "constant",
         Alias::Collinear => "collinear",
     };
-    let objectives = solution.start.objective.zip(solution.end.objective);
+    let objectives = solution.start_objective.zip(solution.end.objective);
     list!(
         coefficients = r_doubles(&solution.coefficients),
         loglik = objectives.map_or(Robj::from(()), |(start, end)| r_doubles(&[start, end])),

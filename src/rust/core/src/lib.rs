@@ -6,7 +6,6 @@
 #![forbid(unsafe_code)]
 
 pub mod aliasing;
-pub mod cone;
 pub mod convolution;
 pub mod error;
 pub mod estimators;

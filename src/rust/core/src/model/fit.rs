@@ -81,8 +81,8 @@ pub fn fit(
         // Away from the pilot, a hazard fixed at a distant x = 0 is absurd.
         Method::PbPlugIn(pilot) if init.is_none() => {
             let from = pilot.fit().map_or(zero.as_slice(), |(_, beta)| beta);
-            let start = model.for_null(&zero).evaluate(&zero);
-            Solution { start, ..solve_for(&model, from, free, control)? }
+            let start_objective = model.for_null(&zero).evaluate(&zero).objective;
+            Solution { start_objective, ..solve_for(&model, from, free, control)? }
         }
         _ => solve_from(&model, init, free, control)?,
     };

@@ -2,9 +2,9 @@
 
 use super::cross_product::{cross_product, transform};
 use super::{Clusters, Model, Point, Variance};
-use crate::cone::Cone;
 use crate::estimators::Goal;
 use crate::linalg::{dot, Matrix};
+use crate::solver::Cone;
 use crate::solver::{solve_for, Control, Equation};
 use crate::{Error, Result};
 

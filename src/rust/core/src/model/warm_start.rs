@@ -36,7 +36,7 @@ pub fn solve_warm(model: &Model, control: Control) -> Result<Option<Solution>> {
     let warm = Model { identified_by: Some(first.end), ..model.clone() };
     let found = solve(&warm, &first.coefficients, control).ok().filter(|found| found.converged);
     Ok(found.map(|mut found| {
-        found.start.objective = objective_at_zero(model);
+        found.start_objective = objective_at_zero(model);
         found.iterations += 1;
         found
     }))

@@ -1,139 +1,10 @@
-//! Damped Newton steps for every estimator, with aliased and infinite coefficients found on the way.
+//! Damped Newton steps, and when to stop taking them.
 
+use super::cone::Cone;
+use super::{Control, Equation, Evaluation, Solution};
 use crate::aliasing::{self, Alias};
-use crate::cone::Cone;
 use crate::linalg::{dot, Matrix};
 use crate::runtime::{checkpoint, report_iteration};
-use crate::{Error, Result};
-
-/// An estimating equation at one value of the coefficients.
-#[derive(Debug, Clone)]
-pub struct Evaluation {
-    /// What the score is the gradient of, if there is such a function.
-    pub objective: Option<f64>,
-    pub score: Vec<f64>,
-    /// Minus the derivative of the score, a row per equation.
-    pub information: Matrix,
-    /// The size of the information's diagonal before anything was subtracted from it.
-    pub gross: Vec<f64>,
-}
-
-pub trait Equation {
-    fn evaluate(&self, beta: &[f64]) -> Evaluation;
-
-    /// The spread of each covariate, which turns a step into a change of the linear predictor.
-    fn scales(&self) -> Vec<f64>;
-
-    /// The total weight of the events.
-    fn events(&self) -> f64;
-
-    /// Like [`Equation::scales`], but typical of most rows where there are outliers.
-    fn spreads(&self) -> Vec<f64> {
-        self.scales()
-    }
-
-    /// Of the contrasts that define the [`Cone`], the one whose product with `direction` is
-    /// least; or any vector with a product of 0 or more if no contrast's is negative. None if it
-    /// cannot be computed.
-    fn worst_contrast(&self, direction: &[f64]) -> Option<Vec<f64>>;
-
-    /// The equation at zero without its offsets and weights, if it has any. Extreme ones would
-    /// make an estimable term look aliased.
-    fn evaluate_plain(&self) -> Option<Evaluation> {
-        None
-    }
-}
-
-#[derive(Debug, Clone, Copy)]
-pub struct Control {
-    pub eps: f64,
-    pub max_iterations: usize,
-}
-
-impl Default for Control {
-    fn default() -> Control {
-        Control { eps: 1e-9, max_iterations: 100 }
-    }
-}
-
-#[derive(Debug, Clone)]
-pub struct Solution {
-    /// Aliased coefficients are 0; infinite ones are where the search stopped.
-    pub coefficients: Vec<f64>,
-    pub start: Evaluation,
-    pub end: Evaluation,
-    pub iterations: usize,
-    pub converged: bool,
-    pub aliases: Vec<Alias>,
-    pub infinite: Vec<bool>,
-    pub imprecise: Vec<bool>,
-}
-
-impl Solution {
-    pub fn estimable(&self) -> Vec<usize> {
-        estimable(&self.aliases)
-    }
-
-    /// The inverse information, with zeros for aliased terms and NaN if it is singular.
-    pub fn bread(&self) -> Matrix {
-        let (keep, size) = (self.estimable(), self.coefficients.len());
-        let failed = || Matrix::from_fn(size, size, |_, _| f64::NAN);
-        let inverse = self.end.information.inverse_within(&keep).or_else(|| {
-            let finite: Vec<usize> = keep.iter().copied().filter(|&k| !self.infinite[k]).collect();
-            self.end.information.inverse_within(&finite)
-        });
-        inverse.unwrap_or_else(failed)
-    }
-}
-
-/// Solves for every coefficient that is not aliased, starting from `init`.
-pub fn solve(equation: &impl Equation, init: &[f64], control: Control) -> Result<Solution> {
-    solve_for(equation, init, &vec![true; init.len()], control)
-}
-
-/// Solves for the coefficients marked `free`. The others stay at `init` and are reported as
-/// [`Alias::Constant`].
-pub fn solve_for(
-    equation: &impl Equation,
-    init: &[f64],
-    free: &[bool],
-    control: Control,
-) -> Result<Solution> {
-    let zero = vec![0.0; init.len()];
-    let plain = equation.evaluate_plain();
-    let is_plain = plain.is_some();
-    let reference = plain.unwrap_or_else(|| equation.evaluate(&zero));
-    let aliases = find_aliases(&reference, free)?;
-    let kept = |k: usize| if free[k] && aliases[k] != Alias::None { 0.0 } else { init[k] };
-    let beta: Vec<f64> = (0..init.len()).map(kept).collect();
-    let start = if !is_plain && beta == zero { reference } else { equation.evaluate(&beta) };
-    if !start.is_finite() {
-        return Err(Error::BadStart);
-    }
-    let search = Search::new(equation, estimable(&aliases), control);
-    Ok(search.run(beta, start, aliases))
-}
-
-fn find_aliases(reference: &Evaluation, free: &[bool]) -> Result<Vec<Alias>> {
-    if !reference.is_finite() {
-        return Err(Error::BadStart);
-    }
-    let gross = reference.gross.iter().zip(free).map(|(&size, &free)| size * f64::from(free));
-    let found = aliasing::find(&reference.information, &gross.collect::<Vec<f64>>());
-    Ok(found.iter().zip(free).map(|(&a, &free)| if free { a } else { Alias::Constant }).collect())
-}
-
-fn estimable(aliases: &[Alias]) -> Vec<usize> {
-    (0..aliases.len()).filter(|&k| aliases[k] == Alias::None).collect()
-}
-
-impl Evaluation {
-    pub fn is_finite(&self) -> bool {
-        self.objective.is_none_or(f64::is_finite)
-            && self.score.iter().all(|value| value.is_finite())
-            && self.information.is_finite()
-    }
-}
 
 /// A step that moves the linear predictor by more than this is not rounding error.
 const VISIBLE: f64 = 1e-3;
@@ -156,7 +27,7 @@ enum Ending {
     OutOfSteps,
 }
 
-struct Search<'a, E> {
+pub struct Search<'a, E> {
     equation: &'a E,
     free: Vec<usize>,
     scales: Vec<f64>,
@@ -165,14 +36,14 @@ struct Search<'a, E> {
 }
 
 impl<'a, E: Equation> Search<'a, E> {
-    fn new(equation: &'a E, free: Vec<usize>, control: Control) -> Self {
+    pub fn new(equation: &'a E, free: Vec<usize>, control: Control) -> Self {
         let usable = |scale: f64| if scale > 0.0 { scale } else { 1.0 };
         let scales = equation.scales().into_iter().map(usable).collect();
         Search { equation, free, scales, events: equation.events(), control }
     }
 
-    fn run(&self, mut beta: Vec<f64>, start: Evaluation, aliases: Vec<Alias>) -> Solution {
-        let (mut current, mut iterations) = (start.clone(), 0);
+    pub fn run(&self, mut beta: Vec<f64>, start: Evaluation, aliases: Vec<Alias>) -> Solution {
+        let (start_objective, mut current, mut iterations) = (start.objective, start, 0);
         let (mut infinite, mut last) = (None, None);
         let ending = loop {
             let step = self.step(&current);
@@ -208,7 +79,16 @@ impl<'a, E: Equation> Search<'a, E> {
         }
         let converged = ending == Ending::Converged && !infinite.contains(&true);
         let (coefficients, end) = (beta, current);
-        Solution { coefficients, start, end, iterations, converged, aliases, infinite, imprecise }
+        Solution {
+            coefficients,
+            start_objective,
+            end,
+            iterations,
+            converged,
+            aliases,
+            infinite,
+            imprecise,
+        }
     }
 
     /// The Newton step, with a ridge added until it leads uphill.
@@ -329,62 +209,5 @@ impl<'a, E: Equation> Search<'a, E> {
         let found = aliasing::imprecise(&at.information.select(&finite), &gross);
         finite.iter().zip(found).for_each(|(&k, flag)| flags[k] = flag);
         flags
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    /// The log odds of a binomial proportion.
-    struct Proportion {
-        events: f64,
-        trials: f64,
-    }
-
-    impl Equation for Proportion {
-        fn evaluate(&self, beta: &[f64]) -> Evaluation {
-            let (p, q) = (1.0 / (1.0 + (-beta[0]).exp()), 1.0 / (1.0 + beta[0].exp()));
-            let others = self.trials - self.events;
-            Evaluation {
-                objective: Some(self.events * p.ln() + others * q.ln()),
-                score: vec![self.events * q - others * p],
-                information: Matrix::from_rows(1, 1, vec![self.trials * p * q]),
-                gross: vec![self.trials * p * q],
-            }
-        }
-
-        fn scales(&self) -> Vec<f64> {
-            vec![1.0]
-        }
-
-        fn events(&self) -> f64 {
-            self.events
-        }
-
-        fn worst_contrast(&self, direction: &[f64]) -> Option<Vec<f64>> {
-            let has_others = self.trials > self.events;
-            Some(vec![if direction[0] > 0.0 && has_others { -1.0 } else { 1.0 }])
-        }
-    }
-
-    fn fit(events: f64, trials: f64, init: f64) -> Solution {
-        solve(&Proportion { events, trials }, &[init], Control::default()).unwrap()
-    }
-
-    #[test]
-    fn a_wild_start_reaches_the_root() {
-        let solution = fit(3.0, 10.0, 60.0);
-        assert!(solution.converged);
-        assert!((solution.coefficients[0] - (3.0_f64 / 7.0).ln()).abs() < 1e-8);
-    }
-
-    #[test]
-    fn only_separation_is_called_infinite() {
-        let separated = fit(10.0, 10.0, 0.0);
-        assert!(separated.infinite[0] && !separated.converged);
-        let large = fit(1e12 - 1.0, 1e12, 0.0);
-        assert!(large.converged && !large.infinite[0]);
-        assert!((large.coefficients[0] - 1e12_f64.ln()).abs() < 1e-6);
     }
 }

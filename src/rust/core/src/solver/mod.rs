@@ -1,0 +1,197 @@
+//! One solver for every estimator, which also finds aliased and infinite coefficients.
+
+mod cone;
+mod search;
+
+use crate::aliasing::{self, Alias};
+use crate::linalg::Matrix;
+use crate::{Error, Result};
+pub(crate) use cone::Cone;
+use search::Search;
+
+/// An estimating equation at one value of the coefficients.
+#[derive(Debug, Clone)]
+pub struct Evaluation {
+    /// What the score is the gradient of, if there is such a function.
+    pub objective: Option<f64>,
+    pub score: Vec<f64>,
+    /// Minus the derivative of the score, a row per equation.
+    pub information: Matrix,
+    /// The size of the information's diagonal before anything was subtracted from it.
+    pub gross: Vec<f64>,
+}
+
+pub trait Equation {
+    fn evaluate(&self, beta: &[f64]) -> Evaluation;
+
+    /// The spread of each covariate, which turns a step into a change of the linear predictor.
+    fn scales(&self) -> Vec<f64>;
+
+    /// The total weight of the events.
+    fn events(&self) -> f64;
+
+    /// Like [`Equation::scales`], but typical of most rows where there are outliers.
+    fn spreads(&self) -> Vec<f64> {
+        self.scales()
+    }
+
+    /// Of the contrasts that define the cone of separating directions, the one whose product with `direction` is
+    /// least; or any vector with a product of 0 or more if no contrast's is negative. None if it
+    /// cannot be computed.
+    fn worst_contrast(&self, direction: &[f64]) -> Option<Vec<f64>>;
+
+    /// The equation at zero without its offsets and weights, if it has any. Extreme ones would
+    /// make an estimable term look aliased.
+    fn evaluate_plain(&self) -> Option<Evaluation> {
+        None
+    }
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Control {
+    pub eps: f64,
+    pub max_iterations: usize,
+}
+
+impl Default for Control {
+    fn default() -> Control {
+        Control { eps: 1e-9, max_iterations: 100 }
+    }
+}
+
+#[derive(Debug, Clone)]
+pub struct Solution {
+    /// Aliased coefficients are 0; infinite ones are where the search stopped.
+    pub coefficients: Vec<f64>,
+    /// The objective at the starting values.
+    pub start_objective: Option<f64>,
+    pub end: Evaluation,
+    pub iterations: usize,
+    pub converged: bool,
+    pub aliases: Vec<Alias>,
+    pub infinite: Vec<bool>,
+    pub imprecise: Vec<bool>,
+}
+
+impl Solution {
+    pub fn estimable(&self) -> Vec<usize> {
+        estimable(&self.aliases)
+    }
+
+    /// The inverse information, with zeros for aliased terms and NaN if it is singular.
+    pub fn bread(&self) -> Matrix {
+        let (keep, size) = (self.estimable(), self.coefficients.len());
+        let failed = || Matrix::from_fn(size, size, |_, _| f64::NAN);
+        let inverse = self.end.information.inverse_within(&keep).or_else(|| {
+            let finite: Vec<usize> = keep.iter().copied().filter(|&k| !self.infinite[k]).collect();
+            self.end.information.inverse_within(&finite)
+        });
+        inverse.unwrap_or_else(failed)
+    }
+}
+
+/// Solves for every coefficient that is not aliased, starting from `init`.
+pub fn solve(equation: &impl Equation, init: &[f64], control: Control) -> Result<Solution> {
+    solve_for(equation, init, &vec![true; init.len()], control)
+}
+
+/// Solves for the coefficients marked `free`. The others stay at `init` and are reported as
+/// [`Alias::Constant`].
+pub fn solve_for(
+    equation: &impl Equation,
+    init: &[f64],
+    free: &[bool],
+    control: Control,
+) -> Result<Solution> {
+    let zero = vec![0.0; init.len()];
+    let plain = equation.evaluate_plain();
+    let is_plain = plain.is_some();
+    let reference = plain.unwrap_or_else(|| equation.evaluate(&zero));
+    let aliases = find_aliases(&reference, free)?;
+    let kept = |k: usize| if free[k] && aliases[k] != Alias::None { 0.0 } else { init[k] };
+    let beta: Vec<f64> = (0..init.len()).map(kept).collect();
+    let start = if !is_plain && beta == zero { reference } else { equation.evaluate(&beta) };
+    if !start.is_finite() {
+        return Err(Error::BadStart);
+    }
+    let search = Search::new(equation, estimable(&aliases), control);
+    Ok(search.run(beta, start, aliases))
+}
+
+fn find_aliases(reference: &Evaluation, free: &[bool]) -> Result<Vec<Alias>> {
+    if !reference.is_finite() {
+        return Err(Error::BadStart);
+    }
+    let gross = reference.gross.iter().zip(free).map(|(&size, &free)| size * f64::from(free));
+    let found = aliasing::find(&reference.information, &gross.collect::<Vec<f64>>());
+    Ok(found.iter().zip(free).map(|(&a, &free)| if free { a } else { Alias::Constant }).collect())
+}
+
+fn estimable(aliases: &[Alias]) -> Vec<usize> {
+    (0..aliases.len()).filter(|&k| aliases[k] == Alias::None).collect()
+}
+
+impl Evaluation {
+    pub fn is_finite(&self) -> bool {
+        self.objective.is_none_or(f64::is_finite)
+            && self.score.iter().all(|value| value.is_finite())
+            && self.information.is_finite()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The log odds of a binomial proportion.
+    struct Proportion {
+        events: f64,
+        trials: f64,
+    }
+
+    impl Equation for Proportion {
+        fn evaluate(&self, beta: &[f64]) -> Evaluation {
+            let (p, q) = (1.0 / (1.0 + (-beta[0]).exp()), 1.0 / (1.0 + beta[0].exp()));
+            let others = self.trials - self.events;
+            Evaluation {
+                objective: Some(self.events * p.ln() + others * q.ln()),
+                score: vec![self.events * q - others * p],
+                information: Matrix::from_rows(1, 1, vec![self.trials * p * q]),
+                gross: vec![self.trials * p * q],
+            }
+        }
+
+        fn scales(&self) -> Vec<f64> {
+            vec![1.0]
+        }
+
+        fn events(&self) -> f64 {
+            self.events
+        }
+
+        fn worst_contrast(&self, direction: &[f64]) -> Option<Vec<f64>> {
+            let has_others = self.trials > self.events;
+            Some(vec![if direction[0] > 0.0 && has_others { -1.0 } else { 1.0 }])
+        }
+    }
+
+    fn fit(events: f64, trials: f64, init: f64) -> Solution {
+        solve(&Proportion { events, trials }, &[init], Control::default()).unwrap()
+    }
+
+    #[test]
+    fn a_wild_start_reaches_the_root() {
+        let solution = fit(3.0, 10.0, 60.0);
+        assert!(solution.converged);
+        assert!((solution.coefficients[0] - (3.0_f64 / 7.0).ln()).abs() < 1e-8);
+    }
+
+    #[test]
+    fn only_separation_is_called_infinite() {
+        let separated = fit(10.0, 10.0, 0.0);
+        assert!(separated.infinite[0] && !separated.converged);
+        let large = fit(1e12 - 1.0, 1e12, 0.0);
+        assert!(large.converged && !large.infinite[0]);
+        assert!((large.coefficients[0] - 1e12_f64.ln()).abs() < 1e-6);
+    }
+}
