@@ -85,7 +85,7 @@ event_indicator <- function(status) {
   if (!is.numeric(status)) {
     refuse_status(paste("is", describe(status)))
   }
-  if (!any(status != 0 & status != 1, na.rm = TRUE)) {
+  if (is_zero_or_one(status)) {
     return(status)
   }
   if (!any(status != 1 & status != 2, na.rm = TRUE)) {
@@ -95,6 +95,14 @@ event_indicator <- function(status) {
   refuse_status(paste0(
     "has the values ", enumerate(sort(unique(status))), " (see ", name_rows(odd), ")"
   ))
+}
+
+# The range settles it for integers, with no temporary as long as the data.
+is_zero_or_one <- function(values) {
+  if (is.integer(values)) {
+    return(min(values, 0L, na.rm = TRUE) == 0L && max(values, 1L, na.rm = TRUE) == 1L)
+  }
+  !any(values != 0 & values != 1, na.rm = TRUE)
 }
 
 refuse_status <- function(finding) {

@@ -31,5 +31,5 @@ speeds <- compare_speeds(targets, results)
 report <- c(describe_run(), "", speed_table(speeds), "", memory_table(memory_targets, results))
 if (length(pattern) > 0) writeLines(report) else writeLines(report, "inst/results/speed.md")
 if (!all(speeds$agrees)) {
-  stop("Answers differ for: ", paste(speeds$case, speeds$ours)[!speeds$agrees], call. = FALSE)
+  stop("Answers differ for: ", toString(paste(speeds$case, speeds$ours)[!speeds$agrees]))
 }

@@ -12,14 +12,14 @@ likelihoods <- c("exact", "marginal", "pb")
 relatives <- c("logit", "cloglog", "cloglog")
 fitters <- c("bp", "wmh", "logit", "cloglog", likelihoods)
 
-# On grouped data wmh estimates what exact does; without ties, what coxph does.
+# Without ties wmh is coxph. With them it is near exact, but the odds model does not hold for these
+# data, so the two have slightly different limits.
 sums_against <- function(case, peer, speedup, suffix = "") {
   is_tied <- !grepl("Inf", case)
-  noise <- if (is_tied) 0.5 / sqrt(eval(str2lang(case)[[2]])) else 1e-5
   own <- paste0("coxph", suffix)
   target(
     case, paste0(c("bp", "wmh"), suffix), peer, speedup,
-    c(own, if (is_tied) "exact" else own), c(1e-6, 4 * noise)
+    c(own, if (is_tied) "exact" else own), c(1e-6, if (is_tied) 0.02 else 1e-5)
   )
 }
 
