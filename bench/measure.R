@@ -11,6 +11,7 @@ measure <- function(name, data_file) {
 }
 
 measure_here <- function(run, answer) {
+  force(run) # or reading the data would count as part of the call
   gc()
   before <- reset_peak()
   first <- system.time(value <- run())[["elapsed"]]
