@@ -16,6 +16,23 @@ warn <- function(kind, ...) {
   ))
 }
 
+# Evaluates `fit`. The warnings that this raises stay in its `cautions`, named by their kind, so
+# that whoever prints it later sees them too.
+keep_cautions <- function(fit) {
+  cautions <- character()
+  fit <- withCallingHandlers(fit, dsurv_warning = function(warning) {
+    kind <- sub("dsurv_warning_", "", class(warning)[1], fixed = TRUE)
+    cautions <<- c(cautions, setNames(conditionMessage(warning), kind))
+  })
+  fit$cautions <- cautions[!duplicated(cautions)]
+  fit
+}
+
+# The `notes` of a printout, with each of the fit's cautions once.
+with_cautions <- function(notes, fit) {
+  c(setdiff(notes, fit$cautions), paste0("Warning: ", fit$cautions, recycle0 = TRUE))
+}
+
 # The outermost call into this package, without arguments: do.call() would put the data there.
 user_call <- function() {
   home <- topenv(environment(user_call))

@@ -7,10 +7,14 @@ fit_format <- 1L
 # `method` is a row of `fitting_methods`.
 fit_survival <- function(own, call, caller, method, cap = NULL) {
   arguments <- read_arguments(own)
+  keep_cautions(complete_fit(read_fit(arguments, caller, method, call, cap), arguments))
+}
+
+read_fit <- function(arguments, caller, method, call, cap = NULL) {
   frame <- read_frame(
     arguments$formula, arguments$data, arguments$extras, arguments$na.action, caller
   )
-  complete_fit(new_fit(frame, method, call, arguments, cap), arguments)
+  new_fit(frame, method, call, arguments, cap)
 }
 
 complete_fit <- function(fit, arguments) {
@@ -18,6 +22,7 @@ complete_fit <- function(fit, arguments) {
   check_survival_rows(fit, rows, arguments$data)
   fit <- solve_fit(fit, rows, arguments, choose_variance(fit, rows, arguments))
   warn_fit(fit, rows)
+  warn_small_sets(fit, rows)
   fit
 }
 

@@ -29,11 +29,5 @@ dsurv_pb <- function(formula, data, weights, subset, na.action, init,
   baseline <- check_choice(baseline, c("profile", "efron", "breslow", "nelson-aalen"), "baseline")
   fit <- fit_survival(environment(), match.call(), parent.frame(), paste0("pb_", baseline))
   fit$baseline <- sub("pb_", "", fit$method)
-  if (fit$ties$strata > 1 && fit$ties$sparsity > 0.125) {
-    warn(
-      "small_sets", "The strata are too small for dsurv_pb(): risk sets have about ",
-      round(1 / fit$ties$sparsity), " rows, which biases it. Use dsurv_marginal() or dsurv_exact()."
-    )
-  }
   fit
 }

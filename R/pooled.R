@@ -22,23 +22,5 @@ dsurv_pooled <- function(formula, data, weights, subset, na.action, init,
   link <- check_choice(link, c("logit", "cloglog"), "link")
   fit <- fit_survival(environment(), match.call(), parent.frame(), link)
   fit$link <- link
-  warn_intercept_bias(fit)
   fit
-}
-
-# Each intercept costs its risk set about one row's worth of information.
-warn_intercept_bias <- function(fit) {
-  bias <- fit$ties$sparsity
-  is_sparse <- fit$ties$times > fit$ties$events / 2
-  # Fractional weights do not count rows, so they say nothing of the sets' sizes.
-  is_counted <- !has_fractions(fit$model[["(weights)"]])
-  if (length(fit$coefficients) > 0 && is_counted && bias > (if (is_sparse) 0.01 else 0.05)) {
-    warn(
-      "small_sets", "With ", count_of(fit$ties$times, "intercept"), " for ",
-      count_of(fit$ties$events, "event"), ", the estimates are biased away from 0, by roughly ",
-      percent(bias / (1 - bias)), ". Use ",
-      if (fit$link == "logit") "dsurv_exact()" else "dsurv_marginal()",
-      ", which estimates the same ratio."
-    )
-  }
 }

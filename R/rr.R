@@ -71,11 +71,12 @@ dsurv_rr <- function(formula, data, weights, subset, na.action, init,
                      efficient = FALSE, cap = NULL) {
   arguments <- read_arguments(environment())
   method <- efficient_method(efficient, cap)
-  frame <- read_frame(
-    arguments$formula, arguments$data, arguments$extras, arguments$na.action, parent.frame()
-  )
-  fit <- new_fit(frame, method, match.call(), arguments, cap)
-  if (is_matched(fit)) complete_rr(fit, arguments) else complete_fit(fit, arguments)
+  caller <- parent.frame()
+  call <- match.call()
+  keep_cautions({
+    fit <- read_fit(arguments, caller, method, call, cap)
+    if (is_matched(fit)) complete_rr(fit, arguments) else complete_fit(fit, arguments)
+  })
 }
 
 complete_rr <- function(fit, arguments) {

@@ -35,10 +35,10 @@ summary.dsurv <- function(object, conf.int = 0.95, variance = NULL, ...) {
     waldtest = if (has_terms) wald_test(beta, matrix, null_coefficients(object)),
     sctest = if (has_terms) score_test(object, variance),
     estimand = estimand(object), variance = variance, counts = describe_counts(object),
-    notes = c(
+    notes = with_cautions(c(
       describe_fit(object, variance),
       if (has_terms && has_likelihood(object)) likelihood_caveat(object, variance)
-    )
+    ), object)
   )
   structure(result, class = "summary.dsurv")
 }
@@ -70,7 +70,7 @@ print.dsurv <- function(x, digits = max(1L, getOption("digits") - 3L), signif.st
     print_overall_test(x)
   }
   cat(describe_counts(x), sep = "\n")
-  print_notes(describe_fit(x, x$variance))
+  print_notes(with_cautions(describe_fit(x, x$variance), x))
   invisible(x)
 }
 
