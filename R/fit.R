@@ -65,9 +65,7 @@ check_survival_rows <- function(fit, rows, data) {
   if (fitting_methods[[fit$method]]$counts_rows && !is.null(rows$weights)) {
     check_whole_weights(rows$weights, fit)
   }
-  if (is_sample(data) && is.null(rows$offset)) {
-    warn_unweighted_sample(data)
-  }
+  warn_unweighted_sample(fit, rows, data)
 }
 
 # Spares large data a pass over every row.

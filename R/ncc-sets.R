@@ -6,8 +6,9 @@ is_sample <- function(data) {
 }
 
 # Counter-matched sets have unequal weights, which a conditional likelihood needs as an offset.
-warn_unweighted_sample <- function(data) {
-  if (any(data$weight != data$weight[match(data$set, data$set)])) {
+warn_unweighted_sample <- function(fit, rows, data) {
+  if (is_sample(data) && is.null(rows$offset) &&
+    any(data$weight != data$weight[match(data$set, data$set)])) {
     warn(
       "sample", "These sets were drawn with unequal weights, so the estimate is biased unless the ",
       "formula has offset(log(weight))."
