@@ -29,7 +29,7 @@ drop_prefixes <- function(expression) {
     return(expression)
   }
   name <- function_name(expression)
-  if (name %in% c(special_names, "offset", "Surv")) {
+  if (name %in% c(special_names, "offset", "Surv", "dsurv_group")) {
     expression[[1]] <- as.name(name)
   }
   for (i in which(vapply(as.list(expression), is.call, NA))) {

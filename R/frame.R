@@ -7,12 +7,13 @@ read_frame <- function(formula, data = NULL, extras = list(), na.action = NULL,
   check_data(data)
   terms <- model_terms(formula, if (is.list(data)) data, caller)
   data <- plain_data(data)
-  frame <- evaluate_terms(terms, data)
+  frame <- evaluate_terms(terms, data, defer = groups_response(terms))
   extras <- extras[!vapply(extras, is_omitted, NA)]
   values <- Map(evaluate_extra, extras, names(extras), list(data), list(terms), list(caller))
   for (name in setdiff(names(Filter(Negate(is.null), values)), "subset")) {
     frame[[paste0("(", name, ")")]] <- check_extra(values[[name]], name, nrow(frame))
   }
+  frame <- finish_grouping(frame, take_subset(frame, values$subset), extras$id, data)
   frame <- take_subset(frame, values$subset)
   unchecked <- which(!core_finite_doubles(frame))
   frame <- drop_missing(frame, na.action, unchecked)
@@ -33,9 +34,12 @@ check_data <- function(data, name = "data") {
   }
 }
 
-evaluate_terms <- function(terms, data) {
+evaluate_terms <- function(terms, data, defer = FALSE) {
   home <- environment(terms)
   environment(terms) <- formula_scope(terms)
+  if (defer) {
+    assign("dsurv_group", defer_grouping, environment(terms))
+  }
   frame <- as_formula_error(model.frame.default(terms, data, na.action = NULL))
   environment(attr(frame, "terms")) <- home
   penalised <- vapply(frame, inherits, NA, "coxph.penalty")

@@ -5,21 +5,25 @@ check_overlap <- function(y, id, strata, frame) {
   if (is.null(id) || ncol(y) != 3) {
     return(invisible())
   }
-  start <- surv_start(y)
-  keys <- list(match(id, id), if (is.null(strata)) integer(length(id)) else as.integer(strata))
-  sorted <- order(keys[[1]], keys[[2]], start)
-  before <- sorted[-length(sorted)]
-  after <- sorted[-1]
-  slack <- sqrt(.Machine$double.eps) * max(1, mean(abs(start)))
-  overlaps <- keys[[1]][before] == keys[[1]][after] & keys[[2]][before] == keys[[2]][after] &
-    start[after] < surv_stop(y)[before] - slack
-  if (any(overlaps)) {
+  subject <- match(id, id) + if (is.null(strata)) 0 else length(id) * (as.integer(strata) - 1)
+  rows <- overlapping_rows(surv_start(y), surv_stop(y), subject)
+  if (length(rows) > 0) {
     abort(
-      "overlap", "Intervals overlap within `id` ", enumerate(unique(id[after[overlaps]])), ", at ",
-      name_rows(row.names(frame)[sort(union(before[overlaps], after[overlaps]))]), ". Correct ",
-      "them, or use `cluster` if the rows are different members of one group."
+      "overlap", "Intervals overlap within `id` ", enumerate(unique(id[rows])), ", at ",
+      name_rows(row.names(frame)[rows]), ". Correct them, or use `cluster` if the rows are ",
+      "different members of one group."
     )
   }
+}
+
+# The rows that overlap the one before or after them in time, among those of their `subject`.
+overlapping_rows <- function(start, stop, subject) {
+  sorted <- order(subject, start)
+  before <- sorted[-length(sorted)]
+  after <- sorted[-1]
+  slack <- sqrt(.Machine$double.eps) * max(1, mean(abs(start), na.rm = TRUE), na.rm = TRUE)
+  overlaps <- which(subject[before] == subject[after] & start[after] < stop[before] - slack)
+  sort(union(before[overlaps], after[overlaps]))
 }
 
 # Words the core's "intervals" failure; pass it to call_core() as `explain`.

@@ -25,8 +25,9 @@
 #'   By default 1%, 2.5%, 5%, 10%, 15%, 20% and 25% of the span of follow-up. `numeric()` gives only
 #'   the times as recorded.
 #' @param weights Whole numbers, which stand for repeated rows.
-#' @param censored `"late"` or `"early"`, as in [dsurv_group()]. By default `"late"`, or `"early"`
-#'   if follow-up is split into several rows, which then counts a subject once in each interval.
+#' @param censored `"late"`, `"early"` or `"ceiling"`, as in [dsurv_group()]. By default `"late"`,
+#'   or `"early"` if follow-up is split into several rows and there is no `id`.
+#' @param id The subject of each row, as in [dsurv_group()]. Give it if follow-up is split.
 #' @return A list of class `dsurv_ties` with two data frames, in which a `width` of 0 stands for the
 #'   times as recorded:
 #'   * `table`, which `as.data.frame()` returns, has for each `width` the numbers of `events` and
@@ -42,23 +43,32 @@
 #' dsurv_ties(Surv(time, status) ~ trt + karno, survival::veteran, widths = c(7, 30, 90))
 #' @export
 dsurv_ties <- function(formula, data, widths = NULL, weights, subset, na.action, censored = NULL,
-                       control = dsurv_control(...), ...) {
+                       control = dsurv_control(...), ..., id) {
   arguments <- read_arguments(environment())
+  caller <- parent.frame()
+  call <- match.call()
+  keep_cautions(study_ties(arguments, caller, call, widths, censored))
+}
+
+study_ties <- function(arguments, caller, call, widths, censored) {
   frame <- read_frame(
-    arguments$formula, arguments$data, arguments$extras, arguments$na.action, parent.frame()
+    arguments$formula, arguments$data, arguments$extras, arguments$na.action, caller
   )
-  fit <- new_fit(frame, "pb_efron", match.call(), arguments)
+  fit <- new_fit(frame, "pb_efron", call, arguments)
   rows <- model_rows(fit)
   check_survival_rows(fit, rows, arguments$data)
   design <- standard_design(fit, rows$weights)
   widths <- c(0, choose_widths(widths, rows$y))
+  id <- fit$model[["(id)"]]
   if (is.null(censored)) {
-    censored <- if (is_split(rows$y)) "early" else "late"
+    censored <- if (is.null(id) && is_split(rows$y)) "early" else "late"
   }
-  censored <- check_choice(censored, c("late", "early"), "censored")
+  censored <- check_choice(censored, censoring_rules, "censored")
   found <- lapply(widths, function(width) {
-    diagnose_ties(fit, group_rows(rows, width, censored), design, width)
+    grouped <- group_rows(rows, width, censored, id)
+    c(diagnose_ties(fit, grouped, design, width), list(findings = grouped$findings))
   })
+  warn_grouping(lapply(found, `[[`, "findings"), widths)
   gather <- function(name) do.call(rbind, lapply(found, `[[`, name))
   result <- list(
     table = gather("table"), estimates = gather("estimates"), call = fit$call, format_version = 1L
@@ -103,11 +113,15 @@ choose_widths <- function(widths, y) {
 }
 
 # A row that grouping leaves with no time at risk gets a weight of 0.
-group_rows <- function(rows, width, censored) {
+group_rows <- function(rows, width, censored, id) {
   if (width == 0) {
     return(rows)
   }
-  y <- unclass(suppressWarnings(dsurv_group(rows$y, width, censored = censored)))
+  plan <- plan_grouping(rows$y, width, censored = censored, id = id)
+  plan$strata <- rows$strata
+  grouped <- group_times(plan, if (is.null(rows$weights)) TRUE else rows$weights > 0)
+  rows$findings <- grouped$findings
+  y <- unclass(grouped$y)
   lost <- is.na(y[, 1])
   if (any(lost)) {
     y[lost, 1] <- y[lost, 2] - width
@@ -115,6 +129,17 @@ group_rows <- function(rows, width, censored) {
   }
   rows$y <- structure(y, class = "Surv")
   rows
+}
+
+# One warning for each kind of finding, in the words of the first width that has it.
+warn_grouping <- function(findings, widths) {
+  widths <- rep(widths, lengths(findings))
+  findings <- unlist(findings)
+  for (kind in setdiff(names(findings), "lost")) {
+    at <- widths[names(findings) == kind]
+    others <- if (length(at) > 1) paste0(" (and likewise ", enumerate(big_number(at[-1]), Inf), ")")
+    warn("group", "At width ", big_number(at[1]), others, ": ", findings[[kind]])
+  }
 }
 
 diagnose_ties <- function(fit, rows, design, width) {
@@ -200,7 +225,7 @@ print.dsurv_ties <- function(x, ...) {
     "APL: log likelihood, less that of the Poisson-binomial fit."
   ))
   cat("\n")
-  print_notes(read_recorded(table[1, ]), read_grouped(table[-1, ]))
+  print_notes(with_cautions(c(read_recorded(table[1, ]), read_grouped(table[-1, ])), x))
   invisible(x)
 }
 

@@ -4,46 +4,85 @@
 \alias{dsurv_group}
 \title{Group survival times}
 \usage{
-dsurv_group(y, width, breaks, censored = c("late", "early"))
+dsurv_group(
+  y,
+  width,
+  breaks,
+  censored = c("late", "early", "ceiling"),
+  id = NULL
+)
 }
 \arguments{
-\item{y}{A right-censored or (start, stop] \code{\link[survival:Surv]{survival::Surv()}} object.}
+\item{y}{A \code{\link[survival:Surv]{survival::Surv()}} object: \code{Surv(time, status)} or \code{Surv(start, stop, status)}.}
 
 \item{width}{A positive number: the grid is its multiples.}
 
 \item{breaks}{Increasing numbers: the grid's points, in place of \code{width}. They must reach far
-enough that each time has a point to move to.}
+enough that each time has a point to move to. They may start with \code{-Inf} and end with \code{Inf}. As
+a fit needs finite times, \code{Inf} is replaced by a round number far beyond the other breaks, and
+\code{-Inf} by 0 or a number far below them.}
 
-\item{censored}{\code{"late"} or \code{"early"}: whether a censored subject counts as at risk in the
-interval of censoring.}
+\item{censored}{\code{"late"}, \code{"early"} or \code{"ceiling"}: the rule for censored times.}
+
+\item{id}{A vector that says which subject each row of \code{y} belongs to. It has no effect without
+start times.}
 }
 \value{
-A \code{Surv} object like \code{y}.
+A \code{Surv} object like \code{y}, with the same rows.
 }
 \description{
 Moves each time to a grid, as if follow-up had been recorded only at the grid's points.
 It can be used inside a formula.
 }
 \details{
-An event in \verb{(t - width, t]} gets the time \code{t}. A time censored in \verb{[t - width, t)} gets \code{t}
-under \code{censored = "late"} and \code{t - width} under \code{"early"}. So under \code{"late"} a time censored
-exactly on the grid moves up a whole step, as in Tan (2020).
-
-In (start, stop] data a start time moves down to the grid, so that a row is at risk in every
-interval that it enters. Group the times before splitting follow-up into several rows: two rows
-of one subject that meet between grid points would both be at risk in that interval. Under
-\code{"early"}, a row that is censored in the interval that it entered is never at risk; it becomes
-\code{NA}, with a warning.
-
-[t - width, t)\code{gets}t\code{under}censored = "late"\code{and}t - width\code{under}"early"\verb{. So under }"late"` a time censored
-exactly on the grid moves up a whole step, as in Tan (2020).
-
-In (start, stop]: R:t\%20-\%20width,\%20t)\%60\%20gets\%20\%60t\%60\%0Aunder\%20\%60censored\%20=\%20\%22late\%22\%60\%20and\%20\%60t\%20-\%20width\%60\%20under\%20\%60\%22early\%22\%60.\%20So\%20under\%20\%60\%22late\%22\%60\%20a\%20time\%20censored\%0Aexactly\%20on\%20the\%20grid\%20moves\%20up\%20a\%20whole\%20step,\%20as\%20in\%20Tan\%20(2020).\%0A\%0AIn\%20(start,\%20stop
+An event moves up to the end of its interval, or stays if it is on the grid. \code{censored} says
+where a censored time goes. With \code{width = 10}:\tabular{llll}{
+   \code{censored} \tab 14 gets \tab 20 gets \tab Suits \cr
+   \code{"late"} \tab 20 \tab 30 \tab times recorded much more finely than the grid, as in Tan (2020) \cr
+   \code{"early"} \tab 10 \tab 20 \tab counting only the intervals that were observed to their end \cr
+   \code{"ceiling"} \tab 20 \tab 20 \tab censoring that falls on the grid, as at scheduled visits \cr
 }
+
+
+\code{"late"} gives a time censored on the grid a further interval at risk, in which no event could
+have been seen. That biases hazards and their ratios, so there is a warning when it happens to
+more than about a quarter of the times censored before the last event.
+}
+\section{Late entry, and several rows for a subject}{
+
+
+A start time moves down to the grid, so that a subject is at risk in the interval of entry. Under
+\code{"early"}, a row that is censored in the interval that it entered is never at risk, and becomes
+\code{NA}.
+
+Give \code{id} when follow-up is split into rows. A subject is then at risk once in each interval, in
+the row that is in force at the interval's start. That row takes any event in the interval, and a
+row that is left with no interval becomes \code{NA}, which a fit counts as missing. Only the end of
+follow-up is censored by the rule above. Several events of one subject in an interval count as
+one, with a warning.
+
+Without \code{id}, the pieces of a follow-up are recognised by how their times meet. Those that meet
+on the grid still do so afterwards. Those that meet between its points are counted twice or too
+soon, and there is a warning.
+}
+
+\section{In a fitter's formula}{
+
+
+The fitter's own \code{id} is used if none is given here. All rows are grouped together, and \code{subset}
+and \code{na.action} then pick among them; a row outside \code{subset} causes no error or warning. New data
+are grouped in the same way when a prediction needs their follow-up.
+}
+
 \examples{
 y <- Surv(c(3, 20, 20, 41), c(1, 1, 0, 0))
 dsurv_group(y, width = 20)
-dsurv_group(y, breaks = c(0, 10, 30, 60), censored = "early")
+dsurv_group(y, breaks = c(0, 10, 30, Inf), censored = "ceiling")
+
+# Transplant status as it was at the start of each 30 days.
+dsurv_marginal(
+  dsurv_group(Surv(start, stop, event), 30, id = id) ~ transplant + age, survival::heart
+)
 }
 \references{
 Tan (2020), Consistent and robust inference in hazard probability and odds models

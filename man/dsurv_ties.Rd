@@ -15,7 +15,8 @@ dsurv_ties(
   na.action,
   censored = NULL,
   control = dsurv_control(...),
-  ...
+  ...,
+  id
 )
 
 \method{as.data.frame}{dsurv_ties}(x, row.names = NULL, optional = FALSE, ...)
@@ -37,12 +38,14 @@ the times as recorded.}
 
 \item{na.action}{A function for rows with missing values; by default \code{getOption("na.action")}.}
 
-\item{censored}{\code{"late"} or \code{"early"}, as in \code{\link[=dsurv_group]{dsurv_group()}}. By default \code{"late"}, or \code{"early"}
-if follow-up is split into several rows, which then counts a subject once in each interval.}
+\item{censored}{\code{"late"}, \code{"early"} or \code{"ceiling"}, as in \code{\link[=dsurv_group]{dsurv_group()}}. By default \code{"late"},
+or \code{"early"} if follow-up is split into several rows and there is no \code{id}.}
 
 \item{control}{A list from \code{\link[=dsurv_control]{dsurv_control()}}.}
 
 \item{...}{Settings of \code{\link[=dsurv_control]{dsurv_control()}}.}
+
+\item{id}{The subject of each row, as in \code{\link[=dsurv_group]{dsurv_group()}}. Give it if follow-up is split.}
 
 \item{x}{The result of \code{dsurv_ties()}.}
 

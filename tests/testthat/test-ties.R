@@ -69,10 +69,30 @@ test_that("units, repeated rows and split follow-up change nothing", {
   )
   expect_equal(measures(model, vet, weights = count), measures(model, vet[rep(1:137, vet$count), ]))
   pieces <- survival::survSplit(Surv(time, status) ~ trt, vet, cut = c(10, 20, 100))
-  expect_equal(
-    measures(Surv(tstart, time, status) ~ trt, pieces),
-    measures(Surv(time, status) ~ trt, vet, censored = "early")
+  expect_warning(
+    found <- measures(Surv(tstart, time, status) ~ trt, pieces), "At width 30.*90.*`id`",
+    class = "dsurv_warning_group"
   )
+  expect_equal(found, measures(Surv(time, status) ~ trt, vet, censored = "early"))
+})
+
+test_that("times are grouped as dsurv_group() does it, with its warnings", {
+  heart <- survival::heart
+  for (rule in c("late", "early", "ceiling")) {
+    model <- Surv(start, stop, event) ~ transplant + age
+    expect_no_warning(ties <- dsurv_ties(model, heart, 30, censored = rule, id = id))
+    y <- dsurv_group(Surv(heart$start, heart$stop, heart$event), 30, censored = rule, id = heart$id)
+    expect_equal(
+      subset(ties$estimates, width == 30 & method == "efron")$estimate,
+      unname(coef(survival::coxph(y ~ transplant + age, heart))),
+      tolerance = 1e-6
+    )
+  }
+  expect_warning(
+    ties <- dsurv_ties(Surv(month, status) ~ karno, monthly_veteran(), 1), "ceiling",
+    class = "dsurv_warning_group"
+  )
+  expect_output(print(ties), "Warning: At width 1")
 })
 
 test_that("the reading follows the data", {
