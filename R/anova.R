@@ -9,6 +9,10 @@
 #' is robust, and for [dsurv_bp()] with heavy ties. The heading says which and why. In the last two
 #' cases, asking for `test = "LRT"` or running `step()` gives a warning.
 #'
+#' Fits are nested if the larger can reproduce every linear predictor of the smaller, offset
+#' included, apart from what the baseline absorbs. The terms need not have the same names: `age` is
+#' nested in `splines::ns(age, 3)`, and a score in its factor. Other pairs are refused.
+#'
 #' `strata()` and `cluster()` terms are never dropped or added, since likelihoods with different
 #' strata cannot be compared. If `scope` names one, its row is `NA`.
 #'

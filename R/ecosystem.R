@@ -4,6 +4,14 @@
 #' `multcomp::glht()`, `mice::pool()`, `MASS::stepAIC()`, emmeans and sandwich. All but sandwich
 #' use the variance that the fit reports.
 #'
+#' @section car:
+#'
+#' `Anova(fit, type, test.statistic)` gives tests of type 2 or 3, with no row for `strata()` or
+#' `cluster()`. They are Wald tests, for which `variance` or `vcov.` picks another variance.
+#' `test.statistic = "LR"` gives likelihood ratio tests, which are `coxph`'s default. Wald tests
+#' stand in for those, with a warning, where there is no likelihood, where the variance is robust,
+#' and for a stratified [dsurv_bp()] fit with heavy ties.
+#'
 #' @section sandwich:
 #'
 #' `vcovCL(fit, cluster, cadjust = FALSE)` is the fit's own robust variance. It does not know the
@@ -17,7 +25,9 @@
 #' The means are of the linear predictor, with no intercept or offset, so only their contrasts have
 #' a meaning; `type = "response"` turns those into ratios. `variance` picks another variance. If the
 #' formula transforms a covariate, as `log(x)` does, the fit holds only the result: emmeans then
-#' needs the data to be where they were, or to be given as `data`.
+#' needs the data to be where they were, or to be given as `data`. A `strata()` variable
+#' that is in an interaction can be used after `|`, as in `~ trt | prior`. Do not contrast the
+#' strata themselves: each has its own baseline, which the means leave out.
 #'
 #' For [dsurv_rr()] without strata the intercept is included, so the means are risks or means at an
 #' offset of 0, unless `vcov.` is given or the variance is `"naive"` or `"lazy"`.
@@ -87,7 +97,7 @@ sort_by_aic <- function(table, sorted) {
 #' @exportS3Method emmeans::recover_data
 recover_data.dsurv <- function(object, data = NULL, ...) {
   refuse_tt(check_fit(object, "object"), "marginal means")
-  terms <- terms(reformulate(c("1", names(object$assign)), env = environment(object$terms)))
+  terms <- grid_terms(object)
   is_stored <- is.null(data) && all(all.vars(terms) %in% names(object$model))
   # Given the response, emmeans would take Surv() for a transformation.
   call <- object$call
@@ -103,6 +113,14 @@ recover_data.dsurv <- function(object, data = NULL, ...) {
     found[["(weights)"]] <- object$model[["(weights)"]]
   }
   found
+}
+
+# The terms that have coefficients, and the strata in them: emmeans takes a factor that has no main
+# effect to be nested.
+grid_terms <- function(fit) {
+  covariates <- variable_names(covariate_terms(fit$terms))
+  strata <- intersect(variable_names(fit$terms)[special_variables(fit$terms, "strata")], covariates)
+  terms(reformulate(c("1", strata, names(fit$assign)), env = formula_scope(fit$terms)))
 }
 
 holds_fitted_rows <- function(fit, data) {

@@ -39,10 +39,12 @@ choose_test <- function(fits, test) {
   if (test == "Chisq") {
     test <- if (is.null(caveat)) "LRT" else "Wald"
   }
-  titles <- c(
-    LRT = "Likelihood ratio tests.", Wald = paste("Wald tests, with the", fit$variance, "variance.")
-  )
+  titles <- c(LRT = "Likelihood ratio tests.", Wald = wald_title(fit$variance))
   list(name = test, note = paste(c(titles[names(titles) == test], caveat), collapse = " "))
+}
+
+wald_title <- function(variance) {
+  paste("Wald tests, with the", variance, "variance.")
 }
 
 # Returns `other`.
@@ -73,37 +75,54 @@ check_comparable <- function(fit, other) {
 # The statistic, degrees of freedom and p-value for two fits, in either order.
 test_between <- function(first, second, test) {
   fits <- list(first, second)[order(c(model_size(first), model_size(second)))]
+  hypothesis <- restriction(fits[[1]], fits[[2]])
+  if (is.null(hypothesis)) {
+    refuse_unnested(fits[[1]], fits[[2]])
+  }
   df <- model_size(fits[[2]]) - model_size(fits[[1]])
   if (df == 0) {
     return(chisq_test(NA_real_, 0))
   }
-  if (!all(vapply(fits, function(fit) fit$converged || any(fit$infinite), NA))) {
-    warn("convergence", "One of the fits did not converge, so its test should not be used.")
-  }
+  warn_unconverged(fits)
   if (test == "Wald") {
-    return(chisq_test(wald_between(fits[[1]], fits[[2]]), df))
+    return(chisq_test(restricted_wald(fits[[2]], hypothesis), df))
   }
   gain <- final_loglik(fits[[2]]) - final_loglik(fits[[1]])
   chisq_test(max(2 * gain, 0), df)
 }
 
-wald_between <- function(small, large) {
-  estimated <- function(fit) names(which(!is.na(fit$coefficients)))
-  shared <- intersect(estimated(small), estimated(large))
-  same_offset <- identical(frame_offset(small$model), frame_offset(large$model))
-  if (length(shared) < model_size(small) || !same_offset) {
-    abort(
-      "comparison", "A Wald test needs the larger fit to have the offset and every coefficient of ",
-      "the smaller. Write it as the smaller model plus more terms."
-    )
+refuse_unnested <- function(small, large) {
+  model <- function(fit) name_terms(deparse1(formula(fit)[-2]))
+  abort(
+    "comparison", "The model ", model(small), " is not nested in ", model(large), ": the ",
+    "second cannot reproduce the first's covariates or offset, so there is no test between them. ",
+    "Test each against a model that has the terms of both",
+    if (has_likelihood(large)) ", or compare their AIC()", "."
+  )
+}
+
+warn_unconverged <- function(fits) {
+  if (!all(vapply(fits, function(fit) fit$converged || any(fit$infinite), NA))) {
+    warn("convergence", "A fit did not converge, so its tests should not be used.")
   }
-  extra <- setdiff(estimated(large), shared)
-  if (any(large$infinite[extra])) {
-    warn(
-      "infinite", "There is no Wald test for ", name_terms(extra[large$infinite[extra]]),
-      ", whose estimate is infinite.", if (has_likelihood(large)) " Use `test = \"LRT\"`."
-    )
+}
+
+restricted_wald <- function(fit, hypothesis) {
+  is_tested <- rowSums(hypothesis$contrasts != 0) > 0
+  tested <- which(!is.na(fit$coefficients))[is_tested]
+  if (any(fit$infinite[tested])) {
+    warn_no_wald(fit, names(which(fit$infinite[tested])), "test = \"LRT\"")
     return(NA_real_)
   }
-  wald_test(large$coefficients[extra], large$var[extra, extra, drop = FALSE])[["test"]]
+  contrasts <- hypothesis$contrasts[is_tested, , drop = FALSE]
+  gaps <- (fit$coefficients[!is.na(fit$coefficients)] - hypothesis$null)[is_tested]
+  variance <- crossprod(contrasts, fit$var[tested, tested, drop = FALSE] %*% contrasts)
+  wald_test(drop(crossprod(contrasts, gaps)), variance)[["test"]]
+}
+
+warn_no_wald <- function(fit, infinite, way_out) {
+  warn(
+    "infinite", "There is no Wald test for ", name_terms(infinite), ", whose estimate is infinite.",
+    if (has_likelihood(fit)) paste0(" Use `", way_out, "`.")
+  )
 }

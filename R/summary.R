@@ -70,18 +70,21 @@ print.dsurv <- function(x, digits = max(1L, getOption("digits") - 3L), signif.st
     print_overall_test(x)
   }
   cat(describe_counts(x), sep = "\n")
-  print_notes(with_cautions(describe_fit(x, x$variance), x))
+  caveat <- if (shows_likelihood(x)) likelihood_caveat(x)
+  print_notes(with_cautions(c(describe_fit(x, x$variance), caveat), x))
   invisible(x)
 }
 
-# The likelihood ratio test where it can be trusted, and otherwise Wald's.
+# The likelihood ratio test is shown where it can be trusted, or where there is no Wald test.
+shows_likelihood <- function(fit) {
+  model_size(fit) > 0 && has_likelihood(fit) &&
+    (is.null(likelihood_caveat(fit)) || any(fit$infinite))
+}
+
 print_overall_test <- function(fit) {
-  if (all(is.na(fit$coefficients))) {
-    return(invisible())
-  }
-  if (has_likelihood(fit) && (is.null(likelihood_caveat(fit)) || any(fit$infinite))) {
+  if (shows_likelihood(fit)) {
     print_test("Likelihood ratio test", likelihood_ratio_test(fit))
-  } else if (!any(fit$infinite)) {
+  } else if (model_size(fit) > 0 && !any(fit$infinite)) {
     print_test("Wald test", wald_test(fit$coefficients, fit$var, null_coefficients(fit)))
   }
 }

@@ -60,6 +60,10 @@ variance that the fit reports, where there is no likelihood (\code{\link[=dsurv_
 is robust, and for \code{\link[=dsurv_bp]{dsurv_bp()}} with heavy ties. The heading says which and why. In the last two
 cases, asking for \code{test = "LRT"} or running \code{step()} gives a warning.
 
+Fits are nested if the larger can reproduce every linear predictor of the smaller, offset
+included, apart from what the baseline absorbs. The terms need not have the same names: \code{age} is
+nested in \code{splines::ns(age, 3)}, and a score in its factor. Other pairs are refused.
+
 \code{strata()} and \code{cluster()} terms are never dropped or added, since likelihoods with different
 strata cannot be compared. If \code{scope} names one, its row is \code{NA}.
 }

@@ -8,6 +8,16 @@ Fits work with \code{lmtest::coeftest()}, \code{car::linearHypothesis()}, \code{
 \code{multcomp::glht()}, \code{mice::pool()}, \code{MASS::stepAIC()}, emmeans and sandwich. All but sandwich
 use the variance that the fit reports.
 }
+\section{car}{
+
+
+\code{Anova(fit, type, test.statistic)} gives tests of type 2 or 3, with no row for \code{strata()} or
+\code{cluster()}. They are Wald tests, for which \code{variance} or \code{vcov.} picks another variance.
+\code{test.statistic = "LR"} gives likelihood ratio tests, which are \code{coxph}'s default. Wald tests
+stand in for those, with a warning, where there is no likelihood, where the variance is robust,
+and for a stratified \code{\link[=dsurv_bp]{dsurv_bp()}} fit with heavy ties.
+}
+
 \section{sandwich}{
 
 
@@ -24,7 +34,9 @@ sandwich takes each row as a cluster, as it does for \code{glm}, where the fit t
 The means are of the linear predictor, with no intercept or offset, so only their contrasts have
 a meaning; \code{type = "response"} turns those into ratios. \code{variance} picks another variance. If the
 formula transforms a covariate, as \code{log(x)} does, the fit holds only the result: emmeans then
-needs the data to be where they were, or to be given as \code{data}.
+needs the data to be where they were, or to be given as \code{data}. A \code{strata()} variable
+that is in an interaction can be used after \code{|}, as in \code{~ trt | prior}. Do not contrast the
+strata themselves: each has its own baseline, which the means leave out.
 
 For \code{\link[=dsurv_rr]{dsurv_rr()}} without strata the intercept is included, so the means are risks or means at an
 offset of 0, unless \code{vcov.} is given or the variance is \code{"naive"} or \code{"lazy"}.

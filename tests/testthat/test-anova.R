@@ -83,7 +83,88 @@ test_that("fits that cannot be compared are refused", {
   refused(anova(fit, dsurv_marginal(model, vet)), "methods")
   refused(anova(fit, update(fit, ~ . - strata(trt))), "strata")
   refused(anova(fit, update(fit, ~ . + prior)), "rows")
-  refused(anova(fit, update(fit, ~ log(karno) + strata(trt)), test = "Wald"), "every coefficient")
+  refused(anova(fit, update(fit, ~ log(karno) + strata(trt)), test = "Wald"), "not nested")
   expect_error(anova(fit, tset = "LRT"), "`test`", class = "dsurv_error_argument")
   expect_error(drop1(fit, "prior"), "prior", class = "dsurv_error_argument")
+})
+
+not_nested <- function(...) {
+  expect_error(anova(...), "not nested", class = "dsurv_error_comparison")
+}
+
+test_that("fits that are not nested are refused, whatever the test", {
+  pairs <- list(
+    c(~karno, ~ age + trt), c(~karno, ~age), c(~ log(karno), ~ poly(karno, 2)),
+    c(~ karno + offset(age / 100), ~ karno + trt), c(~ karno + offset(age / 100), ~karno)
+  )
+  for (fit in c(fit_all_six(Surv(month, status) ~ 1, vet), list(dsurv_rr(status ~ 1, vet)))) {
+    for (pair in pairs) {
+      fits <- suppressWarnings(lapply(pair, function(terms) update(fit, terms)))
+      for (test in c("Chisq", "Wald", if (!inherits(fit, "dsurv_wmh")) "LRT")) {
+        suppressWarnings(not_nested(fits[[1]], fits[[2]], test = test))
+        suppressWarnings(not_nested(fits[[2]], fits[[1]], test = test))
+      }
+    }
+  }
+  small <- dsurv_exact(Surv(month, status) ~ karno, vet)
+  large <- update(small, ~ . + age)
+  not_nested(small, large, update(small, ~ . + trt + prior))
+  not_nested(small, update(large, data = transform(vet, karno = rev(karno))))
+})
+
+test_that("nesting is judged by the columns' span", {
+  vet$stage <- as.integer(vet$celltype)
+  exact <- function(terms, ...) {
+    suppressWarnings(dsurv_exact(update(Surv(month, status) ~ 1, terms), vet, ...))
+  }
+  # `plain` is the large model, written as the small one and more terms.
+  same_tests <- function(small, large, plain, ...) {
+    for (test in c("Wald", "LRT")) {
+      expect_equal(
+        unlist(anova(exact(small, ...), exact(large, ...), test = test)[2, ]),
+        unlist(anova(exact(small, ...), exact(plain, ...), test = test)[2, ]),
+        tolerance = 1e-6
+      )
+    }
+  }
+  spline <- anova(exact(~age), exact(~ splines::ns(age, 3)), test = "Wald")
+  expect_equal(c(spline$Chisq[2], spline$Df[2]), c(6.8684, 2), tolerance = 1e-5)
+  same_tests(~ I(age * 1e6 + 1e9), ~ poly(age, 2), ~ I(age * 1e6 + 1e9) + I(age^2))
+  same_tests(~stage, ~celltype, ~ stage + I(stage^2) + I(stage^3))
+  same_tests(~ I(age + karno), ~ age + karno, ~ I(age + karno) + age)
+  same_tests(~ offset(-karno / 50), ~karno, ~ offset(-karno / 50) + karno)
+  same_tests(~karno, ~ I(2 * karno) + karno + age, ~ karno + age)
+  same_tests(
+    ~ I(age + trt) + strata(trt), ~ age + karno + strata(trt), ~ I(age + trt) + karno + strata(trt)
+  )
+  vet$used <- as.integer(vet$age < 70)
+  same_tests(~ pmin(age, 70), ~ age + karno, ~ pmin(age, 70) + karno, weights = used)
+  expect_equal(anova(exact(~karno), exact(~ scale(karno)))$Df, c(NA, 0))
+})
+
+test_that("a function of time alone does not spoil nesting", {
+  rows <- survival::survSplit(Surv(month, status) ~ ., vet, cut = 3, episode = "era")
+  fit <- dsurv_exact(Surv(tstart, month, status) ~ karno + age, rows)
+  expect_equal(
+    anova(update(fit, ~ I(karno + era)), fit, test = "Wald")$Chisq[2],
+    coef(fit)[["age"]]^2 / vcov(fit)["age", "age"]
+  )
+  varying <- function(terms, tt) dsurv_exact(update(Surv(month, status) ~ 1, terms), vet, tt = tt)
+  linear <- varying(~ karno + tt(karno), function(x, t) x * t)
+  curved <- varying(~ tt(karno), function(x, t) (x - 60) * cbind(1, t + 1, t^2))
+  expect_equal(
+    anova(linear, curved, test = "Wald")$Chisq[2], coef(curved)[[3]]^2 / vcov(curved)[3, 3]
+  )
+  expect_equal(anova(varying(~karno, NULL), curved)$Df[2], 2)
+  not_nested(linear, varying(~ karno + tt(karno) + age, function(x, t) x * log(t)))
+  not_nested(varying(~karno, NULL), varying(~ tt(karno) + age, function(x, t) x * t))
+})
+
+test_that("a likelihood ratio test is printed with its caveat", {
+  vet$z <- 1 - vet$status
+  said <- function(fit) gsub("\\s+", " ", capture_output(print(fit)))
+  fit <- suppressWarnings(dsurv_exact(Surv(month, status) ~ karno + z, vet, cluster = centre))
+  expect_match(said(fit), "Likelihood ratio test.*takes rows as independent")
+  expect_match(said(suppressWarnings(dsurv_bp(formula(fit), vet))), "ratio test.*understates")
+  expect_no_match(said(update(fit, ~karno)), "ikelihood ratio test|independent")
 })

@@ -171,3 +171,71 @@ test_that("a saved fit gives the same answers in a process without its data", {
   saved <- fit_all_six(model, vet)
   expect_equal(callr::r(answers, list(saved)), answers(saved))
 })
+
+test_that("car::Anova() gives coxph's tables", {
+  skip_if_not_installed("car")
+  vet <- monthly_veteran()
+  plain <- Surv(month, status) ~ factor(trt) * celltype + karno
+  for (type in 2:3) {
+    for (test in c("Wald", "LR")) {
+      ours <- function(formula) {
+        fit <- dsurv_bp(formula, vet, variance = "naive")
+        as.matrix(suppressWarnings(car::Anova(fit, type = type, test.statistic = test)))
+      }
+      theirs <- function(formula) {
+        cox <- survival::coxph(formula, vet, ties = "breslow", model = TRUE)
+        capture_output(table <- suppressWarnings(car::Anova(cox, type, test)))
+        as.matrix(table)
+      }
+      expect_equal(ours(plain), theirs(plain), tolerance = 1e-6)
+      last <- Surv(month, status) ~ trt + karno + strata(celltype)
+      first <- Surv(month, status) ~ strata(celltype) + trt + karno
+      expect_equal(ours(last), theirs(last)[c("trt", "karno"), ], tolerance = 1e-6)
+      expect_equal(ours(first), ours(last))
+    }
+  }
+})
+
+test_that("car::Anova() serves every fitter, with strata in interactions", {
+  skip_if_not_installed("car")
+  vet <- monthly_veteran()
+  model <- Surv(month, status) ~ strata(prior) * trt + karno
+  for (fit in c(fit_all_six(model, vet), list(dsurv_rr(case ~ strata(education) * age, infert)))) {
+    for (variance in c("model", "robust")) {
+      table <- car::Anova(fit, type = "III", variance = variance)
+      expect_equal(rownames(table), names(fit$assign))
+      expect_equal(table$Chisq[1], summary(fit, variance = variance)$coefficients[1, "z"]^2)
+      expect_equal(car::Anova(fit, 3, vcov. = vcov(fit, variance))$Chisq, table$Chisq)
+    }
+  }
+  fit <- dsurv_exact(model, vet)
+  expect_equal(
+    car::Anova(fit, test.statistic = "LR")["trt", "LR Chisq"],
+    anova(update(fit, ~ strata(prior) + karno + trt))["trt", "Chisq"]
+  )
+  for (other in list(update(fit, cluster = centre), fits$dsurv_wmh)) {
+    expect_warning(table <- car::Anova(other, 2, "LR"), "Wald", class = "dsurv_warning_likelihood")
+    expect_equal(table, car::Anova(other))
+  }
+  expect_error(car::Anova(fit, type = 1), "`type`", class = "dsurv_error_argument")
+  odd <- suppressWarnings(update(fit, ~ karno + I(2 * karno) + I(1 - status)))
+  expect_warning(table <- car::Anova(odd), "LR", class = "dsurv_warning_infinite")
+  expect_equal(is.na(table$Chisq), c(FALSE, TRUE, TRUE))
+  expect_error(car::Anova(odd, type = 3), "singular.ok", class = "dsurv_error_aliased")
+})
+
+test_that("emmeans gives contrasts within strata", {
+  skip_if_not_installed("emmeans")
+  vet <- monthly_veteran()
+  vet$site <- vet$centre %% 3
+  within <- function(fit, specs) summary(pairs(emmeans::emmeans(fit, specs)))$estimate
+  fit <- dsurv_bp(Surv(month, status) ~ strata(prior) * trt + karno, vet)
+  expect_equal(within(fit, ~ trt | prior), c(-0.322662, 0.281143), tolerance = 1e-5)
+  no_main <- update(fit, ~ . - strata(prior))
+  expect_equal(within(no_main, ~ trt | prior), within(fit, ~ trt | prior))
+  for (fit in fit_all_six(Surv(month, status) ~ factor(trt) * strata(site) + strata(prior), vet)) {
+    expect_equal(within(fit, ~ trt | site), -unname(coef(fit)[1] + c(0, coef(fit)[2:3])))
+  }
+  fit <- dsurv_exact(Surv(month, status) ~ strata(celltype) / trt, vet)
+  expect_equal(suppressMessages(within(fit, ~ trt | celltype)), -unname(coef(fit)))
+})
