@@ -79,9 +79,8 @@ print_ncc_notes <- function(x) {
     ", ", big_number(x$informative), " informative",
     if (length(x$na.action) > 0) paste0(" (", naprint(x$na.action), ")"), "."
   )
-  print_notes(
-    counts, ncc_estimand_note(x), ncc_method_note(x), x$weights_note, ncc_ties_note(x), x$problems
-  )
+  notes <- c(ncc_estimand_note(x), ncc_method_note(x), x$weights_note, ncc_ties_note(x), x$problems)
+  print_notes(counts, with_cautions(notes, x))
 }
 
 ncc_estimand_note <- function(x) {

@@ -1,7 +1,8 @@
 # Where each set stands: its time, its stratum and the number then at risk. A baseline needs these.
 
 # A list of `rows` (time, stratum and at_risk for each row of `frame`), the labels of the `strata`,
-# whether cases are known to be `lost`, and any `ineligible` rows. NULL if nothing is known.
+# their `ends` of follow-up if known, whether cases are known to be `lost`, and any `ineligible`
+# rows. NULL if nothing is known.
 set_places <- function(frame, members, data, settings, weighted) {
   set <- members$set
   places <- if (!is.null(settings$cohort)) {
@@ -16,6 +17,7 @@ set_places <- function(frame, members, data, settings, weighted) {
     stratum <- quick_factor(if (is.null(stratum)) rep(1L, nrow(frame)) else stratum)
     places$strata <- if (!is.null(places$rows$stratum)) levels(stratum)
     places$rows$stratum <- as.integer(stratum)
+    places$ends <- if (is.null(places$strata)) places$ends else places$ends[places$strata]
   }
   places
 }
@@ -48,7 +50,18 @@ sample_places <- function(frame, set, data, common) {
   if (!isTRUE(all(is.finite(rows$time), rows$at_risk >= 1, !is.na(rows$stratum)))) {
     abort("missing", "Times, strata or numbers at risk that dsurv_sample() gave are now missing.")
   }
-  list(rows = rows, lost = is.numeric(data$set) && isTRUE(max(data$set) > length(unique(data$set))))
+  list(
+    rows = rows, ends = if (!"(time)" %in% names(frame)) sample_ends(data, stratified),
+    lost = is.numeric(data$set) && isTRUE(max(data$set) > length(unique(data$set)))
+  )
+}
+
+# What dsurv_sample() noted of the cohort's follow-up, unless the times have since been changed.
+sample_ends <- function(data, stratified) {
+  noted <- attr(data, "follow_up")
+  if (identical(noted$cases, range(data$time))) {
+    if (stratified) noted$ends else max(noted$ends)
+  }
 }
 
 given_places <- function(frame, set, data, weighted, common) {
@@ -125,7 +138,10 @@ ccwc_places <- function(frame, members, data, settings) {
     at_risk = (if (stratified) cohort$group_at_risk else cohort$at_risk)[event]
   )
   ineligible <- c(which(is.na(time)), late_entrants(y, time, frame))
-  list(rows = rows, ineligible = ineligible, lost = !all(cohort$case %in% map[is_case]))
+  list(
+    rows = rows, ineligible = ineligible, lost = !all(cohort$case %in% map[is_case]),
+    ends = last_times(surv_stop(cohort$y), if (stratified) cohort$stratum)
+  )
 }
 
 # Epi::ccwc() can draw a control at the instant of entry, when Surv() has it not yet at risk.

@@ -5,7 +5,9 @@
 #'
 #' The variance of the cumulative hazard includes that of the ratio (Goldstein and Langholz,
 #' Theorem 4.1), and its interval is formed on the log scale. A curve assumes that the exposure
-#' stays fixed. It is zero before the first case and flat after the last.
+#' stays fixed. It is zero before the first case and flat after the last. Times past the end of a
+#' stratum's follow-up draw a warning. Sets that were not drawn by [dsurv_sample()], or were merged
+#' since, show follow-up only as far as their last case, unless the fit had `cohort`.
 #'
 #' @param object,x A [dsurv_ncc()] fit.
 #' @param newdata A data frame that holds the exposure. With `NULL`, curves are for each exposure
@@ -90,6 +92,7 @@ new_scores <- function(object, newdata) {
 # The cumulative hazard of each score, and the standard error of its logarithm.
 hazard_curves <- function(object, scores, times, variance) {
   steps <- baseline_at(checked_baseline(object), times)
+  warn_past_cohort(object, times)
   if (as.double(nrow(steps)) * length(scores) > 5e7) {
     abort("limit", "That is over 50 million predictions. Give fewer `times` or rows of `newdata`.")
   }
@@ -125,6 +128,32 @@ checked_baseline <- function(object) {
     )
   }
   object$baseline
+}
+
+# Where the end of follow-up is unknown, the last case stands in for it.
+warn_past_cohort <- function(fit, times) {
+  cases <- vapply(split(fit$baseline$time, fit$baseline$stratum), max, 0)
+  codes <- as.integer(names(cases))
+  is_known <- !is.null(fit$follow_up) && !anyNA(fit$follow_up)
+  ends <- if (is_known) fit$follow_up[codes] else cases
+  past <- which(is_past(max(times, -Inf), ends))
+  if (length(past) > 0) {
+    places <- if (!is.null(fit$strata)) paste(" in stratum", dQuote(fit$strata[codes], FALSE))
+    warn(
+      "follow_up", if (is_known) "Follow-up ends at " else "The last case is at ",
+      enumerate(paste0("time ", format_time(ends), places)[past]), ", and `times` goes to ",
+      format_time(max(times)), ". Later values only repeat the last one, and understate the risk",
+      if (!is_known) " unless the cohort was followed so long", ". Ask for earlier `times`."
+    )
+  }
+}
+
+is_past <- function(times, ends) {
+  times > ends + sqrt(.Machine$double.eps) * pmax(abs(ends), 1)
+}
+
+format_time <- function(times) {
+  vapply(times, format, "", digits = 7, scientific = 10, USE.NAMES = FALSE)
 }
 
 # The step functions of every stratum, evaluated at `times`.

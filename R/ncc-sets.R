@@ -5,17 +5,6 @@ is_sample <- function(data) {
     (inherits(data, "dsurv_sample") || all(c("row", "at_risk") %in% names(data)))
 }
 
-# Counter-matched sets have unequal weights, which a conditional likelihood needs as an offset.
-warn_unweighted_sample <- function(fit, rows, data) {
-  if (is_sample(data) && is.null(rows$offset) &&
-    any(data$weight != data$weight[match(data$set, data$set)])) {
-    warn(
-      "sample", "These sets were drawn with unequal weights, so the estimate is biased unless the ",
-      "formula has offset(log(weight))."
-    )
-  }
-}
-
 is_ccwc <- function(data) {
   is.data.frame(data) && all(c("Set", "Map", "Time", "Fail") %in% names(data))
 }
@@ -41,7 +30,7 @@ analyse_sets <- function(frame, data, settings) {
   lost <- sum(case_indicator(whole_frame(frame)), na.rm = TRUE) > sum(cases) || any(cases == 0)
   list(
     core = fit_sets(members, exposure, lapply(places$rows, `[`, which(counted)[first]), settings),
-    exposure = with_uncounted(exposure, counted), strata = places$strata,
+    exposure = with_uncounted(exposure, counted), strata = places$strata, ends = places$ends,
     fields = list(
       n = sum(counted), nevent = sum(cases), nsets = sum(cases > 0), pooled = sum(cases > 1),
       na.action = attr(frame, "na.action"), weights_note = weighting$note,
@@ -101,6 +90,7 @@ read_set_weights <- function(frame, data) {
     weight <- data$weight[frame[["(row)"]]]
   }
   if (is.null(weight)) {
+    warn_lost_weights(frame, data)
     return(list(weight = rep(1, nrow(frame)), given = FALSE))
   }
   bad <- which(!is.numeric(weight) | !is.finite(weight) | weight < 0)

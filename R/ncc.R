@@ -9,7 +9,9 @@
 #' The ratio depends on the weights only through their proportions within a set, so they can be
 #' left out for simple and matched sets. **Counter-matched sets need them**: the number at risk in
 #' a member's stratum over the number sampled from it, for the case too. Give them as `weights` or
-#' as `offset(log(w))`. Those of [dsurv_sample()] are found without being named.
+#' as `offset(log(w))`. Those of [dsurv_sample()] are found without being named, if its
+#' columns `set`, `row`, `weight` and `at_risk` are kept. Otherwise a column that looks like such
+#' weights, and is not used, draws a warning.
 #'
 #' @section Several levels:
 #' Each pair of levels gives a Mantel-Haenszel equation, and `method` says how they are combined.
@@ -60,7 +62,8 @@
 #' @return A list of class `dsurv_ncc`, with [methods][summary.dsurv_ncc] for inference and for
 #'   [prediction][predict.dsurv_ncc]. It holds `coefficients` (the log ratio), `var`, all three
 #'   `variances`, the `score` test, the `table` R, the counts `n`, `nevent`, `nsets` and
-#'   `informative`, and the flags `converged` and `infinite`.
+#'   `informative`, the flags `converged` and `infinite`, and `cautions`: the text of the fit's
+#'   warnings, named by kind, which its printouts repeat.
 #' @references Goldstein, L. and Langholz, B. (2018). Cohort sampling schemes for the
 #'   Mantel-Haenszel estimator: extensions to multilevel covariates, stratified models, and robust
 #'   variance estimators. Preprint.
@@ -89,6 +92,7 @@ dsurv_ncc <- function(formula, data = NULL, weights, subset, na.action = NULL,
   }
   check_no_dots(...)
   call <- match.call()
+  caller <- parent.frame()
   settings <- list(
     method = check_choice(method, names(ncc_methods), "method"),
     variance = check_choice(variance, ncc_variances, "variance"),
@@ -97,12 +101,16 @@ dsurv_ncc <- function(formula, data = NULL, weights, subset, na.action = NULL,
     subset = !missing(subset), columns = if (is.list(data)) names(data)
   )
   check_data(data)
-  terms <- check_exposure_term(model_terms(formula, if (is.list(data)) data, parent.frame()))
+  terms <- check_exposure_term(model_terms(formula, if (is.list(data)) data, caller))
   extras <- list(
     weights = substitute(weights), subset = substitute(subset), time = substitute(time),
     stratum = substitute(stratum), row = if (is.data.frame(data)) seq_len(nrow(data))
   )
-  frame <- read_frame(terms, data, extras, keeping_whole(na.action), parent.frame())
+  keep_cautions(fit_ncc(terms, data, extras, na.action, settings, call, caller))
+}
+
+fit_ncc <- function(terms, data, extras, na.action, settings, call, caller) {
+  frame <- read_frame(terms, data, extras, keeping_whole(na.action), caller)
   analyse <- if (inherits(frame[[1]], "Surv")) analyse_cohort else analyse_sets
   fit <- new_ncc(analyse(frame, data, settings), settings, call, stats::formula(terms))
   for (kind in names(fit$problems)) {
@@ -136,6 +144,7 @@ analyse_cohort <- function(frame, data, settings) {
       "`time`, `stratum` or `cohort`. For sampled sets, write `case ~ exposure + strata(set)`."
     )
   }
+  warn_lost_weights(frame, data)
   exposure <- read_exposure(frame, settings)
   strata <- used_strata(frame)
   rows <- cohort_rows(frame, strata, exposure$rank[exposure$level], settings$control)
@@ -145,6 +154,7 @@ analyse_cohort <- function(frame, data, settings) {
   )
   list(
     core = core, exposure = exposure, strata = if (!settings$common) levels(strata),
+    ends = last_times(surv_stop(frame[[1]]), if (!settings$common) strata),
     fields = list(
       n = nrow(frame), nevent = sum(rows$event), nsets = sum(rows$event), pooled = 0L,
       na.action = attr(frame, "na.action")
@@ -173,12 +183,12 @@ new_ncc <- function(analysis, settings, call, formula) {
     converged = is.finite(core$beta), infinite = named(is.infinite(core$beta)),
     table = structure(core$table, dimnames = list(case = exposure$ranks, control = exposure$ranks)),
     exposure = exposure[c("label", "expression", "columns", "numeric", "scores", "level")],
-    baseline = steps, origin = core$origin, strata = analysis$strata,
+    baseline = steps, origin = core$origin, strata = analysis$strata, follow_up = analysis$ends,
     tied_hazard = if (!is.null(steps)) {
       weighted.mean((steps$cases - 1) / pmax(steps$at_risk - 1, 1), steps$cases)
     },
     problems = estimate_problems(core$beta, exposure$label), call = call, formula = formula,
-    format_version = 1L
+    format_version = fit_format
   ))
   class(fit) <- "dsurv_ncc"
   fit$var <- vcov(fit)

@@ -30,6 +30,11 @@ used_strata <- function(frame) {
   if (!is.null(strata)) quick_factor(strata)
 }
 
+# The last of the times, or the last in each of the `strata`, by name.
+last_times <- function(times, strata) {
+  if (is.null(strata)) max(times) else vapply(split(times, quick_factor(strata)), max, 0)
+}
+
 # `group` and `class` are factors or codes, or NULL for one of each.
 cohort_rows <- function(frame, group, class, control) {
   y <- survival_response(frame)

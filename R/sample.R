@@ -19,6 +19,9 @@
 #' becoming a case: do not remove these repeats. Tied cases have a set each, and can be each
 #' other's controls.
 #'
+#' When you [merge()] the sets with exposures, keep all their columns: counter-matched sets give a
+#' biased ratio without `weight`, and curves need `time` and `at_risk`.
+#'
 #' The draw follows [set.seed()]. After the times are sorted, it takes time in proportion to the
 #' cohort plus the result. The limits are 50 million rows of result and 1,000 counter-matching
 #' strata.
@@ -87,7 +90,8 @@ dsurv_sample <- function(formula, data = NULL, design = NULL, m = NULL, match = 
   structure(
     sets,
     row.names = .set_row_names(length(sets$set)), class = c("dsurv_sample", "data.frame"),
-    design = design, cohort_size = nrow(frame), format_version = 1L
+    design = design, cohort_size = nrow(frame), format_version = 1L,
+    follow_up = list(cases = range(sets$time), ends = last_times(surv_stop(frame[[1]]), group))
   )
 }
 

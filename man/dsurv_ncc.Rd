@@ -60,7 +60,8 @@ as \code{with(cohort, Surv(entry, exit, status) ~ strata(sex))}.}
 A list of class \code{dsurv_ncc}, with \link[=summary.dsurv_ncc]{methods} for inference and for
 \link[=predict.dsurv_ncc]{prediction}. It holds \code{coefficients} (the log ratio), \code{var}, all three
 \code{variances}, the \code{score} test, the \code{table} R, the counts \code{n}, \code{nevent}, \code{nsets} and
-\code{informative}, and the flags \code{converged} and \code{infinite}.
+\code{informative}, the flags \code{converged} and \code{infinite}, and \code{cautions}: the text of the fit's
+warnings, named by kind, which its printouts repeat.
 }
 \description{
 Estimates the ratio \eqn{\phi} in the model rate = baseline \eqn{\times \phi^z} from nested
@@ -73,7 +74,9 @@ each. Confounders enter by matching only. To adjust for covariates, use \code{ds
 The ratio depends on the weights only through their proportions within a set, so they can be
 left out for simple and matched sets. \strong{Counter-matched sets need them}: the number at risk in
 a member's stratum over the number sampled from it, for the case too. Give them as \code{weights} or
-as \code{offset(log(w))}. Those of \code{\link[=dsurv_sample]{dsurv_sample()}} are found without being named.
+as \code{offset(log(w))}. Those of \code{\link[=dsurv_sample]{dsurv_sample()}} are found without being named, if its
+columns \code{set}, \code{row}, \code{weight} and \code{at_risk} are kept. Otherwise a column that looks like such
+weights, and is not used, draws a warning.
 }
 
 \section{Several levels}{

@@ -80,6 +80,9 @@ so. A row is at risk over (entry, exit]. A person can be in many sets, and be a 
 becoming a case: do not remove these repeats. Tied cases have a set each, and can be each
 other's controls.
 
+When you \code{\link[=merge]{merge()}} the sets with exposures, keep all their columns: counter-matched sets give a
+biased ratio without \code{weight}, and curves need \code{time} and \code{at_risk}.
+
 The draw follows \code{\link[=set.seed]{set.seed()}}. After the times are sorted, it takes time in proportion to the
 cohort plus the result. The limits are 50 million rows of result and 1,000 counter-matching
 strata.

@@ -60,7 +60,9 @@ drawn and how many were then at risk: see "The baseline" in \code{\link[=dsurv_n
 \details{
 The variance of the cumulative hazard includes that of the ratio (Goldstein and Langholz,
 Theorem 4.1), and its interval is formed on the log scale. A curve assumes that the exposure
-stays fixed. It is zero before the first case and flat after the last.
+stays fixed. It is zero before the first case and flat after the last. Times past the end of a
+stratum's follow-up draw a warning. Sets that were not drawn by \code{\link[=dsurv_sample]{dsurv_sample()}}, or were merged
+since, show follow-up only as far as their last case, unless the fit had \code{cohort}.
 }
 \examples{
 set.seed(1)

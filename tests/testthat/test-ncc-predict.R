@@ -27,7 +27,7 @@ test_that("sampled sets give the sums that define the baseline", {
   absolute <- predict(fit, data.frame(z = 0), "probability")
   expect_equal(absolute$conf.high, 1 - exp(-curve$conf.high))
   expect_equal(predict(fit, data.frame(z = 0), "survival")$conf.low, exp(-curve$conf.high))
-  ends <- predict(fit, data.frame(z = c(0, NA)), "cumhaz", times = c(0, 99))
+  ends <- predict(fit, data.frame(z = c(0, NA)), "cumhaz", times = c(0, max(cohort$exit)))
   expect_equal(ends$estimate, c(0, sum(1 / s0), NA, NA))
   expect_equal(ends$std.error[1], 0)
 })

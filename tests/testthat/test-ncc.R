@@ -100,7 +100,8 @@ test_that("weights are found, named or given as an offset, in any row order", {
   for (fit in fits) {
     expect_equal(ncc_numbers(fit), expected)
   }
-  expect_gt(abs(coef(dsurv_ncc(case ~ z + strata(s), bare)) - expected[1]), 0.1)
+  expect_warning(fit <- dsurv_ncc(case ~ z + strata(s), bare), class = "dsurv_warning_sample")
+  expect_gt(abs(coef(fit) - expected[1]), 0.1)
 })
 
 test_that("exposures of every type agree", {
