@@ -25,6 +25,7 @@ counted_tables <- function(x, effect, data, extras, na.action, caller) {
   list(
     counts = counts, frame = plain_frame(frame), inputs = names(inputs),
     survival = FALSE, clustered = FALSE, variance = "model", roles = input$roles,
+    order = input$order,
     axis = count_axis(inputs, labels, kept), n = sum(counts),
     nevent = sum(counts[, c("n11", "n21")]), na.action = attr(frame, "na.action")
   )
@@ -45,12 +46,13 @@ count_axis <- function(inputs, labels, kept) {
 # The `counts` with a row per table, the `variables` that `effect` may use, and the `roles` that
 # say which group and outcome were taken as which.
 read_counts <- function(x, data) {
-  if (inherits(x, "ftable")) {
+  is_flat <- inherits(x, "ftable")
+  if (is_flat) {
     x <- as.table(x)
   }
   is_array <- length(dim(x)) >= 2 && all(dim(x)[1:2] == 2) && !is.data.frame(x)
   input <- if (is_array) {
-    read_count_array(x)
+    c(read_count_array(x), list(order = array_order(x, if (is_flat) "as.table(x)" else "x")))
   } else if (is.data.frame(x) || (is.matrix(x) && !is.table(x))) {
     read_count_columns(as.data.frame(x))
   } else {
@@ -110,7 +112,7 @@ read_count_columns <- function(x) {
   rownames(counts) <- rownames(x)
   quoted <- paste0("`", names(x)[columns], "`")
   list(
-    counts = counts, variables = x[-columns],
+    counts = counts, variables = x[-columns], order = if (!named) column_order(names(x)),
     roles = list(
       groups = paste(quoted[c(1, 3)], "+", quoted[c(2, 4)]),
       event = paste("counted in", quoted[1], "and", quoted[3])

@@ -57,9 +57,9 @@ summary.dsurv_tables <- function(object, conf.int = 0.95, variance = object$vari
       chisq_test(2 * diff(object$loglik), sum(!is.na(estimate)))
     },
     exact = if (check_flag(exact, "exact")) exact_inference(object, conf.int),
-    notes = c(table_notes(object, variance), if (object$clustered) {
+    notes = with_cautions(c(table_notes(object, variance), if (object$clustered) {
       "Only the Wald test, with the robust variance, allows for the clusters."
-    })
+    }), object)
   ), class = "summary.dsurv_tables")
 }
 

@@ -3,6 +3,9 @@
 #' `predict()` gives the modelled ratio of group 1 to group 2. `plot()` draws it, with pointwise
 #' Wald intervals, over the ratio observed in each informative table.
 #'
+#' For survival data whose ratio changes with time, a time past the follow-up of either group draws
+#' a warning. Each stratum is judged by its own follow-up if `newdata` has `stratum`.
+#'
 #' The plot runs along time for survival data, along the variable in `effect` if there is only
 #' one, and otherwise along the tables. Larger circles are tables with more information. Triangles
 #' at the edges are tables whose observed ratio is 0 or infinite.
@@ -28,6 +31,7 @@ predict.dsurv_tables <- function(object, newdata = NULL, type = c("lp", "ratio")
   type <- check_choice(type, c("lp", "ratio"), "type")
   x <- if (is.null(newdata)) object$shifted$x else new_effect_matrix(object, newdata)
   found <- table_log_ratios(object, x, check_table_variance(variance, object))
+  warn_past_groups(object, newdata)
   unknown <- which(!is_determined(object, x))
   if (length(unknown) > 0) {
     warn(
@@ -43,6 +47,36 @@ predict.dsurv_tables <- function(object, newdata = NULL, type = c("lp", "ratio")
     found <- lapply(found, napredict, omit = object$na.action)
   }
   if (check_flag(se.fit, "se.fit")) found else found$fit
+}
+
+# A ratio needs both groups, so the data end with the first of them to run out.
+warn_past_groups <- function(fit, newdata) {
+  clocks <- setdiff(fit$coding$inputs, "stratum")
+  ends <- fit$follow_up
+  if (is.null(newdata) || is.null(ends) || length(clocks) == 0) {
+    return(invisible())
+  }
+  times <- do.call(pmax, unname(lapply(as.list(newdata)[clocks], plain_column)))
+  last <- pmin(ends[, 1], ends[, 2])
+  named <- match(as.character(newdata[["stratum"]]), rownames(ends))[seq_along(times)]
+  stratum <- replace(named, is.na(named), which.max(last))
+  past <- which(is_past(times, pmax(last[stratum], -.Machine$double.xmax)))
+  if (length(past) > 0) {
+    first <- past[!duplicated(stratum[past])]
+    places <- ifelse(
+      is.na(named[first]), "", paste(" in stratum", dQuote(rownames(ends)[named[first]], FALSE))
+    )
+    each <- function(group) {
+      end <- ends[stratum[first], group]
+      when <- ifelse(is.finite(end), paste("time", format_time(end)), "once")
+      paste("at", when, "for", fit$roles$groups[group])
+    }
+    warn(
+      "follow_up", "Follow-up ends ", enumerate(paste0(each(2), " and ", each(1), places), 3),
+      ". The groups were never compared as late as ", name_rows(row.names(newdata)[past]),
+      " of `newdata`, where the ratio only extends the form of `effect`. Ask for earlier times."
+    )
+  }
 }
 
 # `x` holds shifted covariates.

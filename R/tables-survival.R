@@ -4,6 +4,7 @@ two_sample_tables <- function(formula, effect, data, extras, na.action, control,
   subjects <- read_frame(formula, data, extras, na.action, caller)
   group <- read_two_groups(subjects)
   strata <- frame_strata(subjects)
+  warn_two_sample_weights(subjects, data)
   sample <- read_two_sample(subjects, group$codes, strata)
   found <- call_core(
     core_tables_tabulate, sample, control,
@@ -28,12 +29,23 @@ two_sample_tables <- function(formula, effect, data, extras, na.action, control,
     lacks = if (is.null(sample$cluster) && is_split(subjects[[1]])) "robust",
     nclusters = if (!is.null(sample$cluster)) max(sample$cluster),
     roles = list(groups = group$labels, event = paste("an event in", names(subjects)[1])),
+    follow_up = group_ends(sample, strata),
     axis = list(
       label = "Time", values = found$time, curves = if ("stratum" %in% inputs) stratum else 1
     ),
     n = if (is.null(sample$weights)) nrow(subjects) else sum(sample$weights),
     nevent = sum(found$counts[, c("n11", "n21")]), na.action = attr(subjects, "na.action")
   )
+}
+
+# The last time of each group, with a row for each stratum; -Inf where it has nobody.
+group_ends <- function(sample, strata) {
+  cell <- if (is.null(strata)) sample$group else 2L * (sample$strata - 1L) + sample$group
+  cells <- 2L * max(1L, nlevels(strata))
+  stop <- if (is.null(sample$weights)) sample$stop else replace(sample$stop, !sample$weights, -Inf)
+  cell <- structure(cell, levels = as.character(seq_len(cells)), class = "factor")
+  ends <- vapply(split(stop, cell), max, 0, -Inf)
+  matrix(ends, ncol = 2, byrow = TRUE, dimnames = list(levels(strata), NULL))
 }
 
 # The `codes` of the rows' groups, with the second level as group 1, and the groups' `labels`.

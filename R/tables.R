@@ -19,6 +19,10 @@
 #'   `effect` may use the event time, as `time` or by its name in `Surv()`, and the factor
 #'   `stratum`.
 #'
+#' [table()] and [xtabs()] put 0, `FALSE` and "no" first, so their first column is the non-event:
+#' give `x[2:1, 2:1]`. Labels in that order draw a warning, except for an odds ratio whose groups
+#' are reversed too, as that is the same ratio.
+#'
 #' Counts are whole numbers up to 1e12; see [dsurv-limits] for the other limits. Empty cells need
 #' no correction and get none. Except with `"exact"`, results depend on which outcome is the event,
 #' so make it the rarer one.
@@ -76,6 +80,7 @@
 #'   * `converged`, and `infinite` with a flag for each coefficient;
 #'   * `counts`: a matrix with a row per table, and `informative`: which of them the fit rests on;
 #'   * `logrank` and `score`: tests that every coefficient is 0;
+#'   * `cautions`: the text of the fit's warnings, named by kind, which its printouts repeat;
 #'   * `loglik`, for `"exact"`: at 0 and at the estimate, as `coxph(ties = "exact")` defines it.
 #' @references Tan, Z. (2019). Analysis of odds, probability, and hazard ratios: from 2 by 2 tables
 #'   to two-sample survival data.
@@ -104,17 +109,22 @@ dsurv_tables <- function(x, effect = ~1, data = NULL,
     subset = substitute(subset), weights = substitute(weights), cluster = substitute(cluster),
     id = substitute(id)
   )
-  input <- if (inherits(x, "formula")) {
-    two_sample_tables(x, effect, data, extras, na.action, control, parent.frame())
-  } else {
-    counted_tables(x, effect, data, extras, na.action, parent.frame())
-  }
-  fit <- fit_tables(input, method, control)
-  fit$variance <- check_table_variance(if (is.null(variance)) input$variance else variance, fit)
-  fit$var <- fit$variances[[fit$variance]]
-  fit$call <- match.call()
-  warn_tables(fit)
-  structure(fit, class = "dsurv_tables")
+  caller <- parent.frame()
+  call <- match.call()
+  keep_cautions({
+    input <- if (inherits(x, "formula")) {
+      two_sample_tables(x, effect, data, extras, na.action, control, caller)
+    } else {
+      counted_tables(x, effect, data, extras, na.action, caller)
+    }
+    fit <- fit_tables(input, method, control)
+    fit$variance <- check_table_variance(if (is.null(variance)) input$variance else variance, fit)
+    fit$var <- fit$variances[[fit$variance]]
+    fit$call <- call
+    warn_event_order(input$order, fit)
+    warn_tables(fit)
+    structure(fit, class = "dsurv_tables")
+  })
 }
 
 table_methods <- rbind(
@@ -172,7 +182,8 @@ fit_tables <- function(input, method, control) {
     unshift_effect(shifted, variances, design$coding$origin),
     input[c("counts", "roles", "axis", "survival", "clustered", "n", "nevent", "na.action")],
     list(
-      format_version = 1L, method = method, control = control, rootless = found$rootless,
+      format_version = fit_format, method = method, control = control, rootless = found$rootless,
+      follow_up = input$follow_up,
       informative = found$informative == 1, nclusters = input$nclusters,
       logrank = chisq_test(found$logrank[1], found$logrank[2]),
       score = chisq_test(found$score[1], found$score[2]),

@@ -51,6 +51,7 @@ A list of class \code{"dsurv_tables"} that includes
 \item \code{converged}, and \code{infinite} with a flag for each coefficient;
 \item \code{counts}: a matrix with a row per table, and \code{informative}: which of them the fit rests on;
 \item \code{logrank} and \code{score}: tests that every coefficient is 0;
+\item \code{cautions}: the text of the fit's warnings, named by kind, which its printouts repeat;
 \item \code{loglik}, for \code{"exact"}: at 0 and at the estimate, as \code{coxph(ties = "exact")} defines it.
 }
 }
@@ -73,6 +74,10 @@ Without those names it must have just four columns, in that order.
 \code{effect} may use the event time, as \code{time} or by its name in \code{Surv()}, and the factor
 \code{stratum}.
 }
+
+\code{\link[=table]{table()}} and \code{\link[=xtabs]{xtabs()}} put 0, \code{FALSE} and "no" first, so their first column is the non-event:
+give \code{x[2:1, 2:1]}. Labels in that order draw a warning, except for an odds ratio whose groups
+are reversed too, as that is the same ratio.
 
 Counts are whole numbers up to 1e12; see \link{dsurv-limits} for the other limits. Empty cells need
 no correction and get none. Except with \code{"exact"}, results depend on which outcome is the event,

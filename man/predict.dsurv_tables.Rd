@@ -41,6 +41,9 @@ coefficient has no standard error. \code{plot()} returns what it drew, invisibly
 Wald intervals, over the ratio observed in each informative table.
 }
 \details{
+For survival data whose ratio changes with time, a time past the follow-up of either group draws
+a warning. Each stratum is judged by its own follow-up if \code{newdata} has \code{stratum}.
+
 The plot runs along time for survival data, along the variable in \code{effect} if there is only
 one, and otherwise along the tables. Larger circles are tables with more information. Triangles
 at the edges are tables whose observed ratio is 0 or infinite.

@@ -44,6 +44,6 @@ test_that("a saved fit works in a process that never saw its data", {
     list(summary(fit)[c("coefficients", "exact")], predict(fit, se.fit = TRUE))
   }
   expect_equal(callr::r(use, list(fit)), use(fit))
-  expect_identical(fit$format_version, 1L)
+  expect_identical(fit$format_version, fit_format)
   expect_s3_class(fit, "dsurv_tables", exact = TRUE)
 })
