@@ -12,8 +12,8 @@
 #'   [survival::basehaz()] is what is called `cumhaz` here.
 #'
 #'   For [dsurv_rr()] there is a row for each set: its `strata` if there are any, the `baseline`
-#'   risk or mean, its log as `intercept`, and the `std.error` of that. With `centered = FALSE`
-#'   and no strata, this is the intercept of a `glm`.
+#'   risk, rate or mean, its log as `intercept`, and the `std.error` of that. With
+#'   `centered = FALSE` and no strata, this is the intercept of a `glm`.
 #' @examples
 #' fit <- dsurv_wmh(Surv(ceiling(time / 90), status) ~ trt + karno, data = survival::veteran)
 #' dsurv_basehaz(fit)

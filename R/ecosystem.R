@@ -30,7 +30,8 @@
 #' strata themselves: each has its own baseline, which the means leave out.
 #'
 #' For [dsurv_rr()] without strata the intercept is included, so the means are risks or means at an
-#' offset of 0, unless `vcov.` is given or the variance is `"naive"` or `"lazy"`.
+#' offset of 0, unless `vcov.` is given or the variance is one for the ratios alone: `"lazy"`, or
+#' `"naive"` for anything but rates and Poisson counts.
 #'
 #' @examples
 #' fit <- dsurv_wmh(Surv(ceiling(time / 30), status) ~ karno + celltype, survival::veteran)

@@ -1,16 +1,19 @@
 # Likelihood ratio and score tests, and profile intervals.
 
-has_likelihood <- function(fit) {
-  fitting_methods[[fit$method]]$likelihood && !is_mean_ratio(fit)
+# To choose the naive variance for counts is to take them as Poisson.
+has_likelihood <- function(fit, variance = fit$variance) {
+  fitting_methods[[fit$method]]$likelihood &&
+    (!is_mean_ratio(fit) || (is_poisson(fit) && variance == "naive"))
 }
 
-need_likelihood <- function(fit, wanted) {
-  if (!has_likelihood(fit)) {
+need_likelihood <- function(fit, wanted, variance = fit$variance) {
+  if (!has_likelihood(fit, variance)) {
     abort(
       "no_likelihood", "The ", fitting_methods[[fit$method]]$title,
-      if (is_mean_ratio(fit)) " of a mean ratio", " has no likelihood, so no ",
+      if (is_mean_ratio(fit)) paste(" of a", estimand(fit)), " has no likelihood, so no ",
       wanted, ". Use Wald tests and intervals",
-      if (fit$method == "wmh") ", or dsurv_exact(), which estimates the same ratio", "."
+      if (fit$method == "wmh") ", or dsurv_exact(), which estimates the same ratio",
+      if (is_poisson(fit)) ", or `variance = \"naive\"` if the counts are Poisson", "."
     )
   }
 }
@@ -19,6 +22,8 @@ need_likelihood <- function(fit, wanted) {
 likelihood_caveat <- function(fit, variance = fit$variance) {
   if (variance == "robust") {
     "Unlike the robust variance, the likelihood takes rows as independent and the model as true."
+  } else if (is_poisson(fit)) {
+    NULL
   } else if (fit$method == "bp" && fit$ties$tied > 0 && fit$ties$hazard > 0.05) {
     paste0(
       "Breslow's likelihood understates the evidence when ",
@@ -28,8 +33,8 @@ likelihood_caveat <- function(fit, variance = fit$variance) {
   }
 }
 
-warn_likelihood <- function(fit) {
-  caveat <- likelihood_caveat(fit)
+warn_likelihood <- function(fit, variance = fit$variance) {
+  caveat <- likelihood_caveat(fit, variance)
   if (!is.null(caveat)) {
     warn("likelihood", caveat)
   }
@@ -53,12 +58,12 @@ score_test <- function(fit, variance) {
   chisq_test(if (is.finite(statistic)) statistic else NA_real_, sum(!is.na(fit$coefficients)))
 }
 
-profile_intervals <- function(fit, chosen, level) {
-  need_likelihood(fit, "profile interval")
+profile_intervals <- function(fit, chosen, level, variance = fit$variance) {
+  need_likelihood(fit, "profile interval", variance)
   if (!fit$converged && !any(fit$infinite)) {
     abort("convergence", "The fit did not converge, so its likelihood cannot be profiled.")
   }
-  warn_likelihood(fit)
+  warn_likelihood(fit, variance)
   z <- qnorm((1 + level) / 2)
   beta <- fit$coefficients[chosen]
   guess <- z * standard_errors(fit$var)[chosen]

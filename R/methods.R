@@ -7,7 +7,8 @@
 #'
 #' [dsurv_wmh()] and `efficient = TRUE` have no likelihood. That of [dsurv_bp()] is Breslow's
 #' approximation, whose tests and intervals are too cautious when ties are heavy. The degrees of
-#' freedom of [dsurv_pooled()] count its intercepts, as `glm` does.
+#' freedom of [dsurv_pooled()] count its intercepts, as `glm` does. For counts and rates, see
+#' [dsurv_rr()].
 #'
 #' @param object A fit from [dsurv_bp()] or another survival fitter.
 #' @param type,variance The name of a variance; by default the one that the fit reports.
@@ -43,7 +44,8 @@ confint.dsurv <- function(object, parm, level = 0.95, method = c("wald", "profil
   check_no_dots(...)
   chosen <- select_terms(names(check_fit(object)$coefficients), parm)
   if (check_choice(method, c("wald", "profile"), "method") == "profile") {
-    return(profile_intervals(object, chosen, check_level(level)))
+    variance <- check_variance(object, variance, "variance")
+    return(profile_intervals(object, chosen, check_level(level), variance))
   }
   limits <- wald_intervals(object$coefficients, vcov(object, variance = variance), level)
   limits[chosen, , drop = FALSE]

@@ -2,7 +2,11 @@
 
 #' @export
 estimand.dsurv_rr <- function(fit) {
-  if (is_mean_ratio(fit)) "mean ratio" else "risk ratio"
+  paste(fitted_noun(fit), "ratio")
+}
+
+fitted_noun <- function(fit) {
+  if (is_rate(fit)) "rate" else if (is_mean_ratio(fit)) "mean" else "risk"
 }
 
 #' @export
@@ -13,6 +17,7 @@ describe_fit.dsurv_rr <- function(fit, variance) {
   c(
     paste0(title, ": exp(coef) is ", with_article(estimand(fit)), event, "."),
     paste0("Variance: ", describe_rr_variance(fit, variance), "."),
+    describe_reading(fit),
     describe_sets(fit),
     high_risk_note(fit),
     unname(solution_notes(fit))
@@ -34,6 +39,24 @@ describe_rr_variance <- function(fit, variance) {
       "robust, each person a cluster"
     } else {
       shared
+    }
+  )
+}
+
+# How the weights and offset were read, where another reading would give another variance.
+describe_reading <- function(fit) {
+  has_offset <- !is.null(attr(fit$terms, "offset"))
+  c(
+    if (isTRUE(fit$trials)) {
+      paste(
+        "The outcome is read as a share of `weights` trials. If the weights are person-time, use",
+        "`rate = TRUE`."
+      )
+    },
+    if (has_offset && is_rate(fit) && !is_mean_ratio(fit)) {
+      "The offset is read as the log of each person's time. If it is not, use `rate = FALSE`."
+    } else if (has_offset && is_risk(fit)) {
+      "The offset is read as fixed in advance. If an event cuts it short, use `rate = TRUE`."
     }
   )
 }

@@ -4,8 +4,9 @@
 emm_basis.dsurv_rr <- function(object, trms, xlev, grid, variance = NULL, vcov. = NULL, ...) {
   basis <- emm_basis.dsurv(object, trms, xlev, grid, variance, vcov., ...)
   variance <- check_variance(object, variance, "variance")
-  noun <- if (is_mean_ratio(object)) "mean" else "risk"
-  if (!is.null(frame_strata(object$model)) || !is.null(vcov.) || is_for_ratios_only(variance)) {
+  noun <- fitted_noun(object)
+  has_sets <- !is.null(frame_strata(object$model))
+  if (has_sets || !is.null(vcov.) || is_for_ratios_only(object, variance)) {
     basis$misc$inv.lbl <- paste0("relative.", noun)
     return(basis)
   }

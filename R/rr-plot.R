@@ -6,7 +6,7 @@ plot.dsurv_rr <- function(x, type = c("ratios", "calibration"), level = 0.95, va
   if (type == "ratios") {
     invisible(draw_ratios(ratio_points(check_fit(x), level, variance), estimand(x), list(...)))
   } else {
-    noun <- if (is_mean_ratio(check_fit(x))) "mean" else "risk"
+    noun <- if (is_risk(check_fit(x))) "risk" else "mean"
     invisible(draw_calibration(calibration_points(x), noun, list(...)))
   }
 }

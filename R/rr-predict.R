@@ -1,4 +1,4 @@
-#' Predictions, residuals and plots for risk and mean ratios
+#' Predictions, residuals and plots for risk, rate and mean ratios
 #'
 #' `predict()` gives `"response"`, the fitted risk or mean, and `"link"`, its log; both include the
 #' intercept of the row's set and any offset, as for `glm`. `"lp"` and `"terms"` are relative to a
@@ -6,9 +6,9 @@
 #' a risk of 0 and no standard error.
 #'
 #' `residuals()` gives `"response"`, the outcome (for counts, the share with the event) less its
-#' fitted value, and `"pearson"`, which scales that as a binomial `glm` does, or for amounts a
-#' Poisson one. It is `NA` for a fitted risk of 1 or more. `"score"`, `"dfbeta"` and `"dfbetas"`
-#' are as in [residuals.dsurv()], but the last divides by the fit's own standard errors.
+#' fitted value, and `"pearson"`, which scales that as a binomial `glm` does, or for amounts and
+#' rates a Poisson one. It is `NA` for a fitted risk of 1 or more. `"score"`, `"dfbeta"` and
+#' `"dfbetas"` are as in [residuals.dsurv()], but the last divides by the fit's own standard errors.
 #'
 #' `plot()` draws the `"ratios"` with their intervals, or a `"calibration"` plot of observed against
 #' fitted values in ten groups, which bends if the log link is wrong.
@@ -83,19 +83,27 @@ frame_log_means <- function(fit, frame, variance) {
   lapply(found, replace, !rows$complete, NA)
 }
 
-is_for_ratios_only <- function(variance) {
-  isTRUE(variance %in% c("naive", "lazy"))
+is_for_ratios_only <- function(fit, variance) {
+  isTRUE(variance %in% c(if (!is_poisson(fit)) "naive", "lazy"))
 }
 
 # For each set with events: its `code`, the log mean (`level`) at its `centre`, and the `variance`
 # of that and its `covariance` with the coefficients.
 fitted_sets <- function(fit, variance) {
-  call_model(core_sets, fit, spec = model_spec(fit, variance))
+  rows <- model_rows(fit)
+  sets <- call_model(core_sets, fit, spec = model_spec(fit, variance, rows = rows))
+  if (variance == "naive" && is_poisson(fit)) {
+    # The level is the log of the set's total, which is independent of the coefficients.
+    totals <- event_times(fit, rows)
+    sets$variance <- 1 / totals$n.event[match(sets$code, totals$stratum)]
+    sets$covariance[] <- 0
+  }
+  sets
 }
 
 # The log of the fitted mean for each row of `x`, with its error unless `variance` is NULL.
 log_means <- function(fit, x, strata, offset, variance) {
-  if (is_for_ratios_only(variance)) {
+  if (is_for_ratios_only(fit, variance)) {
     abort(
       "argument", "The \"", variance, "\" variance is for the ratios alone. For fitted values ",
       "use `variance = \"", if (is_mean_ratio(fit)) "robust" else "model", "\"`."
@@ -115,7 +123,7 @@ log_means <- function(fit, x, strata, offset, variance) {
 }
 
 warn_high_risks <- function(fit, risks, labels) {
-  high <- if (!is_mean_ratio(fit)) which(risks > 1 / certain_risk)
+  high <- if (is_risk(fit)) which(risks > 1 / certain_risk)
   if (length(high) > 0) {
     warn(
       "risk", "The fitted risk is above 1 at ", name_rows(labels[high]), ", up to ",
@@ -131,7 +139,7 @@ baseline_means <- function(fit, centered) {
   codes <- if (is.null(strata)) 1L else sort(unique(as.integer(strata)))
   x <- matrix(as.double(row$design$blocks), length(codes), length(fit$coefficients), byrow = TRUE)
   variance <- fit$variance
-  if (is_for_ratios_only(variance)) {
+  if (is_for_ratios_only(fit, variance)) {
     variance <- if (is_mean_ratio(fit)) "robust" else "model"
   }
   found <- log_means(fit, x, codes, row$offset, variance)

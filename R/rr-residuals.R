@@ -28,7 +28,7 @@ outcome_residuals <- function(fit, type) {
   if (type == "response") {
     return(residuals)
   }
-  spread <- fitted * if (is_mean_ratio(fit)) 1 else ifelse(fitted < certain_risk, 1 - fitted, NA)
+  spread <- fitted * if (is_risk(fit)) ifelse(fitted < certain_risk, 1 - fitted, NA) else 1
   replace(residuals * sqrt(observed$people * prior_weights(fit) / spread), fitted == 0, 0)
 }
 

@@ -38,7 +38,8 @@ check_outcome_counts <- function(y, frame) {
   if (has_fractions(y)) {
     refuse_outcome(
       frame, "must be whole numbers of events and non-events; see ",
-      name_outcome_rows(frame, y != round(y)), ". Give any weights as `weights`."
+      name_outcome_rows(frame, y != round(y)), ". Give any weights as `weights`, and person-time ",
+      "as events ~ x + offset(log(time))."
     )
   }
   "counts"

@@ -1,9 +1,10 @@
-#' Risk ratios and mean ratios
+#' Risk, rate and mean ratios
 #'
 #' Fits `E(y) = exp(a + x'beta)`, with a free intercept `a` for each set of `strata()`. For a binary
-#' outcome `exp(beta)` is a risk ratio, and for counts or costs a ratio of means. The coefficients
-#' are those of Poisson regression, so the fit needs no starting values and exists where the
-#' log-binomial `glm` fails. The intercepts are not among them: see [dsurv_basehaz()].
+#' outcome `exp(beta)` is a risk ratio, for events in person-time a rate ratio, and for counts or
+#' costs a ratio of means. The coefficients are those of Poisson regression, so the fit needs no
+#' starting values and exists where the log-binomial `glm` fails. The intercepts are not among them:
+#' see [dsurv_basehaz()].
 #'
 #' Sets may be of any size: matched pairs of a cohort, one subject's repeated outcomes, or the
 #' periods of person-period rows. In case-control sets `exp(beta)` is not a risk ratio; use
@@ -12,21 +13,38 @@
 #' Nothing keeps a fitted risk below 1. The estimate remains valid if a few pass it, but they hint
 #' that the log link fits badly there, so they are counted and reported.
 #'
+#' @section Person-time:
+#'
+#' Give person-time as `offset(log(time))`, or write `events / time ~ x` with `weights = time`. A
+#' 0/1 outcome then has Poisson's variance by default, since the binomial one is too small when an
+#' event ends follow-up. The printout says which ratio was fitted, and `rate` overrules it.
+#'
+#' An offset written with `log()` is taken as person-time. Any other offset of a binary outcome is
+#' taken so if it spreads widely and the events have much lower values of it than a model of risks
+#' expects. An offset that is constant within every set leaves a risk ratio. Whole-number weights
+#' of a rate below 1 could be trials, and are person-time only if so named, as `days` or `pyears`.
+#'
 #' @section Variances:
 #'
 #' | Name | Meaning |
 #' |---|---|
-#' | `"model"` | For binary outcomes, in sets of any size; their default |
+#' | `"model"` | The default for binary outcomes, in sets of any size; with person-time, `"naive"` |
 #' | `"robust"` | The sandwich of "modified Poisson" regression; the default for other outcomes |
 #' | `"plugin"` | Samuelsen's adjusted variance, for binary outcomes in large sets |
-#' | `"naive"` | Poisson `glm`'s: too large for binary outcomes, often too small for others |
+#' | `"naive"` | Poisson `glm`'s: right for Poisson counts and rates, too large for risks |
 #' | `"lazy"` | Naive times (1 - events / rows), for binary outcomes |
 #'
 #' A cluster, fractional weights, or an `id` with more than one event make `"robust"` the default.
 #' A sandwich over rows is too small in small sets. So if no cluster is given and ten or more sets
 #' have under 20 members, each of those sets is a cluster.
 #'
-#' `cbind(events, non_events)` gives the results of one row for each person.
+#' `cbind(events, non_events)` gives the results of one row for each person. So does a proportion
+#' with its trials as `weights`, as `glm` takes it, if the events and trials are whole numbers. The
+#' fit then holds the two counts and no weights.
+#'
+#' Counts with the `"naive"` variance have Poisson's likelihood, and so profile intervals and
+#' likelihood ratio tests. It is conditional on each set's total, so its value differs from that of
+#' `glm` by a constant. Other amounts have no likelihood.
 #'
 #' @inheritParams dsurv_bp
 #' @param formula A formula. The response is 0/1, logical, a factor whose second level is the event,
@@ -41,12 +59,16 @@
 #' @param cap A number below 1, such as 0.9, or `NULL`: the most that `p` may be in those weights.
 #'   Without it, a fitted risk of 1 or more is an error. With it, the default variance is
 #'   `"plugin"`.
+#' @param rate `TRUE` or `FALSE`: are the events in person-time? `NULL` judges by the offset and
+#'   weights; see Person-time.
 #' @return A list of class `c("dsurv_rr", "dsurv")`, with the fields that [dsurv_bp()] describes and
 #'   * `outcome`: `"binary"`, `"counts"` (of events and non-events) or `"amount"`;
 #'   * `high_risks`: the `count` of fitted risks of 1 or more, and the `largest` risk. It is `NULL`
-#'     for amounts.
+#'     for amounts and rates;
+#'   * `rate`: `TRUE` if the ratios are of rates;
+#'   * `cautions`: the text of the fit's warnings, named by kind, which its printouts repeat.
 #'
-#'   `nobs()` is the number of rows, or of people for counts. A mean ratio has no likelihood.
+#'   `nobs()` is the number of rows, or of people for counts.
 #' @references
 #' Samuelsen, Mimicking Cox-regression.
 #'
@@ -63,18 +85,28 @@
 #' admissions$rejected <- c(UCBAdmissions["Rejected", , ])
 #' dsurv_rr(cbind(admitted, rejected) ~ Gender + strata(Dept), admissions)
 #'
+#' # A rate ratio
+#' dsurv_rr(status ~ trt + offset(log(time)), survival::veteran)
+#'
 #' # A ratio of means
 #' dsurv_rr(breaks ~ wool + tension, warpbreaks)
 #' @export
 dsurv_rr <- function(formula, data, weights, subset, na.action, init,
                      control = dsurv_control(...), robust, cluster, id, variance, ...,
-                     efficient = FALSE, cap = NULL) {
+                     efficient = FALSE, cap = NULL, rate = NULL) {
+  if ("offset" %in% ...names()) {
+    abort("argument", "There is no argument `offset`. Write + offset(log(time)) in the formula.")
+  }
   arguments <- read_arguments(environment())
+  arguments$rate <- if (!is.null(rate)) check_flag(rate, "rate")
   method <- efficient_method(efficient, cap)
   caller <- parent.frame()
   call <- match.call()
   keep_cautions({
     fit <- read_fit(arguments, caller, method, call, cap)
+    if (!is_matched(fit) && !is.null(rate)) {
+      abort("argument", "`rate` is for outcomes with an offset, not for a Surv() response.")
+    }
     if (is_matched(fit)) complete_rr(fit, arguments) else complete_fit(fit, arguments)
   })
 }
@@ -82,27 +114,62 @@ dsurv_rr <- function(formula, data, weights, subset, na.action, init,
 complete_rr <- function(fit, arguments) {
   class(fit) <- c("dsurv_rr", "dsurv")
   fit$outcome <- outcome_kind(fit$model)
+  if (is.null(arguments$rate) && is_named_time(fit, arguments$extras$weights)) {
+    arguments$rate <- TRUE
+  }
+  if (!isTRUE(arguments$rate)) {
+    fit <- read_trials(fit, arguments$variance)
+  }
   check_rr(fit, arguments)
   rows <- model_rows(fit)
   check_events(surv_status(rows$y), rows$weights)
   fit$exposure <- if (is.null(rows$weights)) nrow(rows$y) else sum(rows$weights)
-  variance <- choose_rr_variance(fit, rows, arguments)
-  fit <- solve_fit(fit, rows, arguments, variance, expected = !is_mean_ratio(fit))
+  fit <- solve_rr(fit, rows, arguments)
   people <- people_in_rows(rows)
   if (fit$outcome == "counts") {
     fit[c("n", "nevent")] <- list(sum(people), sum(people * surv_status(rows$y)))
     fit["nclusters"] <- list(if (!is.null(rows$cluster)) count_clusters(rows, people))
   }
-  fit["high_risks"] <- list(if (!is_mean_ratio(fit)) count_high_risks(fit$expected, people))
+  fit["high_risks"] <- list(if (is_risk(fit)) count_high_risks(fit$expected, people))
   fit$expected <- NULL
   warn_rr(fit, rows)
+  fit
+}
+
+solve_rr <- function(fit, rows, arguments) {
+  rate <- stated_rate(fit, rows, arguments$rate)
+  is_forced <- asks_for_risks(fit, arguments)
+  fit <- set_rate(fit, isTRUE(rate) && !is_forced)
+  variance <- choose_rr_variance(fit, rows, arguments)
+  solve <- function() solve_fit(fit, rows, arguments, variance, expected = is_risk(fit))
+  if (is.na(rate) && !is_forced) {
+    return(settle_rate(suppressWarnings(solve(), classes = "dsurv_warning_variance"), rows))
+  }
+  fit <- solve()
+  if (is_forced && (isTRUE(rate) || (is.na(rate) && events_cut_offset(fit, rows)))) {
+    warn_person_time(fit)
+  }
+  fit
+}
+
+# Risks and rates have the same coefficients, so a fit of risks needs only another variance.
+settle_rate <- function(fit, rows) {
+  fit <- set_rate(fit, events_cut_offset(fit, rows))
+  variance <- check_variance(fit, fit$variance, "variance")
+  if (variance != fit$variance) {
+    fit$var <- call_model(core_variance, fit, spec = model_spec(fit, variance, rows = rows))
+  }
+  fit[c("var", "variance")] <- list(finish_variance(fit$var, fit, variance), variance)
   fit
 }
 
 warn_rr <- function(fit, rows) {
   warn_fit(fit, rows)
   if (fit$variance == "robust" && is.null(fit$nclusters) && fit$n < 10 + model_size(fit)) {
-    warn("cluster", "The robust variance rests on ", count_of(fit$n, "row"), ", which is too few.")
+    warn(
+      "cluster", "The robust variance rests on ", count_of(fit$n, "row"), ", which is too few.",
+      if (is_poisson(fit)) " For Poisson counts use `variance = \"naive\"`."
+    )
   }
   # In small sets they are routine: a pair with two events has one.
   if (isTRUE(fit$high_risks[["count"]] > 0) && (is.null(rows$strata) || !has_small_sets(fit))) {
@@ -124,7 +191,10 @@ check_rr <- function(fit, arguments) {
       name_terms(names(fit$model)[1]), " has other values than 0 and 1."
     )
   }
-  if (is_sample(arguments$data)) {
+  if (isTRUE(arguments$rate) && fit$method == "efficient") {
+    abort("efficient", "`efficient = TRUE` is for risks, and `rate = TRUE` asks for rates.")
+  }
+  if (is_sample(arguments$data) || !is.null(lost_weights(fit$model, arguments$data))) {
     warn(
       "sample", "These are sampled risk sets, in which the share of cases is not a risk. Use ",
       "dsurv_ncc() or dsurv_exact()."
@@ -133,21 +203,25 @@ check_rr <- function(fit, arguments) {
 }
 
 choose_rr_variance <- function(fit, rows, arguments) {
+  weights <- fit$model[["(weights)"]]
+  events <- surv_status(rows$y)
   if (is_mean_ratio(fit)) {
-    if (isFALSE(arguments$robust) && is.null(arguments$variance)) {
-      check_variance(fit, "model", "variance")
+    events <- if (is_rate(fit) && !is_whole(events)) weighted_events(fit$model)
+    if (is.null(events) || max(events) > 1) {
+      if (isFALSE(arguments$robust) && is.null(arguments$variance)) {
+        check_variance(fit, "model", "variance")
+      }
+      return(choose_variance(fit, rows, arguments, "robust"))
     }
-    return(choose_variance(fit, rows, arguments, "robust"))
+    # These weights are person-time, which says nothing of how the rows were sampled.
+    weights <- NULL
   }
   # Only an `id` shows that events are dependent; sets that stand in as clusters do not.
-  events <- if ("(id)" %in% names(fit$model)) {
-    rep(seq_len(nrow(rows$y)), pmin(people_in_rows(rows), 2) * surv_status(rows$y))
+  at <- if ("(id)" %in% names(fit$model)) {
+    rep(seq_along(events), pmin(people_in_rows(rows), 2) * events)
   }
-  rows <- list(
-    y = rows$y[events, , drop = FALSE], cluster = rows$cluster[events],
-    weights = fit$model[["(weights)"]]
-  )
-  choose_variance(fit, rows, arguments)
+  rows <- list(y = rows$y[at, , drop = FALSE], cluster = rows$cluster[at], weights = weights)
+  choose_variance(fit, rows, arguments, if (is_rate(fit)) "naive" else default_variance(fit))
 }
 
 #' @export
@@ -160,7 +234,13 @@ check_variance.dsurv_rr <- function(fit, variance, name) {
       "\"naive\" for counts that are known to be Poisson."
     )
   }
-  variance
+  if (is_rate(fit) && variance %in% binary_variances) {
+    abort(
+      "argument", "The \"", variance, "\" variance is for risks, and this fit is of rates. Use ",
+      "\"naive\" or \"robust\", or refit with `rate = FALSE` if there is no person-time."
+    )
+  }
+  if (is_rate(fit) && variance == "model") "naive" else variance
 }
 
 count_high_risks <- function(risks, people) {

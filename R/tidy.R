@@ -32,7 +32,7 @@ tidy.dsurv <- function(x, exponentiate = FALSE, conf.int = FALSE, conf.level = 0
     check_level(conf.level, "conf.level")
     switch(check_choice(conf.method, c("wald", "profile"), "conf.method"),
       wald = wald_intervals(x$coefficients, matrix, conf.level),
-      profile = confint(x, level = conf.level, method = "profile")
+      profile = confint(x, level = conf.level, method = "profile", variance = variance)
     )
   }
   tidy_table(wald_table(x$coefficients, matrix), limits, exponentiate)

@@ -39,7 +39,8 @@ that is in an interaction can be used after \code{|}, as in \code{~ trt | prior}
 strata themselves: each has its own baseline, which the means leave out.
 
 For \code{\link[=dsurv_rr]{dsurv_rr()}} without strata the intercept is included, so the means are risks or means at an
-offset of 0, unless \code{vcov.} is given or the variance is \code{"naive"} or \code{"lazy"}.
+offset of 0, unless \code{vcov.} is given or the variance is one for the ratios alone: \code{"lazy"}, or
+\code{"naive"} for anything but rates and Poisson counts.
 }
 
 \examples{

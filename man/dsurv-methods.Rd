@@ -51,7 +51,8 @@ infinite variance and no Wald interval, but its profile interval has one finite 
 
 \code{\link[=dsurv_wmh]{dsurv_wmh()}} and \code{efficient = TRUE} have no likelihood. That of \code{\link[=dsurv_bp]{dsurv_bp()}} is Breslow's
 approximation, whose tests and intervals are too cautious when ties are heavy. The degrees of
-freedom of \code{\link[=dsurv_pooled]{dsurv_pooled()}} count its intercepts, as \code{glm} does.
+freedom of \code{\link[=dsurv_pooled]{dsurv_pooled()}} count its intercepts, as \code{glm} does. For counts and rates, see
+\code{\link[=dsurv_rr]{dsurv_rr()}}.
 }
 \examples{
 fit <- dsurv_exact(Surv(ceiling(time / 30), status) ~ trt + karno, survival::veteran)

@@ -19,8 +19,8 @@ a row at risk), \code{cumhaz} (their sum so far) and \code{survival}. Note that 
 \code{\link[survival:basehaz]{survival::basehaz()}} is what is called \code{cumhaz} here.
 
 For \code{\link[=dsurv_rr]{dsurv_rr()}} there is a row for each set: its \code{strata} if there are any, the \code{baseline}
-risk or mean, its log as \code{intercept}, and the \code{std.error} of that. With \code{centered = FALSE}
-and no strata, this is the intercept of a \code{glm}.
+risk, rate or mean, its log as \code{intercept}, and the \code{std.error} of that. With
+\code{centered = FALSE} and no strata, this is the intercept of a \code{glm}.
 }
 \description{
 The fitted model's own hazard at each event time, for a row whose covariates are at their

@@ -2,7 +2,7 @@
 % Please edit documentation in R/rr.R
 \name{dsurv_rr}
 \alias{dsurv_rr}
-\title{Risk ratios and mean ratios}
+\title{Risk, rate and mean ratios}
 \usage{
 dsurv_rr(
   formula,
@@ -18,7 +18,8 @@ dsurv_rr(
   variance,
   ...,
   efficient = FALSE,
-  cap = NULL
+  cap = NULL,
+  rate = NULL
 )
 }
 \arguments{
@@ -57,22 +58,28 @@ precision. It is for binary outcomes, and is biased in small sets.}
 \item{cap}{A number below 1, such as 0.9, or \code{NULL}: the most that \code{p} may be in those weights.
 Without it, a fitted risk of 1 or more is an error. With it, the default variance is
 \code{"plugin"}.}
+
+\item{rate}{\code{TRUE} or \code{FALSE}: are the events in person-time? \code{NULL} judges by the offset and
+weights; see Person-time.}
 }
 \value{
 A list of class \code{c("dsurv_rr", "dsurv")}, with the fields that \code{\link[=dsurv_bp]{dsurv_bp()}} describes and
 \itemize{
 \item \code{outcome}: \code{"binary"}, \code{"counts"} (of events and non-events) or \code{"amount"};
 \item \code{high_risks}: the \code{count} of fitted risks of 1 or more, and the \code{largest} risk. It is \code{NULL}
-for amounts.
+for amounts and rates;
+\item \code{rate}: \code{TRUE} if the ratios are of rates;
+\item \code{cautions}: the text of the fit's warnings, named by kind, which its printouts repeat.
 }
 
-\code{nobs()} is the number of rows, or of people for counts. A mean ratio has no likelihood.
+\code{nobs()} is the number of rows, or of people for counts.
 }
 \description{
 Fits \verb{E(y) = exp(a + x'beta)}, with a free intercept \code{a} for each set of \code{strata()}. For a binary
-outcome \code{exp(beta)} is a risk ratio, and for counts or costs a ratio of means. The coefficients
-are those of Poisson regression, so the fit needs no starting values and exists where the
-log-binomial \code{glm} fails. The intercepts are not among them: see \code{\link[=dsurv_basehaz]{dsurv_basehaz()}}.
+outcome \code{exp(beta)} is a risk ratio, for events in person-time a rate ratio, and for counts or
+costs a ratio of means. The coefficients are those of Poisson regression, so the fit needs no
+starting values and exists where the log-binomial \code{glm} fails. The intercepts are not among them:
+see \code{\link[=dsurv_basehaz]{dsurv_basehaz()}}.
 }
 \details{
 Sets may be of any size: matched pairs of a cohort, one subject's repeated outcomes, or the
@@ -82,13 +89,26 @@ periods of person-period rows. In case-control sets \code{exp(beta)} is not a ri
 Nothing keeps a fitted risk below 1. The estimate remains valid if a few pass it, but they hint
 that the log link fits badly there, so they are counted and reported.
 }
+\section{Person-time}{
+
+
+Give person-time as \code{offset(log(time))}, or write \code{events / time ~ x} with \code{weights = time}. A
+0/1 outcome then has Poisson's variance by default, since the binomial one is too small when an
+event ends follow-up. The printout says which ratio was fitted, and \code{rate} overrules it.
+
+An offset written with \code{log()} is taken as person-time. Any other offset of a binary outcome is
+taken so if it spreads widely and the events have much lower values of it than a model of risks
+expects. An offset that is constant within every set leaves a risk ratio. Whole-number weights
+of a rate below 1 could be trials, and are person-time only if so named, as \code{days} or \code{pyears}.
+}
+
 \section{Variances}{
 \tabular{ll}{
    Name \tab Meaning \cr
-   \code{"model"} \tab For binary outcomes, in sets of any size; their default \cr
+   \code{"model"} \tab The default for binary outcomes, in sets of any size; with person-time, \code{"naive"} \cr
    \code{"robust"} \tab The sandwich of "modified Poisson" regression; the default for other outcomes \cr
    \code{"plugin"} \tab Samuelsen's adjusted variance, for binary outcomes in large sets \cr
-   \code{"naive"} \tab Poisson \code{glm}'s: too large for binary outcomes, often too small for others \cr
+   \code{"naive"} \tab Poisson \code{glm}'s: right for Poisson counts and rates, too large for risks \cr
    \code{"lazy"} \tab Naive times (1 - events / rows), for binary outcomes \cr
 }
 
@@ -97,7 +117,13 @@ A cluster, fractional weights, or an \code{id} with more than one event make \co
 A sandwich over rows is too small in small sets. So if no cluster is given and ten or more sets
 have under 20 members, each of those sets is a cluster.
 
-\code{cbind(events, non_events)} gives the results of one row for each person.
+\code{cbind(events, non_events)} gives the results of one row for each person. So does a proportion
+with its trials as \code{weights}, as \code{glm} takes it, if the events and trials are whole numbers. The
+fit then holds the two counts and no weights.
+
+Counts with the \code{"naive"} variance have Poisson's likelihood, and so profile intervals and
+likelihood ratio tests. It is conditional on each set's total, so its value differs from that of
+\code{glm} by a constant. Other amounts have no likelihood.
 }
 
 \examples{
@@ -109,6 +135,9 @@ dsurv_basehaz(fit, centered = FALSE) # the intercept
 admissions <- as.data.frame(UCBAdmissions["Admitted", , ], responseName = "admitted")
 admissions$rejected <- c(UCBAdmissions["Rejected", , ])
 dsurv_rr(cbind(admitted, rejected) ~ Gender + strata(Dept), admissions)
+
+# A rate ratio
+dsurv_rr(status ~ trt + offset(log(time)), survival::veteran)
 
 # A ratio of means
 dsurv_rr(breaks ~ wool + tension, warpbreaks)

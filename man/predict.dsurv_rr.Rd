@@ -5,7 +5,7 @@
 \alias{predict.dsurv_rr}
 \alias{fitted.dsurv_rr}
 \alias{residuals.dsurv_rr}
-\title{Predictions, residuals and plots for risk and mean ratios}
+\title{Predictions, residuals and plots for risk, rate and mean ratios}
 \usage{
 \method{plot}{dsurv_rr}(x, type = c("ratios", "calibration"), level = 0.95, variance = NULL, ...)
 
@@ -70,9 +70,9 @@ a risk of 0 and no standard error.
 }
 \details{
 \code{residuals()} gives \code{"response"}, the outcome (for counts, the share with the event) less its
-fitted value, and \code{"pearson"}, which scales that as a binomial \code{glm} does, or for amounts a
-Poisson one. It is \code{NA} for a fitted risk of 1 or more. \code{"score"}, \code{"dfbeta"} and \code{"dfbetas"}
-are as in \code{\link[=residuals.dsurv]{residuals.dsurv()}}, but the last divides by the fit's own standard errors.
+fitted value, and \code{"pearson"}, which scales that as a binomial \code{glm} does, or for amounts and
+rates a Poisson one. It is \code{NA} for a fitted risk of 1 or more. \code{"score"}, \code{"dfbeta"} and
+\code{"dfbetas"} are as in \code{\link[=residuals.dsurv]{residuals.dsurv()}}, but the last divides by the fit's own standard errors.
 
 \code{plot()} draws the \code{"ratios"} with their intervals, or a \code{"calibration"} plot of observed against
 fitted values in ten groups, which bends if the log link is wrong.
