@@ -51,14 +51,18 @@ concordance_rows <- function(fit, newdata, cluster) {
     rows$cluster <- cluster_codes(check_extra(cluster, "cluster", nrow(frame)))
   }
   rows$x <- predict_linear(fit, newdata, "lp", NULL, NULL, "sample")$fit
-  Filter(Negate(is.null), rows[c("y", "x", "strata", "weights", "cluster")])
+  rows <- Filter(Negate(is.null), rows[c("y", "x", "strata", "weights", "cluster")])
+  if (is.null(newdata)) rows else lapply(rows, `[`, !is.na(rows$y))
 }
 
 # new_frame() would keep only the times of a response, and here the status matters too.
 observed_response <- function(fit, newdata) {
-  check_provided(fit, newdata, formula(fit)[[2]])
-  frame <- evaluate_terms(terms(update(formula(fit), . ~ 1)), plain_data(newdata))
-  survival_response(complete_frame(frame), is_matched(fit))
+  response <- attr(fit$terms, "predvars")[[2]]
+  check_provided(fit, newdata, response)
+  terms <- terms(as.formula(call("~", response, 1), environment(fit$terms)))
+  frame <- evaluate_terms(terms, plain_data(newdata))
+  complete_frame(frame[!emptied_rows(fit, newdata), , drop = FALSE])
+  survival_response(frame, is_matched(fit))
 }
 
 count_pairs <- function(rows, settings) {

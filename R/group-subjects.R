@@ -149,7 +149,7 @@ count_meetings <- function(start, stop) {
 
 # Chance meetings are as many when the starts are moved by a typical gap between times.
 exceeds_chance <- function(met, start, stop) {
-  if (met <= 5) {
+  if (met <= max(5, length(start) / 1000)) {
     return(FALSE)
   }
   gap <- quantile(diff(sort(unique(c(start, stop)))), 0.5, type = 1, names = FALSE)

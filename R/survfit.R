@@ -104,8 +104,10 @@ plan_paths <- function(fit, newdata, id, from) {
       "variables in `newdata`."
     )
   }
-  frame <- complete_frame(new_frame(fit, newdata, strata = TRUE, response = TRUE))
-  id <- check_extra(id, "id", nrow(frame))
+  frame <- new_frame(fit, newdata, strata = TRUE, response = TRUE)
+  kept <- !emptied_rows(fit, newdata)
+  id <- check_extra(id, "id", nrow(frame))[kept]
+  frame <- complete_frame(frame[kept, , drop = FALSE])
   if (anyNA(id)) {
     abort(
       "missing", "`id` is missing at ", name_rows(row.names(frame)[is.na(id)]), " of `newdata`."

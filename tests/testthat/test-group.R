@@ -154,6 +154,19 @@ test_that("an interval has the covariates in force at its start", {
   }
 })
 
+test_that("curves and concordance pass over the new rows that are left with no interval", {
+  fit <- dsurv_bp(dsurv_group(Surv(start, stop, event), 30) ~ transplant + age, heart, id = id)
+  expect_equal(concordance(fit, newdata = heart)$count, concordance(fit)$count)
+  path <- data.frame(
+    start = c(0, 35, 50), stop = c(35, 50, 100), event = 0, transplant = c("0", "0", "1"),
+    age = c(0, 9, 0), id = 1
+  )
+  on_grid <- transform(path[-2, ], start = c(0, 60), stop = c(60, 100))
+  expect_equal(survfit(fit, path, id = id)$surv, survfit(fit, on_grid, id = id)$surv)
+  path$start[2] <- NA
+  expect_error(survfit(fit, path, id = id), "row 2", class = "dsurv_error")
+})
+
 test_that("gaps, repeated events and missing values are handled within a subject", {
   y <- Surv(
     c(0, 14, 35, 0, 12, 17, 0, 5), c(12, 22, 50, 12, 17, 31, 5, NA), c(0, 0, 1, 1, 1, 0, 0, 1)
