@@ -5,7 +5,7 @@
 #'
 #' @param object A fit from [dsurv_bp()] or another survival fitter.
 #' @param ... More fits to the same rows, and named settings of [survival::concordancefit()] such
-#'   as `timewt` and `ymax`.
+#'   as `timewt` and `ymax`. For (start, stop] rows `timewt` must be `"n"`.
 #' @param newdata A data frame with the response, covariates and strata; by default the fit's rows.
 #' @param cluster A value for each row, marking dependent rows; by default the fit's cluster, or
 #'   none for `newdata`.
@@ -57,16 +57,57 @@ concordance_rows <- function(fit, newdata, cluster) {
 
 # new_frame() would keep only the times of a response, and here the status matters too.
 observed_response <- function(fit, newdata) {
-  response <- attr(fit$terms, "predvars")[[2]]
-  check_provided(fit, newdata, response)
-  terms <- terms(as.formula(call("~", response, 1), environment(fit$terms)))
-  frame <- evaluate_terms(terms, plain_data(newdata))
+  frame <- response_frame(fit, newdata)
   complete_frame(frame[!emptied_rows(fit, newdata), , drop = FALSE])
   survival_response(frame, is_matched(fit))
 }
 
+response_frame <- function(fit, newdata) {
+  response <- attr(fit$terms, "predvars")[[2]]
+  check_provided(fit, newdata, response)
+  terms <- terms(as.formula(call("~", response, 1), environment(fit$terms)))
+  evaluate_terms(terms, plain_data(newdata))
+}
+
 count_pairs <- function(rows, settings) {
-  do.call(survival::concordancefit, c(rows, settings, reverse = TRUE))
+  arguments <- c(rows, settings, reverse = TRUE)
+  has_many <- length(unique(rows$strata)) > 10
+  if (check_time_weight(settings$timewt, rows$y) == "n") {
+    return(do.call(survival::concordancefit, if (has_many) settle_times(arguments) else arguments))
+  }
+  # Laid end to end, the strata would become (start, stop] rows.
+  is_summed <- has_many && !isTRUE(settings$keepstrata >= 1)
+  found <- do.call(survival::concordancefit, replace(arguments, if (is_summed) "keepstrata", TRUE))
+  found$count <- if (is_summed) colSums(found$count) else found$count
+  found
+}
+
+# For (start, stop] rows survival 3.5 gets the other weights wrong, and can crash R.
+check_time_weight <- function(timewt, y) {
+  timewt <- check_choice(c(timewt, "n")[1], c("n", "S", "S/G", "n/G2", "I"), "timewt")
+  if (timewt != "n" && ncol(y) == 3) {
+    abort("argument", "For (start, stop] rows `timewt` must be \"n\", the default.")
+  }
+  timewt
+}
+
+# With many strata survival lays them end to end on one time axis, where `ymax` cuts off whole
+# strata and negative times overlap. So the limits are applied first, and the times made positive.
+settle_times <- function(arguments) {
+  y <- if (isFALSE(arguments$timefix)) arguments$y else survival::aeqSurv(arguments$y)
+  status <- surv_status(y)
+  if (!is.null(arguments$ymax)) {
+    status[surv_stop(y) > check_time_limit(arguments$ymax, "ymax")] <- 0
+  }
+  shift <- if (ncol(y) == 2) max(0, -surv_stop(y)) else 0
+  start <- if (ncol(y) == 3) list(start = surv_start(y))
+  arguments$y <- new_surv(c(start, list(stop = surv_stop(y) + shift, status = status)))
+  arguments$ymin <- if (!is.null(arguments$ymin)) check_time_limit(arguments$ymin, "ymin") + shift
+  arguments[names(arguments) != "ymax"]
+}
+
+check_time_limit <- function(value, name) {
+  if (is.numeric(value) && identical(abs(value), Inf)) value else check_number(value, name)
 }
 
 joint_concordance <- function(pairs, settings) {

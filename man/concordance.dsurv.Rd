@@ -10,7 +10,7 @@
 \item{object}{A fit from \code{\link[=dsurv_bp]{dsurv_bp()}} or another survival fitter.}
 
 \item{...}{More fits to the same rows, and named settings of \code{\link[survival:concordancefit]{survival::concordancefit()}} such
-as \code{timewt} and \code{ymax}.}
+as \code{timewt} and \code{ymax}. For (start, stop] rows \code{timewt} must be \code{"n"}.}
 
 \item{newdata}{A data frame with the response, covariates and strata; by default the fit's rows.}
 
