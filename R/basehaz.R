@@ -31,7 +31,9 @@ dsurv_basehaz <- function(fit, centered = TRUE) {
   table <- event_times(fit)
   spans <- list(row = rep(1L, nrow(table)), stratum = table$stratum, start = NaN, stop = table$time)
   found <- sum_hazards(fit, row, spans, FALSE)
-  warn_overflows(found$overflows, TRUE)
+  whole <- list(stratum = unique(table$stratum), start = -Inf, stop = Inf)
+  warn_unsupported(fit, whole, found$doubts, "survival")
+  warn_no_time(fit)
   table$hazard <- found$value
   table$cumhaz <- ave(table$hazard, table$stratum, FUN = cumsum)
   table$survival <- ave(pmax(1 - table$hazard, 0), table$stratum, FUN = cumprod)

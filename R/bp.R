@@ -20,7 +20,7 @@
 #' | `"lazy"` | Naive times (1 - events / rows at risk at the event times) | bp |
 #'
 #' The default is `"model"`. As in `coxph`, it becomes `"robust"` with `robust = TRUE`, a cluster,
-#' fractional weights, or an `id` that has more than one event.
+#' fractional weights, weights that change within an `id`, or an `id` that has more than one event.
 #'
 #' @section Effects that change with time:
 #'
@@ -28,6 +28,15 @@
 #' `coxph`. The function is called on a batch of whole risk sets at a time, so memory stays linear
 #' in the rows. Its value for one risk set must not depend on the others: give knots and centres
 #' as fixed numbers.
+#'
+#' @section Several causes:
+#'
+#' `Surv(time, status == k)` counts a row that fails from another cause as surviving that period.
+#' That is the right model for the ratio of the chances of cause `k` from [dsurv_bp()], and for the
+#' odds of `k` against all else. For a cause-specific hazard ratio it is biased under heavy ties.
+#' If a covariate leaves cause `k` alone and doubles the hazard of another, the log hazard ratio
+#' tends to -0.01 with 5% failing in each period, -0.05 with 23% and -0.15 with 53%. Use the finest
+#' times that you have.
 #'
 #' @param formula A formula with `Surv(time, status)` or `Surv(start, stop, status)` on the left.
 #'   The right takes all that [model.matrix()] does, and `strata()`, `cluster()`, `offset()` and
@@ -60,6 +69,7 @@
 #'   * `converged`, one logical, and `infinite`, a logical for each coefficient;
 #'   * `imprecise`, a logical for each coefficient: may rounding error affect it?
 #'   * `aliased`, the reason for each coefficient that is `NA`;
+#'   * `cautions`, the fit's warnings, named by kind, which `print()` and `summary()` repeat;
 #'   * `variance`, the name of the variance in `var`; and `format_version`.
 #' @references
 #' Tan (2020), Consistent and robust inference in hazard probability and odds models with

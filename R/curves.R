@@ -47,10 +47,11 @@ shape_curves <- function(fit, plan, steps, variance) {
   losses <- sum_hazards(fit, plan$rows, plan$spans, TRUE, variance, plan$paths)
   # Its warnings would repeat those just given.
   hazards <- suppressWarnings(sum_hazards(fit, plan$rows, plan$spans, FALSE, variance, plan$paths))
-  warn_overflows(losses$overflows, TRUE)
+  warn_unsupported(fit, plan$spans, losses$doubts, "survival")
   latest <- latest_events(plan, steps, losses)
+  is_blank <- unestimable_steps(plan, steps)
   spread <- function(values) {
-    values <- c(0, values)[latest + 1]
+    values <- replace(c(0, values)[latest + 1], is_blank, NA)
     if (is.null(plan$columns)) {
       values
     } else {
@@ -70,6 +71,16 @@ shape_curves <- function(fit, plan, steps, variance) {
   }
   se <- replace(losses$se, losses$value == Inf, Inf)
   c(curves, list(std.err = spread(se), logse = TRUE, std.chaz = spread(hazards$se)))
+}
+
+# For each step of each column, whether a row of its path so far has no prediction.
+unestimable_steps <- function(plan, steps) {
+  if (is.null(plan$unestimable)) {
+    return(FALSE)
+  }
+  path <- rep(seq_along(plan$paths), plan$paths)
+  so_far <- ave(rowSums(plan$unestimable)[plan$spans$row], path, FUN = cumsum)
+  matrix(so_far > 0, ncol = max(1, length(plan$columns)))[steps$span, ]
 }
 
 # For each step of each column, the position among `sums` of its path's latest event time, or 0.

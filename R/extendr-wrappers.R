@@ -39,6 +39,8 @@ core_sets <- function(spec, host) .Call(wrap__core_sets, spec, host)
 
 core_expected <- function(spec, conditional, host) .Call(wrap__core_expected, spec, conditional, host)
 
+core_chance_variances <- function(spec, variance, host) .Call(wrap__core_chance_variances, spec, variance, host)
+
 core_influence <- function(spec, weighted, dfbeta, host) .Call(wrap__core_influence, spec, weighted, dfbeta, host)
 
 core_schoenfeld <- function(spec, host) .Call(wrap__core_schoenfeld, spec, host)

@@ -23,6 +23,7 @@ complete_fit <- function(fit, arguments) {
   fit <- solve_fit(fit, rows, arguments, choose_variance(fit, rows, arguments))
   warn_fit(fit, rows)
   warn_small_sets(fit, rows)
+  warn_intent(fit, rows)
   fit
 }
 

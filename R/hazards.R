@@ -90,16 +90,6 @@ checked_root <- function(variance, value) {
   replace(sqrt(pmax(variance, 0)), c(negative, which(is.nan(variance))), NA)
 }
 
-warn_overflows <- function(times, survival) {
-  if (length(times) > 0) {
-    warn(
-      "hazard", "The fitted hazard probability is above 1 at ",
-      name_rows(signif(sort(unique(times)), 7), "time"), ", where the model cannot hold",
-      if (survival) "; survival is given as 0 from then on", ". dsurv_wmh() keeps hazards below 1."
-    )
-  }
-}
-
 # coxph's reference row: the means, but 0 for a column of only -1, 0 and 1. Its means ignore the
 # weights of (start, stop] rows.
 reference_row <- function(fit, design = fit_design(fit)) {

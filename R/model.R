@@ -98,7 +98,7 @@ model_spec <- function(fit, variance = fit$variance, beta = fit$coefficients,
                        rows = model_rows(fit), design = fit_design(fit)) {
   list(
     y = rows$y, strata = rows$strata, weights = rows$weights, offset = rows$offset,
-    cluster = rows$cluster, copies = rows$copies,
+    cluster = rows$cluster, copies = rows$copies, people = rows$counts,
     blocks = repeat_blocks(design$blocks, rows$source),
     columns = as.integer(design$columns),
     expand = design$expand, terms = length(design$names), timefix = fit$control$timefix,

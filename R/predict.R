@@ -10,8 +10,26 @@
 #' * `"survival"`: the product of one minus those hazards.
 #'
 #' Without `times` the last three are for each row's own follow-up, so `newdata` must then hold
-#' the response's variables. A hazard of [dsurv_bp()] can pass 1; a warning then names the times,
-#' and survival is 0 from there on.
+#' the response's variables.
+#'
+#' For matched sets in [dsurv_exact()], `"expected"` and `"hazard"` are the row's chance of being a
+#' case, given the number of cases in its set. `newdata` may have sets that the fit did not see, and
+#' must have them whole. A set whose outcomes are not given has one case.
+#'
+#' @section Where the data give out:
+#'
+#' Each of these draws a warning.
+#'
+#' * A hazard of [dsurv_bp()] can pass 1, and survival is 0 from there on. There is no warning if
+#'   survival was below 0.0005 already, or if everyone at risk fails at that time.
+#' * After the last time of follow-up in a stratum, the hazard is taken as 0.
+#' * With late entry, the few who are at risk early may all fail before the others enter. Use the
+#'   `start.time` of [survfit.dsurv()].
+#' * A row whose prediction depends on a coefficient that is `NA` gets `NA`.
+#' * A sandwich misses part of the baseline's variance when a stratum has fewer than ten clusters,
+#'   or a few clusters make up most of a risk set; with one cluster it misses all of it. The model's
+#'   variance supplies the missing share.
+#' * Case-control sets say nothing of survival. See [dsurv_ncc()].
 #'
 #' @param object A fit from [dsurv_bp()] or another survival fitter.
 #' @param newdata A data frame; by default the rows of the fit. Rows with missing values give `NA`.
@@ -49,19 +67,26 @@ predict.dsurv <- function(object, newdata = NULL,
       abort("argument", "`times` is for the types \"hazard\", \"expected\" and \"survival\".")
     }
     found <- predict_linear(object, newdata, type, variance, terms, reference)
+  } else if (is_matched(object) && type != "survival" && is.null(times)) {
+    found <- predict_chances(object, newdata, variance)
   } else {
     found <- predict_hazards(object, newdata, type, variance, times)
   }
   frame <- found$frame
+  marks <- unestimable(object, frame)
   finish <- function(values) {
+    values <- blank_unestimable(values, marks, object, type == "terms", found$is_certain)
     if (is.null(newdata)) pad_rows(object, values) else name_by_rows(values, frame)
   }
   if (se.fit) list(fit = finish(found$fit), se.fit = finish(found$se)) else finish(found$fit)
 }
 
 predict_hazards <- function(fit, newdata, type, variance, times) {
-  if (all(is.null(newdata), is.null(times), is.null(variance), type == "expected")) {
-    return(list(fit = expected_events(fit), frame = fit$model))
+  # The quick way leaves out the rows of no weight.
+  is_quick <- !is.null(fit$tt) || all(fit$model[["(weights)"]] > 0)
+  if (all(is.null(newdata), is.null(times), is.null(variance), type == "expected", is_quick)) {
+    expected <- expected_events(fit)
+    return(list(fit = expected, frame = fit$model, is_certain = expected == 0))
   }
   refuse_tt(fit, paste0("predictions of type \"", type, "\""))
   frame <- fit$model
@@ -74,15 +99,29 @@ predict_hazards <- function(fit, newdata, type, variance, times) {
   rows <- prediction_rows(fit, frame)
   spans <- prediction_spans(fit, frame, rows$complete, type, times)
   found <- sum_hazards(fit, rows, spans, type == "survival", variance)
-  warn_overflows(found$overflows, type == "survival")
   value <- if (type == "survival") exp(-found$value) else found$value
+  warn_predictions(fit, spans, found$doubts, type, is_open = type != "survival" | value > 0)
   se <- if (type == "survival") ifelse(value == 0, 0, value * found$se) else found$se
   shape <- function(values) {
     all <- matrix(NA_real_, nrow(frame), max(1, length(times)), dimnames = list(NULL, times))
     all[rows$complete, ] <- values
     if (is.null(times)) all[, 1] else all
   }
-  list(fit = shape(value), se = if (!is.null(variance)) shape(se), frame = frame)
+  list(
+    fit = shape(value), se = if (!is.null(variance)) shape(se), frame = frame,
+    is_certain = shape(found$value) == 0
+  )
+}
+
+# A survival probability that has reached 0 is not `is_open` to doubt at later times.
+warn_predictions <- function(fit, spans, doubts, type, is_open) {
+  warn_no_time(fit)
+  if (length(spans$row) > 0) {
+    warn_unsupported(fit, spans, doubts, type)
+    if (!is_matched(fit)) {
+      warn_past_follow_up(fit, spans$stratum, replace(spans$stop, which(!is_open), -Inf))
+    }
+  }
 }
 
 needs_response <- function(fit, newdata, times) {

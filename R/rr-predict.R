@@ -49,7 +49,9 @@ predict.dsurv_rr <- function(object, newdata = NULL, type = c("link", "response"
     found <- list(fit = exp(found$fit), se.fit = exp(found$fit) * found$se.fit)
     warn_high_risks(object, found$fit, row.names(frame))
   }
+  marks <- unestimable(object, frame)
   found <- lapply(found[c("fit", if (se.fit) "se.fit")], function(values) {
+    values <- blank_unestimable(values, marks, object)
     if (is.null(newdata)) pad_rows(object, values) else name_by_rows(values, frame)
   })
   if (se.fit) found else found$fit
@@ -118,6 +120,7 @@ log_means <- function(fit, x, strata, offset, variance) {
   if (is.null(variance)) {
     return(list(fit = value))
   }
+  warn_few_clusters(intersect(strata, sets$code[sets$few_clusters == 1]), frame_strata(fit$model))
   slopes <- z %*% working_variance(fit, variance) + 2 * sets$covariance[set, , drop = FALSE]
   list(fit = value, se.fit = checked_root(sets$variance[set] + rowSums(slopes * z), value))
 }

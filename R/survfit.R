@@ -4,9 +4,7 @@
 #' With no covariates it is the Kaplan-Meier curve. The variance allows for the baseline, the
 #' coefficients and their covariance.
 #'
-#' A hazard of [dsurv_bp()] can pass 1; a warning then names the times, and the curve is 0 from
-#' there on. [dsurv_wmh()] has no such trouble.
-#'
+#' @inheritSection predict.dsurv Where the data give out
 #' @param formula A fit from [dsurv_bp()] or another survival fitter.
 #' @param newdata A data frame with a row for each curve. If it has the strata's variables, each
 #'   row gets the curve of its own stratum; otherwise it gets one in every stratum. By default
@@ -15,8 +13,8 @@
 #' @param conf.int The confidence level, between 0 and 1.
 #' @param conf.type The scale of the intervals, as in [survival::survfit.formula()].
 #' @param id A variable of `newdata` whose rows with one value form a covariate path. Each row
-#'   then needs the response's start and stop times, and the rows follow one another in the order
-#'   given.
+#'   then needs the response's start and stop times. Rows of one stratum that join end to end are
+#'   put in order of time; others follow one another in the order given.
 #' @param start.time A number: the curves are for those who are still at risk at this time.
 #' @param censor `TRUE` or `FALSE`: keep the times that have no event?
 #' @param variance The name of a variance, such as `"model"` or `"robust"`; by default the one that
@@ -53,6 +51,7 @@ survfit.dsurv <- function(formula, newdata = NULL, se.fit = TRUE, conf.int = 0.9
       fit, newdata, evaluate_extra(substitute(id), "id", newdata, fit$terms, parent.frame()), from
     )
   }
+  warn_no_time(fit)
   steps <- curve_steps(fit, plan, check_flag(censor, "censor"))
   curves <- c(shape_curves(fit, plan, steps, variance), list(conf.type = conf.type))
   if (se.fit && conf.type != "none") {
@@ -94,7 +93,8 @@ plan_curves <- function(fit, newdata, from) {
     layout <- list(labels = levels(own)[strata], columns = if (rows$rows > 1) row.names(frame))
   }
   spans <- data.frame(spans, start = from, stop = Inf, shift = 0)
-  c(list(rows = rows, spans = spans, paths = rep(1L, nrow(spans))), layout)
+  marks <- if (!is.null(frame)) unestimable(fit, frame)
+  c(list(rows = rows, spans = spans, paths = rep(1L, nrow(spans)), unestimable = marks), layout)
 }
 
 plan_paths <- function(fit, newdata, id, from) {
@@ -117,13 +117,41 @@ plan_paths <- function(fit, newdata, id, from) {
   spans <- data.frame(
     row = seq_along(path), stratum = new_strata(fit, frame), start = surv_start(frame[[1]]),
     stop = surv_stop(frame[[1]])
-  )[order(path), ]
+  )
+  spans <- spans[path_order(spans, path, id), ]
+  is_followed <- duplicated(sort(path), fromLast = TRUE)
+  warn_past_follow_up(fit, spans$stratum[is_followed], spans$stop[is_followed])
   # Each row takes up where the one before it stopped.
   gap <- ifelse(duplicated(sort(path)), c(0, spans$stop[-nrow(spans)]) - spans$start, 0)
   spans$shift <- ave(gap, sort(path), FUN = cumsum)
   spans$start <- pmax(spans$start, from - spans$shift)
   labels <- if (max(path) > 1) as.character(unique(id))
-  list(rows = prediction_rows(fit, frame), spans = spans, paths = tabulate(path), labels = labels)
+  list(
+    rows = prediction_rows(fit, frame), spans = spans, paths = tabulate(path), labels = labels,
+    unestimable = unestimable(fit, frame)
+  )
+}
+
+# Rows follow one another as given, so that a path can start the clock again. But rows of one
+# stratum that would join end to end are pieces of one follow-up, in whatever order they come.
+path_order <- function(spans, path, id) {
+  given <- order(path)
+  sorted <- order(path, spans$start)
+  later <- which(duplicated(path[sorted]))
+  gaps <- spans$start[sorted[later]] - spans$stop[sorted[later - 1]]
+  slack <- sqrt(.Machine$double.eps) * max(1, abs(spans$stop))
+  having <- function(is_so) path[sorted] %in% path[sorted[later[is_so]]]
+  moves <- spans$stratum[sorted[later]] != spans$stratum[sorted[later - 1]]
+  is_joined <- !having(abs(gaps) > slack | moves)
+  is_doubtful <- given != sorted & !is_joined & !having(gaps < -slack)
+  if (any(is_doubtful)) {
+    warn(
+      "path", "The rows of `id` ", enumerate(unique(id[sorted[is_doubtful]])), " are not in order ",
+      "of time, and the curve takes them in the order given. Sort `newdata` by its start times, ",
+      "unless that order is meant."
+    )
+  }
+  ifelse(is_joined, sorted, given)
 }
 
 average_row <- function(fit) {
@@ -155,7 +183,7 @@ curve_limits <- function(surv, se, level, type) {
     )
   }
   bounded <- function(values) {
-    replace(replace(pmin(pmax(values, 0), 1), surv == 1, 1), surv == 0, NA)
+    replace(replace(pmin(pmax(values, 0), 1), which(surv == 1), 1), which(surv == 0), NA)
   }
   list(lower = bounded(limit(-z)), upper = bounded(limit(z)), conf.int = level)
 }

@@ -20,8 +20,18 @@ choose_variance <- function(fit, rows, arguments, default = default_variance(fit
 }
 
 wants_robust <- function(fit, rows) {
-  has_cluster(fit$model) || has_fractions(rows$weights) ||
+  has_cluster(fit$model) || has_fractions(rows$weights) || has_sampled_rows(fit$model) ||
     (!is.null(rows$cluster) && anyDuplicated(rows$cluster[surv_status(rows$y) > 0]) > 0)
+}
+
+# Weights that change within a subject cannot count repeated people.
+has_sampled_rows <- function(frame) {
+  weights <- .subset2(frame, "(weights)")
+  if (is.null(weights) || !"(id)" %in% names(frame)) {
+    return(FALSE)
+  }
+  counted <- weights > 0
+  !is_constant_within(weights[counted], cluster_codes(frame[["(id)"]][counted]))
 }
 
 has_cluster <- function(frame) {
@@ -79,34 +89,13 @@ is_variance <- function(matrix, may_be_singular) {
     (may_be_singular || !is.null(tryCatch(chol(matrix), error = function(error) NULL)))
 }
 
-warn_clusters <- function(fit, rows) {
-  needed <- max(10, sum(!is.na(fit$coefficients)) + 1)
-  if (isTRUE(fit$nclusters < needed)) {
-    warn(
-      "cluster", "The robust variance rests on ", count_of(fit$nclusters, "cluster"), ", which is ",
-      "too few to trust it. With so few, use strata() or a factor in place of the cluster."
-    )
-  }
-  if (is.null(rows$cluster) && is_split(rows$y)) {
-    warn(
-      "cluster", "The robust variance takes each (start, stop] row as a separate subject. If ",
-      "subjects have several rows, give `id` or `cluster`."
-    )
-  }
-}
-
-# Whether some row starts where a censored row stops, as the pieces of one follow-up do.
-is_split <- function(y) {
-  ncol(y) == 3 && any(unique(surv_start(y)) %in% surv_stop(y)[surv_status(y) == 0])
-}
-
 describe_variance <- function(fit, variance) {
   clusters <- if (is.null(fit$nclusters)) {
     "each row a cluster"
   } else {
     count_of(fit$nclusters, "cluster")
   }
-  switch(variance,
+  kind <- switch(variance,
     model = if (startsWith(fit$method, "pb_") && fit$method != "pb_profile") {
       "the paper's, from Breslow's information; it under-covers with heavy ties"
     } else if (fit$method %in% c("bp", "wmh")) {
@@ -120,4 +109,6 @@ describe_variance <- function(fit, variance) {
     naive = "naive, the inverse information as coxph reports it",
     lazy = "lazy, the naive one times (1 - events / rows at risk)"
   )
+  weights <- if (variance == "robust") "as sampling weights" else "as counts of repeated rows"
+  paste0(kind, if ("(weights)" %in% names(fit$model)) paste("; the weights are taken", weights))
 }

@@ -71,6 +71,7 @@ documented fields are:
 \item \code{converged}, one logical, and \code{infinite}, a logical for each coefficient;
 \item \code{imprecise}, a logical for each coefficient: may rounding error affect it?
 \item \code{aliased}, the reason for each coefficient that is \code{NA};
+\item \code{cautions}, the fit's warnings, named by kind, which \code{print()} and \code{summary()} repeat;
 \item \code{variance}, the name of the variance in \code{var}; and \code{format_version}.
 }
 }
@@ -96,7 +97,7 @@ give another without refitting.\tabular{lll}{
 
 
 The default is \code{"model"}. As in \code{coxph}, it becomes \code{"robust"} with \code{robust = TRUE}, a cluster,
-fractional weights, or an \code{id} that has more than one event.
+fractional weights, weights that change within an \code{id}, or an \code{id} that has more than one event.
 }
 
 \section{Effects that change with time}{
@@ -106,6 +107,17 @@ fractional weights, or an \code{id} that has more than one event.
 \code{coxph}. The function is called on a batch of whole risk sets at a time, so memory stays linear
 in the rows. Its value for one risk set must not depend on the others: give knots and centres
 as fixed numbers.
+}
+
+\section{Several causes}{
+
+
+\code{Surv(time, status == k)} counts a row that fails from another cause as surviving that period.
+That is the right model for the ratio of the chances of cause \code{k} from \code{\link[=dsurv_bp]{dsurv_bp()}}, and for the
+odds of \code{k} against all else. For a cause-specific hazard ratio it is biased under heavy ties.
+If a covariate leaves cause \code{k} alone and doubles the hazard of another, the log hazard ratio
+tends to -0.01 with 5\% failing in each period, -0.05 with 23\% and -0.15 with 53\%. Use the finest
+times that you have.
 }
 
 \examples{

@@ -64,6 +64,7 @@ documented fields are:
 \item \code{converged}, one logical, and \code{infinite}, a logical for each coefficient;
 \item \code{imprecise}, a logical for each coefficient: may rounding error affect it?
 \item \code{aliased}, the reason for each coefficient that is \code{NA};
+\item \code{cautions}, the fit's warnings, named by kind, which \code{print()} and \code{summary()} repeat;
 \item \code{variance}, the name of the variance in \code{var}; and \code{format_version}.
 }
 }

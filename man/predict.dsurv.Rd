@@ -55,9 +55,30 @@ the event times of the row's stratum.
 }
 
 Without \code{times} the last three are for each row's own follow-up, so \code{newdata} must then hold
-the response's variables. A hazard of \code{\link[=dsurv_bp]{dsurv_bp()}} can pass 1; a warning then names the times,
-and survival is 0 from there on.
+the response's variables.
+
+For matched sets in \code{\link[=dsurv_exact]{dsurv_exact()}}, \code{"expected"} and \code{"hazard"} are the row's chance of being a
+case, given the number of cases in its set. \code{newdata} may have sets that the fit did not see, and
+must have them whole. A set whose outcomes are not given has one case.
 }
+\section{Where the data give out}{
+
+
+Each of these draws a warning.
+\itemize{
+\item A hazard of \code{\link[=dsurv_bp]{dsurv_bp()}} can pass 1, and survival is 0 from there on. There is no warning if
+survival was below 0.0005 already, or if everyone at risk fails at that time.
+\item After the last time of follow-up in a stratum, the hazard is taken as 0.
+\item With late entry, the few who are at risk early may all fail before the others enter. Use the
+\code{start.time} of \code{\link[=survfit.dsurv]{survfit.dsurv()}}.
+\item A row whose prediction depends on a coefficient that is \code{NA} gets \code{NA}.
+\item A sandwich misses part of the baseline's variance when a stratum has fewer than ten clusters,
+or a few clusters make up most of a risk set; with one cluster it misses all of it. The model's
+variance supplies the missing share.
+\item Case-control sets say nothing of survival. See \code{\link[=dsurv_ncc]{dsurv_ncc()}}.
+}
+}
+
 \examples{
 fit <- dsurv_wmh(Surv(ceiling(time / 30), status) ~ trt + karno, data = survival::veteran)
 patients <- data.frame(trt = 1, karno = c(40, 80))

@@ -31,8 +31,8 @@ there is one row of means, with indicator columns at 0, as for \code{coxph}.}
 \item{conf.type}{The scale of the intervals, as in \code{\link[survival:survfit.formula]{survival::survfit.formula()}}.}
 
 \item{id}{A variable of \code{newdata} whose rows with one value form a covariate path. Each row
-then needs the response's start and stop times, and the rows follow one another in the order
-given.}
+then needs the response's start and stop times. Rows of one stratum that join end to end are
+put in order of time; others follow one another in the order given.}
 
 \item{start.time}{A number: the curves are for those who are still at risk at this time.}
 
@@ -52,10 +52,24 @@ A curve is the product of one minus the fitted hazards, by the model's own basel
 With no covariates it is the Kaplan-Meier curve. The variance allows for the baseline, the
 coefficients and their covariance.
 }
-\details{
-A hazard of \code{\link[=dsurv_bp]{dsurv_bp()}} can pass 1; a warning then names the times, and the curve is 0 from
-there on. \code{\link[=dsurv_wmh]{dsurv_wmh()}} has no such trouble.
+\section{Where the data give out}{
+
+
+Each of these draws a warning.
+\itemize{
+\item A hazard of \code{\link[=dsurv_bp]{dsurv_bp()}} can pass 1, and survival is 0 from there on. There is no warning if
+survival was below 0.0005 already, or if everyone at risk fails at that time.
+\item After the last time of follow-up in a stratum, the hazard is taken as 0.
+\item With late entry, the few who are at risk early may all fail before the others enter. Use the
+\code{start.time} of \code{\link[=survfit.dsurv]{survfit.dsurv()}}.
+\item A row whose prediction depends on a coefficient that is \code{NA} gets \code{NA}.
+\item A sandwich misses part of the baseline's variance when a stratum has fewer than ten clusters,
+or a few clusters make up most of a risk set; with one cluster it misses all of it. The model's
+variance supplies the missing share.
+\item Case-control sets say nothing of survival. See \code{\link[=dsurv_ncc]{dsurv_ncc()}}.
 }
+}
+
 \examples{
 fit <- dsurv_wmh(Surv(ceiling(time / 30), status) ~ trt + karno, data = survival::veteran)
 curves <- survfit(fit, data.frame(trt = 1, karno = c(40, 80)))

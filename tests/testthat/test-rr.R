@@ -89,8 +89,8 @@ test_that("counts give the results of a row for each person", {
     new <- data$groups[1:5, ]
     for (type in c("model", "robust")) {
       expect_equal(
-        predict(counted, new, se.fit = TRUE, variance = type),
-        predict(single, new, se.fit = TRUE, variance = type)
+        small(predict(counted, new, se.fit = TRUE, variance = type)),
+        small(predict(single, new, se.fit = TRUE, variance = type))
       )
     }
     expect_equal(vcov(update(counted, cluster = family)), vcov(update(single, cluster = family)))

@@ -38,8 +38,45 @@ struct Sums {
     /// The value of each event time on the paths, and how many of them each span has.
     times: Vec<f64>,
     counts: Vec<i32>,
-    /// The times at which a hazard is above 1.
-    overflows: Vec<f64>,
+    doubts: Doubts,
+}
+
+/// What R may have to warn of. An event time is its stratum's code and its value.
+struct Doubts {
+    /// The times at which a hazard is above 1, and whether everyone at risk fails there.
+    overflows: Vec<(f64, bool)>,
+    /// Every event time at which everyone at risk fails.
+    all_fail: Vec<(i32, f64)>,
+    /// The strata whose robust variance is partly the model's.
+    few_clusters: Vec<i32>,
+}
+
+impl Doubts {
+    fn new(curves: &Curves, layout: &Layout, measure: Measure, spans: &[Span]) -> Doubts {
+        let code = |stratum: usize| layout.stratum_codes[stratum];
+        let place = |time: usize| (code(layout.stratum_of[time] as usize), layout.times[time]);
+        let overflow = |time: usize| (layout.times[time], layout.all_fail(time));
+        Doubts {
+            overflows: curves.overflows(measure, spans).into_iter().map(overflow).collect(),
+            all_fail: (0..layout.times.len()).filter(|&t| layout.all_fail(t)).map(place).collect(),
+            few_clusters: curves.strata_of_few_clusters(spans).into_iter().map(code).collect(),
+        }
+    }
+
+    fn to_r(&self) -> List {
+        let Doubts { overflows, all_fail, few_clusters } = self;
+        list!(
+            overflows = list!(
+                time = r_doubles(&memory::collect(overflows.iter().map(|found| found.0))),
+                all_fail = r_integers(overflows.iter().map(|found| i32::from(found.1)))
+            ),
+            all_fail = list!(
+                stratum = r_integers(all_fail.iter().map(|found| found.0)),
+                time = r_doubles(&memory::collect(all_fail.iter().map(|found| found.1)))
+            ),
+            few_clusters = r_integers(few_clusters.iter().copied())
+        )
+    }
 }
 
 // `query` is what R's `sum_hazards()` makes. With `paths`, the number of spans in each, there is
@@ -81,13 +118,13 @@ fn sum(
     paths: Option<&[i32]>,
 ) -> dsurv_core::Result<Sums> {
     let spans = spans.locate(layout);
-    let overflows = curves.overflows(&spans).iter().map(|&time| layout.times[time]).collect();
+    let doubts = Doubts::new(curves, layout, measure, &spans);
     let Some(lengths) = paths else {
         return Ok(Sums {
             sums: curves.over(measure, &spans)?,
             times: Vec::new(),
             counts: Vec::new(),
-            overflows,
+            doubts,
         });
     };
     let mut rest = spans.as_slice();
@@ -103,7 +140,7 @@ fn sum(
         sums,
         times,
         counts: memory::collect(spans.iter().map(|span| span.times.len() as i32)),
-        overflows,
+        doubts,
     })
 }
 
@@ -114,7 +151,7 @@ fn r_sums(found: &Sums, with_errors: bool) -> List {
         variance = if with_errors { column(1) } else { Robj::from(()) },
         time = r_doubles(&found.times),
         count = r_integers(found.counts.iter().copied()),
-        overflows = r_doubles(&found.overflows)
+        doubts = found.doubts.to_r()
     )
 }
 
@@ -131,7 +168,8 @@ fn core_sets(spec: List, host: List) -> Robj {
             level = r_doubles(&sets.levels),
             centre = r_matrix(&sets.centres),
             variance = r_doubles(&sets.variances),
-            covariance = r_matrix(&sets.covariances)
+            covariance = r_matrix(&sets.covariances),
+            few_clusters = r_integers(sets.has_few_clusters.iter().map(|&few| i32::from(few)))
         )
         .into())
     })

@@ -1,6 +1,6 @@
 //! Residuals of a fitted survival model.
 
-use crate::convert::{r_doubles, r_integers, r_matrix};
+use crate::convert::{matrix, r_doubles, r_integers, r_matrix};
 use crate::host::reply;
 use crate::spec::Spec;
 use dsurv_core::model::{Clusters, Model, Point};
@@ -13,6 +13,16 @@ fn core_expected(spec: List, conditional: bool, host: List) -> Robj {
         let rows = spec.rows();
         let job = |model: &Model, point: Point| Ok(model.expected(point, rows, conditional));
         Ok(r_doubles(&spec.run_fitted(&host, spec.operations()?, job)?))
+    })
+}
+
+#[extendr]
+fn core_chance_variances(spec: List, variance: Robj, host: List) -> Robj {
+    reply(|| {
+        let (spec, variance) = (Spec::new(spec)?, matrix(&variance)?);
+        let rows = spec.rows();
+        let job = |model: &Model, point: Point| Ok(model.chance_variances(point, rows, &variance));
+        Ok(r_doubles(&spec.run_fitted(&host, f64::INFINITY, job)?))
     })
 }
 
@@ -48,6 +58,7 @@ fn core_schoenfeld(spec: List, host: List) -> Robj {
 extendr_module! {
     mod residuals;
     fn core_expected;
+    fn core_chance_variances;
     fn core_influence;
     fn core_schoenfeld;
 }

@@ -39,6 +39,7 @@ pub struct Spec {
     offset: Robj,
     cluster: Robj,
     copies: Robj,
+    people: Robj,
 }
 
 impl Spec {
@@ -51,6 +52,7 @@ impl Spec {
             offset: field(&list, "offset")?,
             cluster: field(&list, "cluster")?,
             copies: field(&list, "copies")?,
+            people: field(&list, "people")?,
             list,
         })
     }
@@ -75,7 +77,8 @@ impl Spec {
     pub fn clusters(&self) -> Result<Clusters<'_>> {
         let codes = optional(&self.cluster, integers)?;
         let count = codes.and_then(|codes| codes.iter().max()).map_or(self.rows(), |&n| n as usize);
-        Ok(Clusters { codes, count, is_weighted: true, copies: optional(&self.copies, doubles)? })
+        let (copies, people) = (optional(&self.copies, doubles)?, optional(&self.people, doubles)?);
+        Ok(Clusters { codes, count, is_weighted: true, copies, people })
     }
 
     /// The method, with the coefficients of its first fit if the list has them.

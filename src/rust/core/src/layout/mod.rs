@@ -194,6 +194,11 @@ impl Layout {
         self.entry.as_ref().map_or_else(|| self.candidates(time).len(), |entry| entry.size(time))
     }
 
+    /// Whether every row at risk at `time` fails there.
+    pub fn all_fail(&self, time: usize) -> bool {
+        self.events(time).len() == self.size(time)
+    }
+
     /// Those of `candidates` that are at risk at `time`. `list` is room for them.
     pub fn at_risk<'a>(
         &self,

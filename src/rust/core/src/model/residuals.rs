@@ -3,10 +3,13 @@
 use super::{Model, Point};
 use crate::estimators::{add_conditional_residuals, Goal, Method};
 use crate::layout::Layout;
-use crate::linalg::{add_scaled, Matrix};
+use crate::linalg::{add_scaled, dot, Matrix};
 use crate::memory;
 use crate::prediction::baseline;
 use crate::sweep::{Predictor, Sweep};
+
+/// The change in the linear predictor that balances truncation and rounding in a slope.
+const SLOPE_STEP: f64 = 1e-4;
 
 /// A row for each event, in order of stratum and time.
 pub struct Schoenfeld {
@@ -34,6 +37,23 @@ impl Model<'_> {
                 .for_each(|(&row, total)| expected[row as usize] += total);
         });
         expected
+    }
+
+    /// For each of the input's `rows`, the variance of its chance given the number of events, when
+    /// the coefficients have this `variance`. The slopes are central differences.
+    pub fn chance_variances(&self, point: Point, rows: usize, variance: &Matrix) -> Vec<f64> {
+        let mut slopes = Matrix::zeros(rows, point.beta.len());
+        for (term, &scale) in self.data.base().scales.iter().enumerate().filter(|(_, &s)| s > 0.0) {
+            let step = SLOPE_STEP / scale;
+            let [low, high] = [-step, step].map(|change| {
+                let mut beta = point.beta.to_vec();
+                beta[term] += change;
+                self.expected(Point { beta: &beta, ..point }, rows, true)
+            });
+            (0..rows).for_each(|row| slopes[(row, term)] = (high[row] - low[row]) / (2.0 * step));
+        }
+        let square = |row: usize| dot(slopes.row(row), &variance.apply(slopes.row(row)));
+        memory::collect((0..rows).map(square))
     }
 
     /// Each event's covariates less a mean, chosen so that a time's residuals add up to its score.

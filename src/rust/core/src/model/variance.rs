@@ -26,6 +26,8 @@ pub struct Clusters<'a> {
     pub is_weighted: bool,
     /// For each cluster, how many alike but independent ones it stands for; None for one each.
     pub copies: Option<&'a [f64]>,
+    /// For each row of the input, how many people it stands for; None for one each.
+    pub people: Option<&'a [f64]>,
 }
 
 impl Clusters<'_> {
@@ -33,6 +35,11 @@ impl Clusters<'_> {
     pub fn of(&self, layout: &Layout, row: usize) -> usize {
         let source = layout.source[row] as usize;
         self.codes.map_or(source, |codes| codes[source] as usize - 1)
+    }
+
+    #[inline(always)]
+    pub fn people_in(&self, layout: &Layout, row: usize) -> f64 {
+        self.people.map_or(1.0, |people| people[layout.source[row] as usize])
     }
 
     #[inline(always)]

@@ -1,6 +1,7 @@
 //! Sums of hazards for new rows: at the end of a span of time, or at each time along a path.
 
 use super::baseline::Baseline;
+use super::few_clusters::unseen_variances;
 use super::robust::{Accumulated, Influence};
 use super::tree::{Running, Times, Tree};
 use super::Measure;
@@ -12,7 +13,13 @@ use crate::linalg::{dot, Matrix};
 use crate::model::{Clusters, Model, Point, Variance};
 use crate::sweep::Predictor;
 use crate::{memory, parallel, Result};
+use std::collections::BTreeSet;
 use std::ops::Range;
+
+/// A log hazard this far above 0 is a hazard of 1, but for rounding.
+const ROUNDING: f64 = 1e-10;
+/// A survival probability below this is 0 to the digits that anyone reports.
+const VANISHED: f64 = 5e-4;
 
 /// Event times of one stratum, and the new row that is at risk at them.
 #[derive(Clone)]
@@ -42,6 +49,8 @@ pub struct Curves<'a> {
     /// For each time: the intercept's variance, 1, the centre, and the intercept's covariance
     /// with the coefficients. No columns without `errors`.
     details: Matrix,
+    /// For each time, what the model adds to a robust variance for want of clusters.
+    unseen: Vec<f64>,
 }
 
 /// A span's number, its times and its linear predictor. All are 0 for an empty span.
@@ -64,10 +73,12 @@ impl<'a> Curves<'a> {
         let at = Predictor::new(model.data.base(), point.beta);
         let baseline = Baseline::new(&at, &model.method, errors.is_some());
         let (link, details) = (model.method.link(), Matrix::zeros(at.layout.times.len(), 0));
+        let (beta, unseen) = (point.beta, Vec::new());
         let mut curves =
-            Curves { at, link, beta: point.beta, columns, offset, baseline, errors, details };
+            Curves { at, link, beta, columns, offset, baseline, errors, details, unseen };
         if let Some(errors) = errors {
             curves.details = curves.find_details(model, point, errors)?;
+            curves.unseen = curves.influence().map(unseen_variances).unwrap_or_default();
         }
         Ok(curves)
     }
@@ -149,7 +160,8 @@ impl<'a> Curves<'a> {
     /// The sum of `measure`, and its variance, after each time of `path`.
     fn follow(&self, measure: Measure, path: &[Span]) -> Vec<[f64; 2]> {
         let (times, mut progress) = (self.times(measure), self.start());
-        let mut robust = self.influence().map(Accumulated::new);
+        let mut robust =
+            self.influence().map(|influence| Accumulated::new(influence, &self.unseen));
         let mut sums = memory::with_capacity(path.iter().map(|span| span.times.len()).sum());
         for span in path.iter().filter(|span| !span.times.is_empty()) {
             let eta = self.eta(span);
@@ -224,27 +236,39 @@ impl<'a> Curves<'a> {
         check_row_times(spans.map(|span| before[span.times.end] - before[span.times.start]).sum())
     }
 
-    /// The times at which the log link gives one of `spans` a hazard above 1.
-    pub fn overflows(&self, spans: &[Span]) -> Vec<usize> {
+    /// The strata in which the model supplies some of the robust variance of one of `spans`.
+    pub fn strata_of_few_clusters(&self, spans: &[Span]) -> Vec<usize> {
+        let times: Vec<usize> = (0..self.unseen.len()).filter(|&t| self.unseen[t] > 0.0).collect();
+        let first_within = |span: &Span| {
+            let later = times.get(times.partition_point(|&time| time < span.times.start));
+            later.filter(|time| span.times.contains(time))
+        };
+        let found = spans.iter().filter_map(first_within);
+        let strata: BTreeSet<usize> =
+            found.map(|&t| self.layout().stratum_of[t] as usize).collect();
+        strata.into_iter().collect()
+    }
+
+    /// The times at which the log link gives one of `spans` a hazard above 1. For a survival
+    /// probability, only if it had not all but vanished before.
+    pub fn overflows(&self, measure: Measure, spans: &[Span]) -> Vec<usize> {
         if self.link != Link::Log {
             return Vec::new();
         }
         let empty = Matrix::zeros(self.layout().times.len(), 0);
-        let tree = Tree::new(Times { rows: &empty, ..self.times(Measure::Hazard) });
-        let mut found = parallel::map_ranges(spans.len(), parallel::CHUNK, |positions| {
-            let mut times = std::collections::BTreeSet::new();
+        let tree = Tree::new(Times { rows: &empty, ..self.times(measure) });
+        let found = parallel::map_ranges(spans.len(), parallel::CHUNK, |positions| {
+            let (mut all, mut own) = (BTreeSet::new(), Vec::new());
             for span in spans[positions].iter().filter(|span| !span.times.is_empty()) {
-                tree.above(&span.times, 1e-10 - self.eta(span), &mut |time| times.extend([time]));
+                let (eta, mut before) = (self.eta(span), Running::new(0));
+                tree.above(&span.times, ROUNDING - eta, &mut |time| own.push(time));
+                if let (Some(&first), Measure::Loss) = (own.first(), measure) {
+                    tree.add(&mut before, span.times.start..first, eta);
+                }
+                all.extend(own.drain(..).filter(|_| (-before.value).exp() >= VANISHED));
             }
-            times
+            all
         });
-        found
-            .iter_mut()
-            .fold(std::collections::BTreeSet::new(), |mut all, times| {
-                all.append(times);
-                all
-            })
-            .into_iter()
-            .collect()
+        found.into_iter().flatten().collect::<BTreeSet<usize>>().into_iter().collect()
     }
 }

@@ -11,6 +11,7 @@
 
 pub mod baseline;
 mod curves;
+mod few_clusters;
 mod measure;
 mod robust;
 mod sets;

@@ -41,18 +41,21 @@ pub struct Accumulated<'a> {
     influence: Influence<'a>,
     sums: Vec<f64>,
     list: Vec<u32>,
-    /// The sum of the squares of `sums`.
+    /// For each time, the variance of its intercept that the clusters cannot show.
+    unseen: &'a [f64],
+    /// The sum of the squares of `sums`, and what they cannot show.
     pub variance: f64,
 }
 
 impl<'a> Accumulated<'a> {
-    pub fn new(influence: Influence<'a>) -> Accumulated<'a> {
+    pub fn new(influence: Influence<'a>, unseen: &'a [f64]) -> Accumulated<'a> {
         let sums = memory::zeros(influence.clusters.count);
-        Accumulated { influence, sums, list: Vec::new(), variance: 0.0 }
+        Accumulated { influence, sums, list: Vec::new(), unseen, variance: 0.0 }
     }
 
     /// Adds `slope` times the intercept at `time`.
     pub fn add(&mut self, time: usize, slope: f64) {
+        self.variance += slope * slope * self.unseen[time];
         self.influence.for_each(time, &mut self.list, |cluster, influence| {
             let (sum, change) = (&mut self.sums[cluster], slope * influence);
             self.variance += (2.0 * *sum + change) * change;

@@ -4,6 +4,7 @@
 //! `variance + z'Vz + 2 z'covariance`. So any number of rows costs one pass over the data.
 
 use super::baseline::Baseline;
+use super::few_clusters::unseen_variances;
 use super::robust::Influence;
 use crate::linalg::{add_scaled, dot, Matrix};
 use crate::memory;
@@ -17,6 +18,8 @@ pub struct Sets {
     pub centres: Matrix,
     pub variances: Vec<f64>,
     pub covariances: Matrix,
+    /// Whether the model supplied some of a robust variance, for want of clusters.
+    pub has_few_clusters: Vec<bool>,
 }
 
 impl Sets {
@@ -26,9 +29,12 @@ impl Sets {
         let at = Predictor::new(layout, point.beta);
         let baseline = Baseline::new(&at, &model.method, true);
         let shift = |set: usize| &baseline.centre(set)[1..=terms];
+        let mut has_few_clusters = vec![false; count];
         let (variances, covariances) = if kind == Variance::Robust {
             let influence = Influence { at: &at, baseline: &baseline, clusters };
-            robust_errors(influence, &model.dfbeta(point, clusters))
+            let unseen = unseen_variances(influence);
+            has_few_clusters = memory::collect(unseen.iter().map(|&variance| variance > 0.0));
+            robust_errors(influence, &model.dfbeta(point, clusters), unseen)
         } else {
             let with_score =
                 Matrix::from_fn(count, terms, |set, k| baseline.covariance(set)[k + 1]);
@@ -46,14 +52,14 @@ impl Sets {
             }),
             variances,
             covariances,
+            has_few_clusters,
         }
     }
 }
 
-fn robust_errors(influence: Influence, dfbeta: &Matrix) -> (Vec<f64>, Matrix) {
+fn robust_errors(influence: Influence, dfbeta: &Matrix, unseen: Vec<f64>) -> (Vec<f64>, Matrix) {
     let (count, clusters) = (influence.at.layout.times.len(), influence.clusters);
-    let (mut variances, mut covariances) =
-        (memory::zeros::<f64>(count), Matrix::zeros(count, dfbeta.cols()));
+    let (mut variances, mut covariances) = (unseen, Matrix::zeros(count, dfbeta.cols()));
     let (mut sums, mut list) = (memory::zeros::<f64>(clusters.count), Vec::new());
     for (set, variance) in variances.iter_mut().enumerate() {
         influence.for_each(set, &mut list, |cluster, part| sums[cluster] += part);

@@ -1,0 +1,88 @@
+# Warnings for calls that are valid, but fit something other than what the user is likely to mean.
+
+warn_intent <- function(fit, rows) {
+  warn_periods(fit, rows)
+  warn_set_weights(fit, rows)
+}
+
+# These checks look at the first subjects or sets, so that large data pay nothing.
+rows_examined <- 2000L
+
+# Without a start, the row of a later period is at risk in the earlier ones too.
+warn_periods <- function(fit, rows) {
+  if (is_matched(fit) || ncol(rows$y) == 3) {
+    return(invisible())
+  }
+  first <- seq_len(min(nrow(rows$y), rows_examined))
+  is_split <- if (is.null(rows$cluster)) {
+    counts_periods(.subset(rows$y, first, 1), .subset(rows$y, first, 2))
+  } else {
+    follows_subjects(rows, which(rows$cluster <= rows_examined / 10))
+  }
+  if (is_split) {
+    response <- formula(fit)[[2]]
+    is_plain <- function_name(response) == "Surv" && length(response) == 3
+    parts <- if (is_plain) vapply(as.list(response)[-1], deparse1, "") else c("period", "status")
+    warn(
+      "periods", "The data seem to have a row for each subject and period. With no start time, ",
+      "each row is also at risk in all the earlier periods, which biases the estimates. Give the ",
+      "start of each period, as in Surv(", parts[1], " - 1, ", parts[1], ", ", parts[2], ")."
+    )
+  }
+}
+
+# Whether the rows run 1, 2, 3, 1, 2, 1, ..., starting again after each event.
+counts_periods <- function(time, status) {
+  step <- match(time, sort(unique(time)))
+  goes_on <- step[-1] > 1
+  lengths <- step[c(!goes_on, FALSE)]
+  step[1] == 1 && all((diff(step) == 1 & status[-length(status)] == 0)[goes_on]) &&
+    sum(lengths > 1) >= 5 && length(unique(lengths)) > 2
+}
+
+# Whether the `chosen` rows of each cluster are successive periods of one subject. Repeated events
+# and paired organs differ: their times are shared or scattered, and an event may come first.
+follows_subjects <- function(rows, chosen) {
+  stratum <- if (is.null(rows$strata)) 0 else as.integer(rows$strata[chosen])
+  subject <- rows$cluster[chosen] + rows_examined * as.double(stratum)
+  time <- .subset(rows$y, chosen, 1)
+  sorted <- order(subject, time)
+  is_followed <- duplicated(subject[sorted], fromLast = TRUE)
+  steps <- diff(match(time, sort(unique(time)))[sorted])[is_followed[-length(sorted)]]
+  is_event <- .subset(rows$y, chosen, 2)[sorted] > 0
+  ends_in_event <- is_event & !is_followed & duplicated(subject[sorted])
+  is_single <- !any(is_event & is_followed)
+  is_regular <- all(steps == 1) && length(steps) >= if (is_single) 3 else 10
+  is_regular || (is_single && all(steps > 0) && sum(ends_in_event) >= 10)
+}
+
+# A weight repeats a row within its set, and one large set is not many small ones. The pooled
+# likelihood and the sandwich of an estimating equation are linear in a set's weight.
+warn_set_weights <- function(fit, rows) {
+  is_linear <- inherits(fit, "dsurv_pooled") ||
+    (fit$variance == "robust" && !fitting_methods[[fit$method]]$counts_rows)
+  if (!is_linear && has_set_weights(rows, if (is_matched(fit)) Inf else 10)) {
+    warn(
+      "set_weights", "The rows of each stratum share one weight. A weight repeats a row within ",
+      "its set, so a pair of weight 30 is fitted as one set of 60, not as 30 pairs. If the ",
+      "weights `w` count sets, repeat them: `d <- cbind(d[rep(seq_len(nrow(d)), d$w), ], copy = ",
+      "sequence(d$w))`, then add `copy` to strata() and leave out `weights`."
+    )
+  }
+}
+
+has_set_weights <- function(rows, largest) {
+  sets <- nlevels(rows$strata)
+  if (is.null(rows$weights) || sets == 0 || length(rows$weights) > largest * sets) {
+    return(FALSE)
+  }
+  set <- as.integer(rows$strata)
+  is_common <- function(k) is_constant_within(rows$weights[k], set[k])
+  is_common(seq_len(min(length(set), rows_examined))) && is_common(rows$weights > 0) &&
+    any(rows$weights > 1)
+}
+
+# `groups` are codes from 1.
+is_constant_within <- function(values, groups) {
+  all(values == replace(numeric(max(groups, 0)), groups, values)[groups])
+}
