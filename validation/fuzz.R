@@ -1,5 +1,7 @@
 # Fits small random awkward data sets with every fitter, and fails on any unclassed condition,
-# internal error or unannounced non-finite result. Every tenth fit also goes through all methods.
+# internal error or unannounced non-finite result. Every tenth fit also goes through all methods,
+# and must give one quantity by two routes, predict a subset as it does the whole, and warn alike at
+# any scale of the weights.
 #
 #   Rscript validation/fuzz.R [cases = 20000] [first seed = 1]
 #
@@ -7,6 +9,7 @@
 
 library(dsurv)
 source("tests/testthat/helper-fuzz.R")
+source("tests/testthat/helper-fuzz-agreements.R")
 
 given <- as.integer(commandArgs(trailingOnly = TRUE))
 settings <- replace(c(20000, 1), seq_along(given), given)

@@ -41,7 +41,9 @@ awkward_data <- function() {
 awkward_case <- function(seed) {
   withr::local_seed(seed)
   data <- awkward_data()
-  covariates <- one_of("x", "x", "x + z", "x + z", "x * z", "f", "x + f", one_of("1", "tt(x) + z"))
+  covariates <- one_of("x", "x", "x + z", "x + z", "x * z", "f", "x + f", one_of(
+    "1", "tt(x) + z", "scale(x) + I(scale(x)^2)", "I(x - mean(x)) + I(z > median(z))"
+  ))
   specials <- c("strata(g)", "offset(o)", "cluster(family)")[runif(3) < c(0.3, 0.15, 0.15)]
   response <- one_of("Surv(t, s)", "Surv(t, s)", "Surv(entry, t, s)")
   call <- fuzz_methods[[seed %% length(fuzz_methods) + 1]]
@@ -74,7 +76,11 @@ judge <- function(expr, numbers = identity, announced = FALSE) {
   list(value = value, fault = fault, announced = announced)
 }
 
-unrelated_warnings <- paste0("dsurv_warning_", c("small_sets", "cluster", "aliased", "likelihood"))
+# These do not excuse a value that is not finite.
+unrelated_warnings <- paste0("dsurv_warning_", c(
+  "small_sets", "cluster", "aliased", "likelihood", "follow_up", "early_end", "no_time", "periods",
+  "set_weights"
+))
 
 # The faults of one case, named by the call that showed each.
 fuzz_faults <- function(seed, thorough = TRUE) {
@@ -96,7 +102,11 @@ fuzz_faults <- function(seed, thorough = TRUE) {
   faults <- lapply(
     calls, function(call) judge(eval(call, scope), announced = first$announced)$fault
   )
-  c(fit = first$fault, unlist(stats::setNames(faults, vapply(calls, deparse1, ""))))
+  c(
+    fit = first$fault, unlist(stats::setNames(faults, vapply(calls, deparse1, ""))),
+    if (thorough && !first$announced) broken_agreements(fit, case),
+    if (thorough) scaled_warnings(case)
+  )
 }
 
 variance_calls <- function(fit) {
