@@ -53,6 +53,8 @@ core_ncc_sets <- function(rows, scores, estimator, host) .Call(wrap__core_ncc_se
 
 core_efficiency <- function(design, scores, estimator, host) .Call(wrap__core_efficiency, design, scores, estimator, host)
 
+core_doubtful_text <- function(values) .Call(wrap__core_doubtful_text, values)
+
 core_tables_tabulate <- function(sample, control, host) .Call(wrap__core_tables_tabulate, sample, control, host)
 
 core_tables_fit <- function(counts, x, method, sample, control, host) .Call(wrap__core_tables_fit, counts, x, method, sample, control, host)

@@ -119,12 +119,32 @@ is_covariate_term <- function(terms) {
 
 # Where a formula's variables are evaluated. The specials work without the package attached, and
 # Surv() stops at what survival's own would turn into NA.
-formula_scope <- function(terms) {
+formula_scope <- function(terms, variables = all.vars(terms), surv = checked_surv,
+                          group = dsurv_group) {
+  home <- if (is.null(environment(terms))) globalenv() else environment(terms)
   functions <- list(
-    Surv = checked_surv, strata = quick_strata, cluster = identity, tt = identity,
-    offset = identity, dsurv_group = dsurv_group
+    Surv = surv, strata = quick_strata, cluster = identity, tt = identity, offset = identity,
+    dsurv_group = group
   )
-  list2env(functions, parent = if (is.null(environment(terms))) globalenv() else environment(terms))
+  # The user's variables of the same names go in front: R passes over them to find a function.
+  shared <- intersect(variables, names(functions))
+  namesakes <- lapply(setNames(nm = shared), find_variable, NULL, home)
+  list2env(Filter(Negate(is.null), namesakes), parent = list2env(functions, parent = home))
+}
+
+# The value of a name, from `data` or else from `home`; NULL if it has none, or is a function.
+find_variable <- function(name, data, home) {
+  value <- if (name %in% names(data)) {
+    data[[name]]
+  } else {
+    tryCatch(get0(name, if (is.environment(data)) data else home), error = function(error) NULL)
+  }
+  if (!is.function(value)) value
+}
+
+# Whether a name has a value there. A function such as strata() or weights() does not count.
+is_variable <- function(name, home) {
+  exists(name, home) && !is.function(tryCatch(get(name, home), error = function(error) NULL))
 }
 
 # Gives a class to the errors that R raises while it evaluates the user's variables.

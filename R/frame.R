@@ -13,12 +13,42 @@ read_frame <- function(formula, data = NULL, extras = list(), na.action = NULL,
   for (name in setdiff(names(Filter(Negate(is.null), values)), "subset")) {
     frame[[paste0("(", name, ")")]] <- check_extra(values[[name]], name, nrow(frame))
   }
-  frame <- finish_grouping(frame, take_subset(frame, values$subset), extras$id, data)
-  frame <- take_subset(frame, values$subset)
+  ungrouped <- frame
+  chosen <- subset_rows(frame, values$subset)
+  whole <- finish_grouping(frame, take_subset(frame, chosen = chosen), extras$id, data)
+  frame <- take_subset(whole, chosen = chosen)
   unchecked <- which(!core_finite_doubles(frame))
   frame <- drop_missing(frame, na.action, unchecked)
   check_frame(frame, unchecked)
+  check_text_response(frame)
+  kept <- kept_rows(whole, chosen, frame)
+  warn_negative_times(ungrouped, kept)
+  warn_untidy_text(whole, data, kept)
   plain_frame(frame)
+}
+
+# The rows of `whole` that are in `frame`, after `subset` has `chosen` some.
+kept_rows <- function(whole, chosen, frame) {
+  rows <- if (is.null(chosen)) seq_len(nrow(whole)) else chosen
+  omitted <- attr(frame, "na.action")
+  if (is.numeric(omitted) && length(omitted) > 0) {
+    rows <- rows[-omitted]
+  }
+  if (length(rows) == nrow(frame)) rows else which(row.names(whole) %in% row.names(frame))
+}
+
+# At most `most` of the numbers from 1 to `count`, from first to last, at uneven steps so that no
+# cycle in the data is missed.
+spread <- function(count, most) {
+  if (count <= most) {
+    return(seq_len(count))
+  }
+  sort(unique(c(1, ceiling(count * (seq_len(most - 2) * 0.6180339887) %% 1), count)))
+}
+
+# Elements or matrix rows.
+take_rows <- function(values, rows) {
+  if (length(dim(values)) == 2) values[rows, , drop = FALSE] else values[rows]
 }
 
 is_omitted <- function(expression) {
@@ -36,10 +66,7 @@ check_data <- function(data, name = "data") {
 
 evaluate_terms <- function(terms, data, defer = FALSE) {
   home <- environment(terms)
-  environment(terms) <- formula_scope(terms)
-  if (defer) {
-    assign("dsurv_group", defer_grouping, environment(terms))
-  }
+  environment(terms) <- formula_scope(terms, group = if (defer) defer_grouping else dsurv_group)
   frame <- as_formula_error(model.frame.default(terms, data, na.action = NULL))
   environment(attr(frame, "terms")) <- home
   penalised <- vapply(frame, inherits, NA, "coxph.penalty")
@@ -53,9 +80,12 @@ evaluate_terms <- function(terms, data, defer = FALSE) {
 # calling function comes before the latter, or a global of the same name would be used unnoticed.
 evaluate_extra <- function(expression, name, data, terms, caller) {
   outside <- setdiff(all.vars(expression), names(data))
-  home <- formula_scope(terms)
+  home <- formula_scope(terms, outside)
   is_local <- !identical(caller, globalenv()) && any(outside %in% names(caller))
-  scope <- if (is_local || !all(vapply(outside, exists, NA, envir = home))) caller else home
+  at_home <- function(name) {
+    exists(name, home) && (is_variable(name, home) || !is_variable(name, caller))
+  }
+  scope <- if (is_local || !all(vapply(outside, at_home, NA))) caller else home
   as_formula_error(
     plain_column(eval(expression, if (is.null(data)) list() else data, scope)),
     paste0("`", name, "` could not be evaluated")
@@ -72,9 +102,13 @@ check_extra <- function(values, name, rows) {
   if (is.null(dim(values))) values else as.vector(values)
 }
 
-take_subset <- function(frame, subset) {
+take_subset <- function(frame, subset, chosen = subset_rows(frame, subset)) {
+  if (is.null(chosen)) frame else frame[chosen, , drop = FALSE]
+}
+
+subset_rows <- function(frame, subset) {
   if (is.null(subset)) {
-    return(frame)
+    return(NULL)
   }
   rows <- seq_len(nrow(frame))
   chosen <- if (is.logical(subset) && length(subset) %in% c(1, nrow(frame))) {
@@ -90,7 +124,7 @@ take_subset <- function(frame, subset) {
       ", or the numbers or names of rows that exist."
     )
   }
-  frame[chosen, , drop = FALSE]
+  chosen
 }
 
 numbered_rows <- function(rows, numbers) {

@@ -49,9 +49,8 @@ emptied_rows <- function(fit, newdata) {
   if (!groups_response(fit$terms) || ncol(fit$model[[1]]) != 3) {
     return(FALSE)
   }
-  scope <- formula_scope(fit$terms)
-  scope$Surv <- function(...) checked_surv(..., units = surv_units(fit$model[[1]]))
-  scope$dsurv_group <- plan_grouping
+  surv <- function(...) checked_surv(..., units = surv_units(fit$model[[1]]))
+  scope <- formula_scope(fit$terms, surv = surv, group = plan_grouping)
   plan <- as_formula_error(eval(attr(fit$terms, "predvars")[[2]], plain_data(newdata), scope))
   is.na(group_times(plan)$y) & complete.cases(unclass(plan$y), plan$id)
 }

@@ -13,8 +13,8 @@ new_frame <- function(fit, newdata, strata = FALSE, response = FALSE) {
   ))
   calls <- setNames(as.list(attr(terms, "predvars"))[wanted + 1], names[wanted])
   newdata <- restore_levels(plain_data(newdata), fit$inputs)
-  scope <- formula_scope(terms)
-  scope$Surv <- function(...) checked_surv(..., units = surv_units(fit$model[[1]]))
+  surv <- function(...) checked_surv(..., units = surv_units(fit$model[[1]]))
+  scope <- formula_scope(terms, surv = surv)
   columns <- Map(function(call, name) {
     check_provided(fit, newdata, call)
     warn_summaries(call, name, names(newdata))

@@ -8,7 +8,8 @@ checked_surv <- function(time, time2, event, type = NULL, origin = 0, units = NU
   times <- if (all(given)) list(start = time, stop = time2) else list(time = time)
   status <- if (given[2]) event else if (given[1]) time2 else rep(1, length(time))
   units <- c(units, unlist(lapply(times, time_units)))[1]
-  columns <- c(lapply(times, plain_time, units), list(status = event_indicator(status)))
+  written <- if (given[2]) substitute(event) else substitute(time2)
+  columns <- c(lapply(times, plain_time, units), list(status = event_indicator(status, written)))
   if (any(lengths(columns) != length(time))) {
     abort("response", "The times and the status in Surv() must have the same length.")
   }
@@ -49,6 +50,7 @@ new_surv <- function(columns, units = NULL) {
 surv_units <- function(y) attr(y, "inputAttributes")$time$units
 
 plain_time <- function(time, units) {
+  check_text_times(time)
   is_number <- is.numeric(time) || inherits(time, "difftime") ||
     (is.logical(time) && all(is.na(time)))
   if (!is_number || NCOL(time) != 1) {
@@ -58,6 +60,18 @@ plain_time <- function(time, units) {
     )
   }
   in_units(time, units)
+}
+
+check_text_times <- function(time) {
+  text <- if (is_text(time)) as.character(time[!is.na(time)])
+  if (any(reads_as_number(text, "[.,]"))) {
+    others <- text[!reads_as_number(text)]
+    abort(
+      "response", "The times in Surv() must be numbers, but are text that holds ",
+      describe_non_numbers(unique(others), length(others)), ". Correct any such cells, and ",
+      "convert with as.numeric(as.character())."
+    )
+  }
 }
 
 # Plain values; a time difference is first converted to `units`, if they are known.
@@ -77,13 +91,13 @@ time_slack <- function(fit) {
 }
 
 # 1 for an event and 0 for censoring, from any of the codings that Surv() knows.
-event_indicator <- function(status) {
+event_indicator <- function(status, written) {
   status <- plain_column(status)
   if (is.logical(status)) {
     return(status)
   }
   if (!is.numeric(status)) {
-    refuse_status(paste("is", describe(status)))
+    refuse_status(status, written)
   }
   if (is_zero_or_one(status)) {
     return(status)
@@ -91,10 +105,7 @@ event_indicator <- function(status) {
   if (!any(status != 1 & status != 2, na.rm = TRUE)) {
     return(status - 1)
   }
-  odd <- which(status != 0 & status != 1)
-  refuse_status(paste0(
-    "has the values ", enumerate(sort(unique(status))), " (see ", name_rows(odd), ")"
-  ))
+  refuse_status(status, written)
 }
 
 # The range settles it for integers, with no temporary as long as the data.
@@ -105,20 +116,9 @@ is_zero_or_one <- function(values) {
   !any(values != 0 & values != 1, na.rm = TRUE)
 }
 
-refuse_status <- function(finding) {
-  abort(
-    "status", "The status in Surv() ", finding, ". It must be 0/1, 1/2 or FALSE/TRUE, for ",
-    "censored/event. To fit one cause among several, treat the others as censored: ",
-    "Surv(time, status == 1)."
-  )
-}
-
 refuse_surv_type <- function(type) {
   if (startsWith(type, "m")) {
-    abort(
-      "response", "The response is multi-state, and dsurv fits one kind of event. To fit one ",
-      "cause, treat the others as censored: Surv(time, status == \"cause\")."
-    )
+    refuse_multistate()
   }
   abort(
     "response", "The response is ", sub("2$", "", type), "-censored, and dsurv takes ",

@@ -17,6 +17,12 @@ quick_strata <- function(..., na.group = FALSE, shortlabel = NULL, sep = ", ") {
   Reduce(function(a, b) cross_factors(a, b, sep), Map(quick_factor, parts, prefixes, na.group))
 }
 
+# The arguments of a call of strata() that hold its variables.
+strata_arguments <- function(call) {
+  given <- as.list(call)[-1]
+  if (is.null(names(given))) given else given[!names(given) %in% names(formals(quick_strata))]
+}
+
 # factor() turns every value into text; this turns only the distinct ones.
 quick_factor <- function(values, prefix = "", keep_na = FALSE) {
   values <- plain_column(values)

@@ -57,7 +57,7 @@ test_that("splitting follow-up changes nothing", {
 
 test_that("a second copy in strata of its own halves the variance", {
   for_each_case(function(fit, data) {
-    twice <- fit(rbind(data, transform(data, g = toupper(g))))
+    twice <- fit(rbind(data, transform(data, g = paste(g, "again"))))
     expect_same_numbers(c(coef(twice), 2 * vcov(twice)), c(coef(fit(data)), vcov(fit(data))), 1e-9)
   })
 })

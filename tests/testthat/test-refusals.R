@@ -50,13 +50,44 @@ test_that("`subset` must choose rows", {
   expect_refusal(dsurv_bp(Surv(t, s) ~ x, cohort, subset = 39:41), "argument", "rows that exist")
 })
 
-test_that("a status with other codes is refused, with the way to fit one cause", {
-  for (data in list(with_value("s", 1, 2, tiny), transform(tiny, s = factor(s)),
-    transform(tiny, s = "dead"))) {
-    expect_refusal(dsurv_bp(Surv(t, s) ~ x, data), "status", "one cause")
-    expect_refusal(dsurv_bp(survival::Surv(t, s) ~ x, data), "status", "one cause")
-    expect_refusal(dsurv_bp(dsurv_group(Surv(t, s), 2) ~ x, data), "status", "one cause")
+test_that("a status of several causes is refused, with what fitting one cause estimates", {
+  causes <- with_value("s", 1, 2, tiny)
+  advice <- "`s == \"?1.*one cause.*right for dsurv_bp.*biased for a cause-specific hazard ratio"
+  for (data in list(causes, transform(causes, s = factor(s)))) {
+    expect_refusal(dsurv_bp(Surv(t, s) ~ x, data), "status", advice)
+    expect_refusal(dsurv_bp(survival::Surv(t, s) ~ x, data), "status", advice)
+    expect_refusal(dsurv_bp(dsurv_group(Surv(t, s), 2) ~ x, data), "status", advice)
   }
+  expect_refusal(dsurv_pb(Surv(t, s, type = "mstate") ~ x, tiny), "response", "biased")
+})
+
+test_that("the advice on several causes removes the bias that it speaks of", {
+  # Expected counts over one period, where x raises only the other cause.
+  rate <- 0.1 + 0.1 * exp(0.7 * 0:1)
+  failing <- 1 - exp(-rate)
+  data <- data.frame(
+    x = 0:1, cause = rep(c(1, 2, 0), each = 2), t = 1,
+    n = 1e4 * c(failing * 0.1 / rate, failing * (1 - 0.1 / rate), 1 - failing)
+  )
+  estimate <- function(formula) {
+    coef(dsurv_pooled(formula, data, round(n), link = "cloglog"))[["x"]]
+  }
+  expect_lt(estimate(Surv(t, cause == 1) ~ x), -0.045)
+  expect_lt(abs(estimate(Surv(t, cause == 1) ~ x + offset(log(1 / 2) * (cause == 2)))), 0.006)
+})
+
+test_that("a status in words is refused with its values, and with no talk of causes", {
+  words <- ifelse(tiny$s == 1, "Yes", "No")
+  for (died in list(words, factor(words), replace(words, 1:2, c("yes ", "")))) {
+    error <- expect_refusal(dsurv_bp(Surv(t, died) ~ x, tiny), "status", "\"No\".*died == \"Yes\"")
+    expect_no_match(conditionMessage(error), "cause")
+  }
+  expect_refusal(dsurv_bp(Surv(t, 2 * s) ~ x, tiny), "status", "0 and 2 .*2 \\* s == 2")
+  expect_refusal(dsurv_bp(Surv(t, replace(words, 1, "J\xe4")) ~ x, tiny), "status", "Yes")
+  for (fitter in list(dsurv_exact, dsurv_rr, dsurv_ncc)) {
+    expect_refusal(fitter(words ~ x + strata(g), tiny), "response", "words == \"Yes\"")
+  }
+  expect_refusal(dsurv_bp(Surv(replace(t, 2, "n/a"), s) ~ x, tiny), "response", "1 cell: \"n/a\"")
 })
 
 test_that("other kinds of response are refused", {
@@ -168,11 +199,11 @@ test_that("a path's rows must be intervals, and have an id", {
 })
 
 test_that("input past the limits is refused", {
-  many <- data.frame(t = 1:1e5, s = 1, x = sin(1:1e5), id = as.character(1:1e5))
+  many <- data.frame(t = 1:1e5, s = 1, x = sin(1:1e5), id = paste0("p", 1:1e5))
   expect_refusal(dsurv_bp(Surv(t, s) ~ x + id, many), "limit", "`id` has 99,999.*cluster")
   expect_refusal(dsurv_bp(Surv(t, s) ~ x * strata(id), many), "limit", "2,000")
   expect_refusal(
-    dsurv_bp(Surv(t, s) ~ tt(x), rbind(many, transform(many, t = -t))), "limit", "tt\\(\\)"
+    dsurv_bp(Surv(t, s) ~ tt(x), rbind(many, transform(many, t = t + 0.5))), "limit", "tt\\(\\)"
   )
   expect_refusal(survfit(dsurv_bp(Surv(t, s) ~ x, many), many[1:2000, ]), "limit", "fewer curves")
   expect_refusal(

@@ -122,7 +122,10 @@ test_that("untidy data give the fit of the clean data", {
   clean <- dsurv_tables(Surv(time, status) ~ trt, late, data)
   same(dsurv_tables(Surv(time, status + 1) ~ c("a", "b")[trt], late, data[137:1, ]))
   same(dsurv_tables(Surv(time, status == 1) ~ ordered(trt, 0:3), late, data))
-  same(dsurv_tables(Surv(time - 500, status) ~ I(trt == 2), ~ I(time > -400), data))
+  expect_warning(
+    same(dsurv_tables(Surv(time - 500, status) ~ I(trt == 2), ~ I(time > -400), data)),
+    class = "dsurv_warning_negative_time"
+  )
   same(dsurv_tables(Surv(time * (1 + id * 1e-13), status) ~ trt, ~ I(time > 110), data))
   same(dsurv_tables(Surv(as.difftime(time, units = "days"), status) ~ trt, late, data))
   same(dsurv_tables(Surv(time, status) ~ ., late, data[c("time", "status", "trt")]))

@@ -188,7 +188,10 @@ test_that("fitters may be called from functions, lapply and do.call, or without 
 })
 
 test_that("times may be zero or below, or differ by rounding error", {
-  expect_clean(transform(clean, t = t - 3), methods = fitters)
+  suppressWarnings(
+    expect_clean(transform(clean, t = t - 3), methods = fitters),
+    classes = "dsurv_warning_negative_time"
+  )
   expect_clean(transform(clean, t = t * 0.1 + id * 0.7 - id * 0.7), methods = fitters)
   expect_clean(
     transform(clean, t = t * 0.1 + id * 0.7 - id * 0.7 - 1, entry = entry / 10 - 1),

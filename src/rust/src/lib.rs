@@ -15,6 +15,7 @@ mod residuals;
 mod sampling;
 mod signals;
 mod spec;
+mod spelling;
 mod tables;
 
 // For each column, whether it holds doubles that are all finite. R needs two slow passes to tell.
@@ -35,5 +36,6 @@ extendr_module! {
     use prediction;
     use residuals;
     use sampling;
+    use spelling;
     use tables;
 }

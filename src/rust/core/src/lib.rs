@@ -22,6 +22,7 @@ pub mod runtime;
 pub mod sampling;
 pub mod simd;
 pub mod solver;
+pub mod spelling;
 pub mod sweep;
 pub mod tables;
 
