@@ -89,9 +89,7 @@ is_named_time <- function(fit, weights) {
 # the times of events it seldom spreads widely or takes a risk past 1.
 events_cut_offset <- function(fit, rows) {
   # A thousand events in each set are plenty.
-  stride <- max(1, fit$nevent %/% (1000 * fit$ties$times))
-  # An irrational step keeps the rows from falling in with a pattern in their order.
-  at <- floor(seq.int(1, nrow(rows$y), if (stride > 1) stride + sqrt(0.5) else 1))
+  at <- spread(nrow(rows$y), ceiling(1000 * fit$ties$times / fit$nevent * nrow(rows$y)))
   weights <- rows$weights[at]
   expected <- fit$expected[at]
   weigh <- function(values) if (is.null(weights)) values else weights * values
@@ -104,9 +102,9 @@ events_cut_offset <- function(fit, rows) {
   scale <- if (has_fractions(weights)) total(weights, events) / count else 1
   squares <- offset^2
   score <- total(events, offset)
-  spread <- total(events, squares) / count - (score / count)^2
+  scatter <- total(events, squares) / count - (score / count)^2
   isTRUE(score < -2 * sqrt(scale * total(fitted, squares))) &&
-    (spread > 0.25^2 || max(expected[fitted > 0]) > 1)
+    (scatter > 0.25^2 || max(expected[fitted > 0]) > 1)
 }
 
 centre_in_sets <- function(values, weights, strata) {

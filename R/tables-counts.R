@@ -12,6 +12,7 @@ counted_tables <- function(x, effect, data, extras, na.action, caller) {
   inputs <- effect_inputs(frame, input$variables)
   labels <- rownames(input$counts)
   row.names(frame) <- labels
+  whole <- frame
   frame[["(table)"]] <- seq_along(labels)
   if (!is_omitted(extras$subset)) {
     chosen <- evaluate_extra(extras$subset, "subset", input$variables, attr(frame, "terms"), caller)
@@ -21,6 +22,7 @@ counted_tables <- function(x, effect, data, extras, na.action, caller) {
   check_frame(frame)
   kept <- frame[["(table)"]]
   frame[["(table)"]] <- NULL
+  warn_untidy_text(whole, input$variables, kept)
   counts <- input$counts[kept, , drop = FALSE]
   list(
     counts = counts, frame = plain_frame(frame), inputs = names(inputs),

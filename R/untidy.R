@@ -31,7 +31,8 @@ is_text <- function(values) is.character(values) || is.factor(values)
 covariate_variables <- function(terms) {
   factors <- attr(terms, "factors")
   used <- if (length(factors) > 0) which(rowSums(factors) > 0)
-  setdiff(used, c(1, unlist(attr(terms, "specials")[c("strata", "cluster")])))
+  structural <- unlist(attr(terms, "specials")[c("strata", "cluster")])
+  setdiff(used, c(attr(terms, "response"), structural))
 }
 
 # The text that went into strata(), whose labels would hide a blank or an outer space.

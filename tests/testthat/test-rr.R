@@ -105,6 +105,20 @@ test_that("an id makes the variance robust once it has two events", {
   expect_identical(dsurv_rr(y ~ x, rr_people(), id = seq_along(x))$variance, "model")
 })
 
+test_that("weights that change within an id make the variance robust", {
+  veteran <- transform(survival::veteran, time = ceiling(time / 30), patient = seq_along(time))
+  periods <- survival::survSplit(Surv(time, status) ~ ., veteran, cut = 1:40)
+  kept <- periods[periods$status == 1 | seq_len(nrow(periods)) %% 5 == 0, ]
+  kept$w <- 5 - 4 * kept$status
+  formulas <- c(status ~ trt, cbind(status, 1 - status) ~ trt, status ~ trt + offset(log(time)))
+  for (formula in formulas) {
+    fit <- dsurv_rr(formula, kept, weights = w, id = patient)
+    expect_identical(fit$variance, "robust")
+    expect_equal(fit$var, dsurv_rr(formula, kept, weights = w, cluster = patient)$var)
+  }
+  expect_identical(dsurv_rr(status ~ trt, kept, weights = trt, id = patient)$variance, "model")
+})
+
 test_that("small sets are the clusters of the robust variance", {
   skip_if_not_installed("MASS")
   fit <- dsurv_rr(y ~ V4 + strata(subject) + cluster(subject), MASS::epil)
