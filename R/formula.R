@@ -13,22 +13,43 @@ model_terms <- function(formula, data, caller) {
       "Surv(time, status) ~ x, not ", describe(formula), "."
     )
   }
-  formula <- stats::formula(formula)
-  used <- all.names(formula)
-  if ("::" %in% used || ":::" %in% used) {
-    formula[2:3] <- lapply(as.list(formula)[2:3], drop_prefixes)
-  }
+  formula <- plain_specials(stats::formula(formula))
   terms <- as_formula_error(terms(formula, specials = special_names, data = data))
   check_specials(terms)
+  check_bars(terms, data)
   terms
 }
 
-# terms() knows `strata(g)` but would take `survival::strata(g)` for a covariate.
+plain_specials <- function(formula) {
+  if (any(c("::", ":::", "strat") %in% all.names(formula))) {
+    formula[-1] <- lapply(as.list(formula)[-1], drop_prefixes)
+  }
+  formula
+}
+
+# A fit's formula has its specials respelt, so `. ~ . - rms::strat(g)` would remove nothing.
+#' @export
+update.dsurv <- function(object, formula., ...) {
+  call <- match.call()
+  call[[1]] <- quote(stats::update.default)
+  call$object <- list(call = getCall(object), formula = formula(object))
+  if (!missing(formula.)) {
+    call$formula. <- plain_specials(as.formula(formula.))
+  }
+  eval(call, parent.frame())
+}
+
+# terms() knows `strata(g)`, but would take `survival::strata(g)` or rms's `strat(g)` for a
+# covariate.
 drop_prefixes <- function(expression) {
   if (!is.call(expression)) {
     return(expression)
   }
   name <- function_name(expression)
+  if (name == "strat") {
+    name <- "strata"
+    expression$label <- NULL
+  }
   if (name %in% c(special_names, "offset", "Surv", "dsurv_group")) {
     expression[[1]] <- as.name(name)
   }
@@ -57,6 +78,7 @@ check_specials <- function(terms) {
     refuse_penalty(vapply(variables[penalised], deparse1, ""))
   }
   lapply(variables, check_variable)
+  lapply(variables, check_foreign, formula_scope(terms))
   clusters <- special_variables(terms, "cluster")
   if (length(clusters) > 1 || any(attr(terms, "order")[terms_using(terms, clusters)] > 1)) {
     abort(
@@ -68,21 +90,19 @@ check_specials <- function(terms) {
 
 # Refuses what would pass for an ordinary covariate but was not meant as one.
 check_variable <- function(variable) {
-  called <- setdiff(all.names(variable)[-1], all.vars(variable))
-  nested <- intersect(called, c("tt", "offset", "cluster"))
+  nested <- intersect(inner_functions(variable), c("tt", "offset", "cluster"))
   if (length(nested) > 0) {
     abort(
       "formula", nested[1], "() cannot be inside another call, as in ",
       name_terms(deparse1(variable)), ". Make it the outermost."
     )
   }
-  if (function_name(variable) == "|" &&
-    (is.numeric(variable[[2]]) || function_name(variable[[2]]) == "+")) {
-    abort(
-      "formula", "dsurv does not fit random effects such as ", name_terms(deparse1(variable)),
-      ". Use cluster() or strata()."
-    )
-  }
+}
+
+# The functions that the arguments of a call use. A variable may share a name with one.
+inner_functions <- function(call) {
+  parts <- Filter(is.call, as.list(call)[-1])
+  c(vapply(parts, function_name, ""), unlist(lapply(parts, inner_functions)))
 }
 
 refuse_penalty <- function(terms) {

@@ -7,7 +7,8 @@ read_frame <- function(formula, data = NULL, extras = list(), na.action = NULL,
   check_data(data)
   terms <- model_terms(formula, if (is.list(data)) data, caller)
   data <- plain_data(data)
-  frame <- evaluate_terms(terms, data, defer = groups_response(terms))
+  memo <- new.env()
+  frame <- freeze_terms(evaluate_terms(terms, data, groups_response(terms), memo), data, memo)
   extras <- extras[!vapply(extras, is_omitted, NA)]
   values <- Map(evaluate_extra, extras, names(extras), list(data), list(terms), list(caller))
   for (name in setdiff(names(Filter(Negate(is.null), values)), "subset")) {
@@ -24,6 +25,7 @@ read_frame <- function(formula, data = NULL, extras = list(), na.action = NULL,
   kept <- kept_rows(whole, chosen, frame)
   warn_negative_times(ungrouped, kept)
   warn_untidy_text(whole, data, kept)
+  warn_time_leak(whole, data, kept)
   plain_frame(frame)
 }
 
@@ -64,15 +66,19 @@ check_data <- function(data, name = "data") {
   }
 }
 
-evaluate_terms <- function(terms, data, defer = FALSE) {
+evaluate_terms <- function(terms, data, defer = FALSE, memo = NULL) {
   home <- environment(terms)
   environment(terms) <- formula_scope(terms, group = if (defer) defer_grouping else dsurv_group)
+  if (!is.null(memo)) {
+    remember_calls(terms, memo)
+  }
   frame <- as_formula_error(model.frame.default(terms, data, na.action = NULL))
   environment(attr(frame, "terms")) <- home
   penalised <- vapply(frame, inherits, NA, "coxph.penalty")
   if (any(penalised)) {
     refuse_penalty(names(frame)[penalised])
   }
+  check_foreign_values(frame)
   frame
 }
 

@@ -15,12 +15,17 @@ new_frame <- function(fit, newdata, strata = FALSE, response = FALSE) {
   newdata <- restore_levels(plain_data(newdata), fit$inputs)
   surv <- function(...) checked_surv(..., units = surv_units(fit$model[[1]]))
   scope <- formula_scope(terms, surv = surv)
-  columns <- Map(function(call, name) {
+  columns <- Map(function(call, name, at) {
     check_provided(fit, newdata, call)
-    warn_summaries(call, name, names(newdata))
     context <- paste(name_terms(name), "could not be evaluated in `newdata`")
-    conform(as_formula_error(eval(call, newdata, scope), context), fit$model[[name]], name)
-  }, calls, names(calls))
+    values <- as_formula_error(eval(call, newdata, scope), context)
+    if (at > 1 && is.call(call) && is.atomic(values)) {
+      is_frozen <- !identical(call, attr(terms, "variables")[[at + 1]])
+      check_row_wise(call, values, name, newdata, scope, is_frozen)
+      warn_undefined(values, call, name, newdata)
+    }
+    conform(values, fit$model[[name]], name)
+  }, calls, names(calls), wanted)
   frame <- assemble_frame(columns, newdata)
   if (response) {
     check_intervals(frame[[1]], row.names(frame))
@@ -49,17 +54,18 @@ restore_levels <- function(newdata, inputs) {
   newdata
 }
 
-# In I(x - mean(x)) the mean would be that of the new rows.
-warn_summaries <- function(call, name, columns) {
-  summaries <- c("mean", "median", "sd", "var", "min", "max", "range", "sum", "quantile", "rank")
-  has_summary <- function(part) {
-    is_summary <- function_name(part) %in% summaries && any(free_variables(part) %in% columns)
-    is_summary || any(vapply(Filter(is.call, as.list(part)[-1]), has_summary, NA))
+# cut() gives NA outside its breaks, and factor() outside its levels.
+warn_undefined <- function(values, call, name, newdata) {
+  if (!anyNA(values) || !identical(NROW(values), nrow(newdata))) {
+    return(invisible())
   }
-  if (is.call(call) && has_summary(call)) {
+  inputs <- .subset(newdata, intersect(free_variables(call), names(newdata)))
+  is_given <- Reduce(`&`, lapply(Filter(is.atomic, inputs), complete.cases), TRUE)
+  lost <- which(is_given & !complete.cases(values))
+  if (length(lost) > 0) {
     warn(
-      "newdata", name_terms(name), " summarises its data, so in `newdata` it does not mean what ",
-      "it did in the fit. Compute it before fitting, or write the summary as a number."
+      "newdata", name_terms(name), " is NA at ", name_rows(row.names(newdata)[lost]), " of ",
+      "`newdata`, whose values are outside those that the term covers."
     )
   }
 }
@@ -94,13 +100,16 @@ absent_variables <- function(fit, newdata, call) {
   }
 }
 
-# Like all.vars(), without the names that follow `$`.
+# Like all.vars(), without the names that follow `$` or the arguments of a function written there.
 free_variables <- function(expression) {
-  if (!is.call(expression) || !"$" %in% all.names(expression)) {
+  if (!is.call(expression) || !any(c("$", "function") %in% all.names(expression))) {
     return(all.vars(expression))
   }
+  if (function_name(expression) == "function") {
+    return(setdiff(free_variables(expression[[3]]), names(expression[[2]])))
+  }
   parts <- if (function_name(expression) == "$") list(expression[[2]]) else as.list(expression)[-1]
-  unique(unlist(lapply(parts, free_variables)))
+  as.character(unique(unlist(lapply(parts, free_variables))))
 }
 
 assemble_frame <- function(columns, newdata) {
@@ -176,7 +185,7 @@ follow_up <- function(y, fitted, name) {
 # Whether `newdata` has all that these variables of the fit's terms are made from.
 provides <- function(fit, newdata, variables) {
   check_newdata(newdata)
-  calls <- as.list(attr(fit$terms, "variables"))[variables + 1]
+  calls <- as.list(attr(fit$terms, "predvars"))[variables + 1]
   length(calls) > 0 &&
     all(lengths(lapply(calls, absent_variables, fit = fit, newdata = newdata)) == 0)
 }

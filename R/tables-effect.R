@@ -25,7 +25,7 @@ effect_frame <- function(effect, variables, context = "`effect` could not be eva
       count_of(nrow(variables), "table"), ", but has ", big_number(rows[1]), "."
     )
   }
-  frame
+  if (is.null(attr(effect, "predvars"))) freeze_terms(frame, plain_data(variables)) else frame
 }
 
 # The variables behind `effect` that have a value for each table, as opposed to constants.

@@ -48,8 +48,8 @@ tt_design <- function(fit) {
 }
 
 transformed_design <- function(fit, coding, rows, times, sets) {
-  take <- function(column) if (is.null(dim(column))) column[rows] else column[rows, , drop = FALSE]
-  columns <- lapply(.subset(fit$model, variable_names(covariate_terms(fit$terms))), take)
+  covariates <- .subset(fit$model, variable_names(covariate_terms(fit$terms)))
+  columns <- lapply(covariates, take_rows, rows)
   transformed <- variable_names(fit$terms)[special_variables(fit$terms, "tt")]
   weights <- fit$model[["(weights)"]][rows]
   columns[transformed] <- Map(function(transform, name) {
@@ -94,6 +94,7 @@ new_expander <- function(fit, coding, names) {
     x <- evaluate(rows, times, sets)
     batches <<- batches + 1
     if (!is_whole && batches == 1) {
+      check_tt_batches(fit)
       last <- sets == max(sets)
       witness <<- list(rows = rows[last], times = times[last], x = x[last, , drop = FALSE])
     } else if (!is_whole && batches == 2) {
@@ -117,21 +118,4 @@ check_transformed <- function(x, names, fit, rows, times) {
     )
   }
   x
-}
-
-# A risk set must get the same values whichever others come with it.
-check_pointwise <- function(witness, evaluate, rows, times, sets) {
-  size <- length(witness$rows)
-  again <- evaluate(c(witness$rows, rows), c(witness$times, times), c(rep(1L, size), sets + 1L))
-  if (!isTRUE(all.equal(again[seq_len(size), , drop = FALSE], witness$x, tolerance = 1e-12))) {
-    refuse_global_tt()
-  }
-}
-
-refuse_global_tt <- function() {
-  abort(
-    "tt", "The `tt` function's values for one risk set depend on the other risk sets, as they do ",
-    "with mean(t) or ns(t, df = 3), and data of this size reach it in batches. Write any ",
-    "centres, cut points and knots, boundary knots too, as fixed numbers."
-  )
 }

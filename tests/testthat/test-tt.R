@@ -59,3 +59,21 @@ test_that("data that come in batches give the fit of the whole", {
     class = "dsurv_error_tt"
   )
 })
+
+test_that("a function of all the times is refused in batches, even when each holds one time", {
+  withr::local_seed(1)
+  data <- data.frame(x = rbinom(3e5, 1, 0.5), t = sample(10, 3e5, TRUE))
+  data$s <- rbinom(3e5, 1, 0.2 * exp(data$x * (data$t > 4)))
+  fit <- function(tt, rows = TRUE) coef(dsurv_bp(Surv(t, s) ~ x + tt(x), data[rows, ], tt = tt))
+  global <- list(
+    function(x, t, ...) x * (t > median(t)), function(x, t, ...) x * (t >= quantile(t, 0.9)),
+    function(x, t, ...) x * t / max(t), function(x, t, ...) x * rank(t) / length(t)
+  )
+  for (tt in global) {
+    expect_error(fit(tt), "fixed numbers", class = "dsurv_error_tt")
+  }
+  expect_equal(fit(function(x, t, ...) x * (t > 4))[[2]], 1, tolerance = 0.05)
+  expect_length(fit(function(x, t, riskset, ...) t * (x - ave(x, riskset)), 1:1e5), 2)
+  middle <- median(sequence(data$t[1:3000]))
+  expect_equal(fit(global[[1]], 1:3000), fit(function(x, t, ...) x * (t > middle), 1:3000))
+})

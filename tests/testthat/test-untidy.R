@@ -106,13 +106,11 @@ test_that("covariates may be characters, logicals, dates, matrices or have unuse
   expect_clean(within(clean, m <- cbind(x, z)), Surv(t, s) ~ m + g)
 })
 
-test_that("new data get the fit's levels inside a call, and a warning for a summary", {
+test_that("new data get the fit's levels inside a call", {
   data <- transform(clean, f = factor(w))
   fit <- dsurv_bp(Surv(t, s) ~ as.numeric(f) + x:relevel(f, "2"), data)
   row <- which(data$w == 3)[1]
   expect_equal(predict(fit, droplevels(data[row, ])), predict(fit)[row])
-  centred <- dsurv_bp(Surv(t, s) ~ I(x - mean(x)), clean)
-  expect_warning(predict(centred, clean[1, ]), "mean", class = "dsurv_warning_newdata")
   expect_silent(predict(dsurv_bp(Surv(t, s) ~ I(x - mean(clean$x)), clean), clean[1, ]))
 })
 

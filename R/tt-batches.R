@@ -1,0 +1,70 @@
+# Large data reach a `tt` function in batches, so a risk set must get the same values whichever
+# others come with it.
+
+# Tries each function on a miniature of the risk sets from the whole of follow-up: a batch may hold
+# a single time, and then shows nothing of median(t).
+check_tt_batches <- function(fit) {
+  names <- variable_names(fit$terms)[special_variables(fit$terms, "tt")]
+  sets <- miniature_sets(model_rows(fit), .subset(fit$model, names))
+  all <- seq_along(sets$time)
+  half <- all <= length(all) / 2
+  crowded <- lapply(range(all), function(set) c(all, rep(set, 10 * length(all))))
+  batches <- c(as.list(all), list(all[half], all[!half]), crowded)
+  for (k in seq_along(names)) {
+    evaluate <- function(batch) quietly(transform_sets(fit, k, names[k], sets, batch))
+    together <- evaluate(all)
+    owner <- rep(all, lengths(sets$rows))
+    for (batch in if (!is.null(together)) Filter(length, batches)) {
+      wanted <- take_rows(together, owner %in% batch)
+      found <- take_rows(evaluate(batch), seq_len(NROW(wanted)))
+      if (isFALSE(same_values(found, wanted, together))) {
+        refuse_global_tt()
+      }
+    }
+  }
+}
+
+transform_sets <- function(fit, k, name, sets, batch) {
+  rows <- unlist(sets$rows[batch])
+  sizes <- lengths(sets$rows[batch])
+  apply_tt(fit$tt[[k]], name, list(
+    take_rows(fit$model[[name]], rows), rep(sets$time[batch], sizes), rep(seq_along(batch), sizes),
+    fit$model[["(weights)"]][rows]
+  ))
+}
+
+# The `time` of up to 12 risk sets, and some `rows` of each, with those at the ends of `columns`.
+miniature_sets <- function(rows, columns) {
+  stop <- surv_stop(rows$y)
+  start <- surv_start(rows$y)
+  strata <- if (!is.null(rows$strata)) as.integer(rows$strata)
+  counts <- if (is.null(rows$weights)) TRUE else rows$weights > 0
+  events <- which(surv_status(rows$y) > 0 & counts)
+  events <- events[order(stop[events])]
+  events <- events[spread(length(events), 12)]
+  members <- lapply(events, function(event) {
+    at_risk <- which(counts & stop >= stop[event])
+    at_risk <- if (is.null(start)) at_risk else at_risk[start[at_risk] < stop[event]]
+    at_risk <- if (is.null(strata)) at_risk else at_risk[strata[at_risk] == strata[event]]
+    ends <- unlist(lapply(columns, function(column) extreme_rows(take_rows(column, at_risk))))
+    union(event, at_risk[c(ends, spread(length(at_risk), 50))])
+  })
+  list(time = stop[events], rows = members)
+}
+
+# The same, on real sets: `witness` is the last of one batch, and the rest is the next batch.
+check_pointwise <- function(witness, evaluate, rows, times, sets) {
+  size <- length(witness$rows)
+  again <- evaluate(c(witness$rows, rows), c(witness$times, times), c(rep(1L, size), sets + 1L))
+  if (!isTRUE(all.equal(again[seq_len(size), , drop = FALSE], witness$x, tolerance = 1e-12))) {
+    refuse_global_tt()
+  }
+}
+
+refuse_global_tt <- function() {
+  abort(
+    "tt", "The `tt` function's values for one risk set depend on the other risk sets, as they do ",
+    "with mean(t) or ns(t, df = 3), and data of this size reach it in batches. Write any ",
+    "centres, cut points and knots, boundary knots too, as fixed numbers."
+  )
+}
