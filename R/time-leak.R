@@ -14,13 +14,15 @@ warn_time_leak <- function(whole, data, kept) {
   used <- lapply(calls, input_parts)
   inputs <- read_inputs(unlist(used), data, terms, nrow(whole))
   clocks <- time_inputs(terms[[2]], inputs, y, kept, data, terms)
-  if (!any(unlist(clocks) %in% names(inputs))) {
+  if (length(clocks) == 0) {
     return(invisible())
   }
   own <- lapply(used, function(parts) Filter(function(clock) all(clock %in% names(parts)), clocks))
   leaks <- vapply(which(lengths(own) > 0), function(k) {
     clock <- own[[k]][[1]]
-    pairs <- earlier_events(whole, kept, candidates[k] %in% strata, length(clock) > 1)
+    # Any but the time itself may differ within a risk set, as current age does.
+    strictly <- length(clock) > 1 || !identical(clock, clocks$response)
+    pairs <- earlier_events(whole, kept, candidates[k] %in% strata, strictly)
     call <- attr(terms, "predvars")[[candidates[k] + 1]]
     changes_with_time(call, inputs[names(inputs) %in% names(used[[k]])], clock, pairs, terms)
   }, NA)
@@ -66,7 +68,17 @@ time_inputs <- function(response, inputs, y, kept, data, terms) {
   if (!all(ending %in% at_entry)) {
     ending <- setdiff(ending, at_entry)
   }
-  c(if (length(ending) > 0) list(ending), as.list(ordering_inputs(others, y, kept)))
+  is_used <- length(ending) > 0 && all(ending %in% names(inputs))
+  c(
+    if (is_used && !is_drawn(times$stop, data, terms)) list(response = ending),
+    as.list(ordering_inputs(others, y, kept))
+  )
+}
+
+# In a simulation, rexp(n, exp(x)) is made from x, but x does not give it away.
+is_drawn <- function(expression, data, terms) {
+  evaluate <- function() eval(expression, data, formula_scope(terms))
+  is.call(expression) && isFALSE(quietly(identical(evaluate(), evaluate())))
 }
 
 # The expressions for the `start` and `stop` times; none if the response was made elsewhere.

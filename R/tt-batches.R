@@ -42,14 +42,27 @@ miniature_sets <- function(rows, columns) {
   events <- which(surv_status(rows$y) > 0 & counts)
   events <- events[order(stop[events])]
   events <- events[spread(length(events), 12)]
+  pool <- unique(c(spread(length(stop), 5000), unlist(lapply(columns, lasting_ends, stop))))
+  pool <- if (isTRUE(counts)) pool else pool[counts[pool]]
   members <- lapply(events, function(event) {
-    at_risk <- which(counts & stop >= stop[event])
+    at_risk <- pool[stop[pool] >= stop[event]]
     at_risk <- if (is.null(start)) at_risk else at_risk[start[at_risk] < stop[event]]
     at_risk <- if (is.null(strata)) at_risk else at_risk[strata[at_risk] == strata[event]]
     ends <- unlist(lapply(columns, function(column) extreme_rows(take_rows(column, at_risk))))
     union(event, at_risk[c(ends, spread(length(at_risk), 50))])
   })
   list(time = stop[events], rows = members)
+}
+
+# Of the rows at each end of a column, the one followed longest. A rare exposure is among them.
+lasting_ends <- function(column, stop) {
+  if (is.null(dim(column)) && !is.character(column)) {
+    values <- unclass(column)
+    vapply(range(values), function(end) {
+      rows <- which(values == end)
+      rows[which.max(stop[rows])]
+    }, 0L)
+  }
 }
 
 # The same, on real sets: `witness` is the last of one batch, and the rest is the next batch.

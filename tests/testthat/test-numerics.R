@@ -198,9 +198,11 @@ test_that("a huge weight or risk leaves no trace once it has left the risk set",
     for (fitter in fitters) {
       formula <- Surv(entry, t, s) ~ x + z + offset(o)
       wanted <- small(fitter(formula, cohort, weights = w))
-      expect_same_terms(
-        small(fitter(formula, rbind(cohort, heavy), weights = w)), wanted, c("x", "z")
+      found <- suppressWarnings(
+        small(fitter(formula, rbind(cohort, heavy), weights = w)),
+        classes = "dsurv_warning_negative_time"
       )
+      expect_same_terms(found, wanted, c("x", "z"))
     }
   }
 })

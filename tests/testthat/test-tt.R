@@ -72,6 +72,8 @@ test_that("a function of all the times is refused in batches, even when each hol
   for (tt in global) {
     expect_error(fit(tt), "fixed numbers", class = "dsurv_error_tt")
   }
+  rare <- transform(data, x = as.numeric(seq_along(x) %in% c(7:20)))
+  expect_error(dsurv_bp(Surv(t, s) ~ tt(x), rare, tt = global[[1]]), class = "dsurv_error_tt")
   expect_equal(fit(function(x, t, ...) x * (t > 4))[[2]], 1, tolerance = 0.05)
   expect_length(fit(function(x, t, riskset, ...) t * (x - ave(x, riskset)), 1:1e5), 2)
   middle <- median(sequence(data$t[1:3000]))
