@@ -25,7 +25,9 @@ dsurv_bp(
 \arguments{
 \item{formula}{A formula with \code{Surv(time, status)} or \code{Surv(start, stop, status)} on the left.
 The right takes all that \code{\link[=model.matrix]{model.matrix()}} does, and \code{strata()}, \code{cluster()}, \code{offset()} and
-\code{tt()}.}
+\code{tt()}. rms's \code{strat()} is read as \code{strata()}; other packages' special terms are refused.
+A term that summarises the data, as \code{I(x - mean(x))} and \code{cut(x, 3)} do, keeps those summaries
+in new data. One that cannot, such as \code{rank(x)}, is refused there: compute it as a column.}
 
 \item{data}{A data frame. Without it, variables come from the formula's environment.}
 
@@ -105,8 +107,22 @@ fractional weights, weights that change within an \code{id}, or an \code{id} tha
 
 \code{tt(x)} in the formula stands for \code{tt(x, t, riskset, weights)} at each event time \code{t}, as in
 \code{coxph}. The function is called on a batch of whole risk sets at a time, so memory stays linear
-in the rows. Its value for one risk set must not depend on the others: give knots and centres
-as fixed numbers.
+in the rows. Its value for one risk set must not depend on the others, and on large data one that
+does is refused: give knots and centres as fixed numbers.
+}
+
+\section{Doubtful input}{
+
+
+These draw a warning, which stays with the fit:
+\itemize{
+\item negative times, though not time 0 or a start of -1;
+\item text that is mostly numbers, blank values, and values that differ only in case or outer spaces;
+\item the response's own time among the covariates, where \code{tt()} was meant;
+\item a row for each subject and period, with no start time;
+\item a weight that is common to each matched set, which makes one large set and not several;
+\item a robust variance that rests on few clusters, overall or for one level.
+}
 }
 
 \section{Several causes}{
