@@ -1,14 +1,10 @@
 # Warnings for a robust variance that has too few clusters behind it, or the wrong ones.
 
 warn_clusters <- function(fit, rows) {
-  needed <- max(10, sum(!is.na(fit$coefficients)) + 1)
-  if (isTRUE(fit$nclusters < needed)) {
-    warn(
-      "cluster", "The robust variance rests on ", count_of(fit$nclusters, "cluster"), ", which is ",
-      "too few to trust it. With so few, use strata() or a factor in place of the cluster."
-    )
-  } else {
-    warn_rare_levels(fit)
+  # With no cluster, a row of counts stands for many.
+  has_units <- is.null(rows$counts) || !is.null(frame_cluster(fit$model))
+  if (!warn_cluster_count(fit) && has_units) {
+    warn_rare_levels(fit$model)
   }
   if (is.null(rows$cluster) && is_split(rows$y)) {
     warn(
@@ -18,6 +14,18 @@ warn_clusters <- function(fit, rows) {
   }
 }
 
+# Returns whether it warned.
+warn_cluster_count <- function(fit) {
+  has_few <- isTRUE(fit$nclusters < max(10, sum(!is.na(fit$coefficients)) + 1))
+  if (has_few) {
+    warn(
+      "cluster", "The robust variance rests on ", count_of(fit$nclusters, "cluster"), ", which is ",
+      "too few to trust it. With so few, use strata() or a factor in place of the cluster."
+    )
+  }
+  has_few
+}
+
 # Whether some row starts where a censored row stops, as the pieces of one follow-up do.
 is_split <- function(y) {
   ncol(y) == 3 && any(unique(surv_start(y)) %in% surv_stop(y)[surv_status(y) == 0])
@@ -25,15 +33,12 @@ is_split <- function(y) {
 
 # The scores of a level add up to 0 over the clusters that have it, so the sandwich misses the
 # share 1/k of its variance if there are k of them.
-warn_rare_levels <- function(fit) {
-  frame <- fit$model
+warn_rare_levels <- function(frame) {
   cluster <- frame_cluster(frame)
-  # A row of counts stands for many people.
-  if (is.null(cluster) && identical(fit$outcome, "counts")) {
-    return(invisible())
-  }
+  terms <- attr(frame, "terms")
+  changing <- variable_names(terms)[special_variables(terms, "tt")]
   has_weight <- if (!is.null(frame[["(weights)"]])) frame[["(weights)"]] > 0
-  for (name in setdiff(variable_names(covariate_terms(fit$terms)), tt_variables(fit))) {
+  for (name in setdiff(variable_names(covariate_terms(terms)), changing)) {
     rare <- rare_levels(frame[[name]], cluster, has_weight, if (has_cluster(frame)) 5 else 2)
     if (length(rare) > 0) {
       warn("cluster", rare_level_note(name, rare, if (is.null(cluster)) "row" else "cluster"))
@@ -48,10 +53,6 @@ rare_level_note <- function(name, rare, unit) {
     "standard errors of that contrast are too small. Merge levels, or compare with ",
     "`variance = \"model\"`."
   )
-}
-
-tt_variables <- function(fit) {
-  variable_names(fit$terms)[special_variables(fit$terms, "tt")]
 }
 
 # For each value of a categorical `column` that fewer than `fewest` clusters have, their number.

@@ -52,7 +52,11 @@ concordance_rows <- function(fit, newdata, cluster) {
   }
   rows$x <- predict_linear(fit, newdata, "lp", NULL, NULL, "sample")$fit
   rows <- Filter(Negate(is.null), rows[c("y", "x", "strata", "weights", "cluster")])
-  if (is.null(newdata)) rows else lapply(rows, `[`, !is.na(rows$y))
+  if (is.null(newdata)) {
+    return(rows)
+  }
+  rows$x <- blank_unestimable(rows$x, unestimable(fit, frame), fit)
+  lapply(rows, `[`, !is.na(rows$y) & !is.na(rows$x))
 }
 
 # new_frame() would keep only the times of a response, and here the status matters too.

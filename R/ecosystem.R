@@ -96,16 +96,18 @@ sort_by_aic <- function(table, sorted) {
 
 # emmeans takes a string as the reason why there are no data.
 #' @exportS3Method emmeans::recover_data
-recover_data.dsurv <- function(object, data = NULL, ...) {
+recover_data.dsurv <- function(object, data = NULL, params = NULL, ...) {
   refuse_tt(check_fit(object, "object"), "marginal means")
   terms <- grid_terms(object)
+  # Knots and cut points from the workspace are no variables of the grid.
+  constants <- setdiff(all.vars(terms), all.vars(attr(object$terms, "predvars")))
   is_stored <- is.null(data) && all(all.vars(terms) %in% names(object$model))
   # Given the response, emmeans would take Surv() for a transformation.
   call <- object$call
   call$formula <- response ~ 1
   found <- emmeans::recover_data(
     call, terms, object$na.action,
-    data = if (is_stored) object$model else data, ...
+    data = if (is_stored) object$model else data, params = c("pi", params, constants), ...
   )
   if (is.null(data) && !is_stored && !holds_fitted_rows(object, found)) {
     return("The fit's data are gone or have changed. Give the fitted rows as `data`.")
@@ -151,17 +153,5 @@ emm_basis.dsurv <- function(object, trms, xlev, grid, variance = NULL, vcov. = N
 
 # A basis of the changes in the coefficients that the data cannot see, or NA if there are none.
 inestimable_directions <- function(fit) {
-  aliased <- is.na(fit$coefficients)
-  if (!any(aliased)) {
-    return(matrix(NA))
-  }
-  x <- model.matrix(fit)
-  strata <- frame_strata(fit$model)
-  if (is.null(strata)) {
-    strata <- factor(integer(nrow(x)))
-  }
-  x <- x - stratum_means(x, strata, NULL)[as.integer(strata), , drop = FALSE]
-  directions <- diag(ncol(x))[, aliased, drop = FALSE]
-  directions[!aliased, ] <- -qr.coef(qr(x[, !aliased, drop = FALSE]), x[, aliased, drop = FALSE])
-  qr.Q(qr(directions))
+  if (anyNA(fit$coefficients)) qr.Q(qr(alias_relations(fit))) else matrix(NA)
 }

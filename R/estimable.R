@@ -4,10 +4,10 @@
 # breaks that relation, such as one of a level with no weight, has no prediction. The result marks
 # such rows of `frame`, with a column for each coefficient involved, or is NULL if there are none.
 unestimable <- function(fit, frame) {
-  relations <- if (anyNA(fit$coefficients) && is.null(fit$tt)) alias_relations(fit)
-  if (is.null(relations)) {
+  if (!anyNA(fit$coefficients) || !is.null(fit$tt)) {
     return(NULL)
   }
+  relations <- alias_relations(fit)
   own <- design_matrix(fit_design(fit), nrow(fit$model))
   used <- which(informs_fit(fit))
   set <- new_strata(fit, fit$model)[used]
@@ -45,7 +45,7 @@ alias_relations <- function(fit) {
     relations[!is_aliased, ] <- -slopes / scale
     relations[!is_aliased, startsWith(fit$aliased, "is a linear") == FALSE] <- 0
   }
-  if (all(is.finite(relations))) relations
+  replace(relations, !is.finite(relations), 0)
 }
 
 # The rows of positive weight that are still there at their stratum's first event.

@@ -1,16 +1,26 @@
 # Warnings for calls that are valid, but fit something other than what the user is likely to mean.
 
 warn_intent <- function(fit, rows) {
-  warn_periods(fit, rows)
-  warn_set_weights(fit, rows)
+  if (!is_matched(fit)) {
+    warn_periods(fit$model, rows)
+  }
+  # The pooled likelihood, and the sandwich of an estimating equation, are linear in a set's weight.
+  is_linear <- inherits(fit, "dsurv_pooled") ||
+    (fit$variance == "robust" && !fitting_methods[[fit$method]]$counts_rows)
+  if (!is_linear) {
+    warn_set_weights(rows, if (is_matched(fit)) Inf else small_stratum)
+  }
 }
 
 # These checks look at the first subjects or sets, so that large data pay nothing.
 rows_examined <- 2000L
 
+# Strata of survival data with at most so many rows on average are taken for matched sets.
+small_stratum <- 10
+
 # Without a start, the row of a later period is at risk in the earlier ones too.
-warn_periods <- function(fit, rows) {
-  if (is_matched(fit) || ncol(rows$y) == 3) {
+warn_periods <- function(frame, rows = c(list(y = survival_response(frame)), frame_rows(frame))) {
+  if (ncol(rows$y) == 3) {
     return(invisible())
   }
   first <- seq_len(min(nrow(rows$y), rows_examined))
@@ -20,7 +30,7 @@ warn_periods <- function(fit, rows) {
     follows_subjects(rows, which(rows$cluster <= rows_examined / 10))
   }
   if (is_split) {
-    response <- formula(fit)[[2]]
+    response <- attr(frame, "terms")[[2]]
     is_plain <- function_name(response) == "Surv" && length(response) == 3
     parts <- if (is_plain) vapply(as.list(response)[-1], deparse1, "") else c("period", "status")
     warn(
@@ -56,12 +66,9 @@ follows_subjects <- function(rows, chosen) {
   is_regular || (is_single && all(steps > 0) && sum(ends_in_event) >= 10)
 }
 
-# A weight repeats a row within its set, and one large set is not many small ones. The pooled
-# likelihood and the sandwich of an estimating equation are linear in a set's weight.
-warn_set_weights <- function(fit, rows) {
-  is_linear <- inherits(fit, "dsurv_pooled") ||
-    (fit$variance == "robust" && !fitting_methods[[fit$method]]$counts_rows)
-  if (!is_linear && has_set_weights(rows, if (is_matched(fit)) Inf else 10)) {
+# A weight repeats a row within its set, and one large set is not many small ones.
+warn_set_weights <- function(rows, largest) {
+  if (has_set_weights(rows, largest)) {
     warn(
       "set_weights", "The rows of each stratum share one weight. A weight repeats a row within ",
       "its set, so a pair of weight 30 is fitted as one set of 60, not as 30 pairs. If the ",

@@ -145,6 +145,7 @@ analyse_cohort <- function(frame, data, settings) {
     )
   }
   warn_lost_weights(frame, data)
+  warn_periods(frame)
   exposure <- read_exposure(frame, settings)
   strata <- used_strata(frame)
   rows <- cohort_rows(frame, strata, exposure$rank[exposure$level], settings$control)

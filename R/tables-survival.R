@@ -6,6 +6,8 @@ two_sample_tables <- function(formula, effect, data, extras, na.action, control,
   strata <- frame_strata(subjects)
   warn_two_sample_weights(subjects, data)
   sample <- read_two_sample(subjects, group$codes, strata)
+  warn_periods(subjects)
+  warn_set_weights(list(strata = strata, weights = sample$weights), small_stratum)
   found <- call_core(
     core_tables_tabulate, sample, control,
     control = control, explain = explain_intervals(subjects)
@@ -20,8 +22,7 @@ two_sample_tables <- function(formula, effect, data, extras, na.action, control,
   check_no_subject_terms(effect, variables, data, nrow(subjects))
   inputs <- intersect(all.vars(effect), names(variables))
   colnames(found$counts) <- cell_names
-  # As in coxph, an id makes the rows dependent only when someone has several events.
-  clustered <- has_cluster(subjects) || anyDuplicated(sample$cluster[sample$status == 1]) > 0
+  clustered <- has_dependent_rows(subjects, sample)
   list(
     counts = found$counts, frame = time_effect_frame(effect, variables), inputs = inputs,
     sample = c(sample, list(spans = found$spans)), survival = TRUE, clustered = clustered,
@@ -36,6 +37,16 @@ two_sample_tables <- function(formula, effect, data, extras, na.action, control,
     n = if (is.null(sample$weights)) nrow(subjects) else sum(sample$weights),
     nevent = sum(found$counts[, c("n11", "n21")]), na.action = attr(subjects, "na.action")
   )
+}
+
+# As in coxph, an id makes the rows dependent only when someone has several events.
+has_dependent_rows <- function(subjects, sample) {
+  clustered <- has_cluster(subjects) || has_sampled_rows(subjects) ||
+    anyDuplicated(sample$cluster[sample$status == 1]) > 0
+  if (clustered && max(sample$cluster) >= 10) {
+    warn_rare_levels(subjects)
+  }
+  clustered
 }
 
 # The last time of each group, with a row for each stratum; -Inf where it has nobody.

@@ -67,7 +67,7 @@
 #'   formula, the subjects.
 #' @param method The name of an estimator; see Methods.
 #' @param variance The name of the variance to report; see Variances. The default is `"model"`,
-#'   or `"robust"` when there is a `cluster`, or an `id` with several events.
+#'   or `"robust"` when there is a `cluster`, or an `id` with several events or changing weights.
 #' @param subset An expression that picks tables, or rows of survival data.
 #' @param na.action A function for tables or rows with missing variables, as in [lm()]. A missing
 #'   count is an error.
@@ -151,8 +151,8 @@ warn_tables <- function(fit) {
   for (kind in setdiff(names(notes), if (fit$control$iter.max == 0) "convergence")) {
     warn(kind, notes[[kind]])
   }
-  if (fit$variance == "robust" && !is.null(fit$nclusters)) {
-    warn_clusters(fit, list(cluster = TRUE))
+  if (fit$variance == "robust") {
+    warn_cluster_count(fit)
   }
 }
 

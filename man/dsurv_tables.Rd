@@ -30,7 +30,7 @@ formula, the subjects.}
 \item{method}{The name of an estimator; see Methods.}
 
 \item{variance}{The name of the variance to report; see Variances. The default is \code{"model"},
-or \code{"robust"} when there is a \code{cluster}, or an \code{id} with several events.}
+or \code{"robust"} when there is a \code{cluster}, or an \code{id} with several events or changing weights.}
 
 \item{subset}{An expression that picks tables, or rows of survival data.}
 

@@ -239,3 +239,11 @@ test_that("emmeans gives contrasts within strata", {
   fit <- dsurv_exact(Surv(month, status) ~ strata(celltype) / trt, vet)
   expect_equal(suppressMessages(within(fit, ~ trt | celltype)), -unname(coef(fit)))
 })
+
+test_that("emmeans takes a cut point from the workspace as a constant", {
+  skip_if_not_installed("emmeans")
+  veteran <- survival::veteran
+  limit <- 60
+  fit <- dsurv_bp(Surv(time, status) ~ factor(trt) + I(age > limit), veteran)
+  expect_equal(summary(pairs(emmeans::emmeans(fit, ~trt)))$estimate, -coef(fit)[[1]])
+})

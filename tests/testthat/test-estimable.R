@@ -55,3 +55,12 @@ test_that("a row of no weight has the same expected events by either route", {
   fit <- dsurv_wmh(Surv(month, status) ~ karno, veteran, count - 1, subset = month < 10)
   expect_equal(predict(fit, type = "expected"), predict(fit, type = "expected", se.fit = TRUE)$fit)
 })
+
+test_that("marginal means and concordance leave out only the level with no weight", {
+  w <- as.integer(veteran$celltype != "large")
+  fit <- quietly_aliased(dsurv_bp(Surv(month, status) ~ celltype, veteran, w))
+  expect_warning(found <- concordance(fit, newdata = veteran), class = "dsurv_warning_unestimable")
+  expect_equal(found$concordance, concordance(fit, newdata = veteran[w > 0, ])$concordance)
+  skip_if_not_installed("emmeans")
+  expect_equal(summary(emmeans::emmeans(fit, ~celltype))$emmean, unname(c(0, coef(fit))))
+})

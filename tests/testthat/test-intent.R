@@ -50,3 +50,17 @@ test_that("a weight that is common to each set is questioned, and the advice wor
   expect_silent(dsurv_exact(Admit ~ Gender + strata(Dept), cells, Freq))
   expect_silent(dsurv_exact(case ~ spontaneous + strata(stratum), infert, rep(1, 248)))
 })
+
+test_that("the other functions that read cohorts ask the same questions", {
+  is_periods <- function(expr) expect_warning(small(expr), class = "dsurv_warning_periods")
+  is_periods(dsurv_tables(Surv(t, s) ~ x, data = periods, id = id))
+  is_periods(dsurv_ties(Surv(t, s) ~ x, periods, widths = numeric(), id = id))
+  is_periods(dsurv_ncc(Surv(t, s) ~ x, periods))
+  d <- data.frame(set = rep(1:2, each = 2), case = 1:0, x = c(1, 0, 0, 1), w = c(30, 30, 10, 10))
+  expect_warning(
+    dsurv_tables(Surv(rep(1, 4), case) ~ x + strata(set), data = d, weights = w),
+    class = "dsurv_warning_set_weights"
+  )
+  sampled <- dsurv_tables(Surv(t - 1, t, s) ~ x, data = periods, weights = 2 - s, id = id)
+  expect_identical(sampled$variance, "robust")
+})
