@@ -97,6 +97,7 @@ solve_fit <- function(fit, rows, arguments, variance, expected = FALSE) {
   fit$init <- check_init(arguments$init, design$names)
   spec <- model_spec(fit, variance, NULL, rows, design)
   spec$expected <- expected
+  spec$clustered <- variance == "robust" && has_cluster(fit$model)
   free <- rep(1L, length(design$names))
   # The copy is made once, and if possible while the core works.
   copy <- lazily(copy_frame(fit$model))
@@ -116,6 +117,7 @@ solve_fit <- function(fit, rows, arguments, variance, expected = FALSE) {
   # Spares later methods an evaluation.
   fit$solved <- list(at = fit$coefficients, information = found$information)
   fit$expected <- found$expected
+  fit$shortfall <- found$shortfall
   fit$aliased <- explain_aliases(fit, design)
   fit <- check_efficient(settle_pilot(fit, found$pilot))
   fit$var <- finish_variance(found$variance, fit, variance)

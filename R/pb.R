@@ -11,8 +11,13 @@
 #'
 #' The default, `"profile"`, estimates the baseline again at each value of the coefficients. It is
 #' this package's own version, backed by simulation and not by proof. It does not depend on the
-#' origin of x. It is biased when strata are very small, as in matched pairs, and then warns; use
-#' [dsurv_marginal()] there.
+#' origin of x.
+#'
+#' Small risk sets bias it: towards 0 when times are fine, and away from 0 when they are coarse.
+#' Strata of 20 are small enough if there are many. It warns when its intervals would cover too
+#' seldom, and names [dsurv_marginal()] if that holds, as it does with fine times. With coarse times
+#' in small strata neither holds; [dsurv_exact()] and [dsurv_bp()] estimate other ratios that do.
+#' `vignette("validation", "dsurv")` has a map.
 #'
 #' @param baseline `"profile"`, `"efron"`, `"breslow"` or `"nelson-aalen"`.
 #' @references Cho, Hong and Du, An Accurate Computational Approach for Partial Likelihood Using

@@ -4,8 +4,10 @@
 #' those of `glm` on one row for each subject and time at risk, but those rows are never made.
 #' As in `glm`, the variance is the inverse of the expected information.
 #'
-#' The estimate is biased away from 0 when risk sets are small or most times have a single event.
-#' The fitter then warns, and names the conditional or marginal likelihood that has no such bias.
+#' Small risk sets bias the estimate away from 0, and make its standard error too small. The fitter
+#' warns when its intervals would cover too seldom. For the logit link it names [dsurv_exact()],
+#' which has no such bias; for the other, [dsurv_marginal()] or [dsurv_pb()] if either holds.
+#' `vignette("validation", "dsurv")` has a map.
 #'
 #' @param link `"logit"`, for hazard odds ratios, or `"cloglog"`, for hazard ratios.
 #' @references Prentice and Gloeckler (1978), Regression analysis of grouped survival data with

@@ -1,35 +1,92 @@
-# Warnings for fitters that are biased in small risk sets.
+# Warnings for fitters that small risk sets bias, or that hazards near 1 make imprecise.
 
+# The core leaves a `shortfall` in a fit whose intervals it expects to cover too seldom.
 warn_small_sets <- function(fit, rows) {
-  if (inherits(fit, "dsurv_pb")) {
-    warn_pb_bias(fit)
-  } else if (inherits(fit, "dsurv_pooled")) {
-    warn_intercept_bias(fit)
+  if (!is.null(fit$shortfall)) {
+    warn("small_sets", describe_shortfall(fit), " ", advise_small_sets(fit, rows))
+  } else if (fit$method == "wmh" && is_worth_comparing(fit)) {
+    warn_imprecise_wmh(fit, rows)
   }
 }
 
-warn_pb_bias <- function(fit) {
-  if (fit$ties$strata > 1 && fit$ties$sparsity > 0.125) {
+describe_shortfall <- function(fit) {
+  short <- fit$shortfall
+  worst <- which.min(short$coverage)
+  bias <- short$bias[worst]
+  cause <- if (abs(bias) < 0.3 * sqrt(fit$var[worst, worst])) {
+    "has too small a standard error"
+  } else {
+    paste("is biased", if (bias * fit$coefficients[[worst]] > 0) "away from 0" else "towards 0")
+  }
+  poor <- names(fit$coefficients)[short$poor == 1]
+  paste0(
+    "The risk sets are too small for ", class(fit)[1], "(): the coefficient of ",
+    name_terms(names(fit$coefficients)[worst]), " ", cause, ", and the 95% ",
+    if (length(poor) > 1) paste("intervals of", name_terms(poor), "cover") else "interval covers",
+    " too seldom."
+  )
+}
+
+advise_small_sets <- function(fit, rows) {
+  is_whole <- !has_fractions(rows$weights)
+  odds <- if (is_whole) "dsurv_exact()" else "dsurv_wmh()"
+  switch(fit$shortfall$remedy,
+    exact = paste0(
+      "Use ", odds, ", which estimates the same ratio in sets of any size",
+      if (!is_whole) ", or dsurv_exact() with whole-number weights", "."
+    ),
+    none = paste0(
+      "With times this coarse in sets this small, no fitter can be trusted for the hazard ratio. ",
+      "Use finer times or larger strata, or estimate the hazard odds ratio with ", odds,
+      " or the hazard probability ratio with dsurv_bp(), which hold in sets of any size."
+    ),
+    paste0(
+      "Use dsurv_", fit$shortfall$remedy, "(), which estimates the same ratio and holds in these ",
+      "sets", if (!is_whole) ", but takes only whole-number weights", "."
+    )
+  )
+}
+
+# Light ties and large data are spared a second fit.
+is_worth_comparing <- function(fit) {
+  is_solved <- fit$converged && !any(fit$infinite) && !all(is.na(fit$coefficients))
+  is_solved && fit$ties$tied > 0 && fit$ties$hazard >= 0.25 && fit$n <= 20000
+}
+
+# The intervals of dsurv_wmh() cover even so, and it warns only if the precision that it has lost
+# changes the answer.
+warn_imprecise_wmh <- function(fit, rows) {
+  spec <- relative_spec(fit, rows)
+  best <- efficient_odds(fit, spec)
+  loss <- sqrt(pmax(diag(call_model(core_variance, fit, spec = spec)), 0)) / best$errors
+  gap <- abs(fit$coefficients - best$coefficients) / best$errors
+  poor <- which(loss > 2.5 & gap > stats::qnorm(0.995))
+  if (length(poor) > 0) {
     warn(
-      "small_sets", "The strata are too small for dsurv_pb(): risk sets have about ",
-      round(1 / fit$ties$sparsity), " rows, which biases it. Use dsurv_marginal() or dsurv_exact()."
+      "small_sets", "Hazards near 1 make dsurv_wmh() imprecise: for ",
+      name_terms(names(fit$coefficients)[poor]), " its standard error is ",
+      if (length(poor) > 1) "up to ", signif(max(loss[poor]), 2), " times the likelihood's, and ",
+      "the estimates are far apart. Use dsurv_exact(), which estimates the same ratio",
+      if (has_fractions(rows$weights)) ", or with these fractional weights dsurv_pooled()", "."
     )
   }
 }
 
-# Each intercept costs its risk set about one row's worth of information.
-warn_intercept_bias <- function(fit) {
-  bias <- fit$ties$sparsity
-  is_sparse <- fit$ties$times > fit$ties$events / 2
-  # Fractional weights do not count rows, so they say nothing of the sets' sizes.
-  is_counted <- !has_fractions(fit$model[["(weights)"]])
-  if (length(fit$coefficients) > 0 && is_counted && bias > (if (is_sparse) 0.01 else 0.05)) {
-    warn(
-      "small_sets", "With ", count_of(fit$ties$times, "intercept"), " for ",
-      count_of(fit$ties$events, "event"), ", the estimates are biased away from 0, by roughly ",
-      percent(bias / (1 - bias)), ". Use ",
-      if (fit$method == "logit") "dsurv_exact()" else "dsurv_marginal()",
-      ", which estimates the same ratio."
-    )
-  }
+# The fitted model with weights of mean 1, so that their scale does not matter.
+relative_spec <- function(fit, rows) {
+  weights <- rows$weights
+  rows$weights <- if (any(weights != weights[1])) weights / mean(weights[weights > 0])
+  replace(model_spec(fit, "model", rows = rows), "information", list(NULL))
+}
+
+# The same model by its likelihood; the errors are NA where that has no finite estimate.
+efficient_odds <- function(fit, spec) {
+  spec$method <- if (is.null(spec$weights)) "exact" else "logit"
+  free <- as.integer(!is.na(fit$coefficients))
+  control <- dsurv_control(timefix = fit$control$timefix)
+  found <- call_model(core_fit, fit, NULL, free, control, spec = spec)
+  solution <- solution_fields(found$solution, names(fit$coefficients))
+  errors <- sqrt(pmax(diag(found$variance), 0))
+  errors[solution$infinite | !solution$converged] <- NA
+  list(coefficients = solution$coefficients, errors = errors)
 }

@@ -1,9 +1,12 @@
 #' Hazard odds ratios: the weighted Mantel-Haenszel estimator
 #'
 #' Fits Cox's discrete model, in which the odds of failing at a time, among those at risk, are
-#' baseline odds times `exp(x'beta)`. It estimates what [dsurv_exact()] does, nearly as precisely,
-#' at the cost of Breslow's approximation, and it takes fractional weights. Without ties it is
-#' Cox's estimator.
+#' baseline odds times `exp(x'beta)`. It estimates what [dsurv_exact()] does, as quickly as
+#' Breslow's approximation, and it takes fractional weights. Without ties it is Cox's estimator.
+#'
+#' It holds in risk sets of any size, and is nearly as precise as [dsurv_exact()] unless some
+#' hazards are near 1. Its standard errors can then be several times as large. In data of up to
+#' 20,000 rows, it warns when that moves an estimate far from the likelihood's.
 #'
 #' It solves an estimating equation and has no likelihood, so it gives Wald and score tests but no
 #' likelihood ratio test or AIC.

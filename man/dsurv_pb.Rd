@@ -83,8 +83,13 @@ is shifted, and its intervals cover too seldom when times are coarse.
 
 The default, \code{"profile"}, estimates the baseline again at each value of the coefficients. It is
 this package's own version, backed by simulation and not by proof. It does not depend on the
-origin of x. It is biased when strata are very small, as in matched pairs, and then warns; use
-\code{\link[=dsurv_marginal]{dsurv_marginal()}} there.
+origin of x.
+
+Small risk sets bias it: towards 0 when times are fine, and away from 0 when they are coarse.
+Strata of 20 are small enough if there are many. It warns when its intervals would cover too
+seldom, and names \code{\link[=dsurv_marginal]{dsurv_marginal()}} if that holds, as it does with fine times. With coarse times
+in small strata neither holds; \code{\link[=dsurv_exact]{dsurv_exact()}} and \code{\link[=dsurv_bp]{dsurv_bp()}} estimate other ratios that do.
+\code{vignette("validation", "dsurv")} has a map.
 }
 \examples{
 dsurv_pb(Surv(ceiling(time / 30), status) ~ trt + karno, data = survival::veteran)

@@ -76,8 +76,10 @@ those of \code{glm} on one row for each subject and time at risk, but those rows
 As in \code{glm}, the variance is the inverse of the expected information.
 }
 \details{
-The estimate is biased away from 0 when risk sets are small or most times have a single event.
-The fitter then warns, and names the conditional or marginal likelihood that has no such bias.
+Small risk sets bias the estimate away from 0, and make its standard error too small. The fitter
+warns when its intervals would cover too seldom. For the logit link it names \code{\link[=dsurv_exact]{dsurv_exact()}},
+which has no such bias; for the other, \code{\link[=dsurv_marginal]{dsurv_marginal()}} or \code{\link[=dsurv_pb]{dsurv_pb()}} if either holds.
+\code{vignette("validation", "dsurv")} has a map.
 }
 \examples{
 dsurv_pooled(Surv(ceiling(time / 90), status) ~ age + sex, survival::lung, link = "cloglog")

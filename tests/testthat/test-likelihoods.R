@@ -81,12 +81,10 @@ test_that("pooled equals glm, in its sandwich too", {
 })
 
 test_that("pooled warns of its bias and names the better fitter", {
-  expect_warning(
-    dsurv_pooled(Surv(t, s) ~ x, tiny), "dsurv_exact", class = "dsurv_warning_small_sets"
-  )
-  expect_warning(
-    dsurv_pooled(Surv(t, s) ~ x, grouped_cohort(100, 1e6), link = "cloglog"), "dsurv_marginal"
-  )
+  in_pairs <- Surv(t, s) ~ x + strata(family)
+  untied <- grouped_cohort(100, 1e6)
+  expect_warning(dsurv_pooled(in_pairs, untied), "dsurv_exact", class = "dsurv_warning_small_sets")
+  expect_warning(dsurv_pooled(in_pairs, untied, link = "cloglog"), "dsurv_marginal")
   expect_no_warning(dsurv_pooled(Surv(t, s) ~ x, grouped_cohort(500)))
 })
 
@@ -143,7 +141,7 @@ test_that("each plug-in baseline maximises the likelihood with its hazards at x 
 })
 
 test_that("pb warns of tiny strata, and the counting likelihoods refuse fractions", {
-  data <- grouped_cohort(200)
+  data <- grouped_cohort(1000, 1e6)
   expect_warning(
     dsurv_pb(Surv(t, s) ~ x + strata(family), data), class = "dsurv_warning_small_sets"
   )

@@ -1,17 +1,19 @@
 //! Fitting a survival model, and its variances.
 
 use crate::convert::{
-    doubles, flag, integers, optional, r_doubles, r_matrix, r_solution, solver_control,
+    doubles, flag, integers, optional, r_doubles, r_integers, r_matrix, r_solution, solver_control,
 };
 use crate::host::reply;
 use crate::spec::Spec;
 use dsurv_core::estimators::Method;
+use dsurv_core::model::small_sets::{shortfall, Reported, Shortfall};
 use dsurv_core::model::ties::{self, Ties};
 use dsurv_core::model::{fit, Fit, Model, Point};
 use extendr_api::prelude::*;
 
 // `free` is 1 for each coefficient to estimate and 0 for one held at `init`. If the list says
-// `expected`, each row's fitted value comes too, which saves building the layout again.
+// `expected`, each row's fitted value comes too, which saves building the layout again. If it
+// has `clustered`, so does the shortfall of the intervals.
 #[extendr]
 fn core_fit(spec: List, init: Robj, free: Robj, control: List, host: List) -> Robj {
     reply(|| {
@@ -20,12 +22,17 @@ fn core_fit(spec: List, init: Robj, free: Robj, control: List, host: List) -> Ro
         let free: Vec<bool> = integers(&free)?.iter().map(|&free| free == 1).collect();
         let init = optional(&init, doubles)?;
         let rows = flag(&spec.list, "expected")?.then(|| spec.rows());
-        let (found, variance, ties, expected) = spec.run(&host, spec.operations()?, |data| {
-            let found = fit(data, &recipe, init, &free, control)?;
-            let variance = found.variance(data, kind, clusters);
-            let expected = rows.map(|rows| found.expected(data, rows));
-            Ok((found, variance, Ties::new(data.base()), expected))
-        })?;
+        let clustered = flag(&spec.list, "clustered").ok();
+        let (found, variance, ties, expected, short) =
+            spec.run(&host, spec.operations()?, |data| {
+                let found = fit(data, &recipe, init, &free, control)?;
+                let variance = found.variance(data, kind, clusters);
+                let expected = rows.map(|rows| found.expected(data, rows));
+                let reported =
+                    clustered.map(|is_clustered| Reported { variance: &variance, is_clustered });
+                let short = reported.and_then(|reported| shortfall(data, &found, reported));
+                Ok((found, variance, Ties::new(data.base()), expected, short))
+            })?;
         let (solution, variance) = (r_solution(&found.solution), r_matrix(&variance));
         Ok(list!(
             solution = solution,
@@ -33,6 +40,7 @@ fn core_fit(spec: List, init: Robj, free: Robj, control: List, host: List) -> Ro
             information = r_matrix(&found.solution.end.information),
             pilot = r_pilot(&found),
             ties = r_ties(&ties),
+            shortfall = short.as_ref().map_or(Robj::from(()), r_shortfall),
             expected = expected.as_deref().map_or(Robj::from(()), r_doubles)
         )
         .into())
@@ -46,6 +54,18 @@ fn r_pilot(found: &Fit) -> Robj {
         _ => None,
     };
     beta.map_or(Robj::from(()), r_doubles)
+}
+
+fn r_shortfall(short: &Shortfall) -> Robj {
+    let remedy = match short.remedy {
+        Some(Method::Exact) => "exact",
+        Some(Method::Marginal) => "marginal",
+        Some(_) => "pb",
+        None => "none",
+    };
+    let poor = r_integers(short.is_poor.iter().map(|&is_poor| i32::from(is_poor)));
+    let (bias, coverage) = (r_doubles(&short.bias), r_doubles(&short.coverage));
+    list!(bias = bias, coverage = coverage, poor = poor, remedy = remedy).into()
 }
 
 fn r_ties(ties: &Ties) -> List {

@@ -6,6 +6,7 @@ mod fit;
 mod inference;
 mod residuals;
 mod separation;
+pub mod small_sets;
 pub mod ties;
 mod variance;
 mod warm_start;

@@ -3,6 +3,7 @@
 use crate::layout::Layout;
 use crate::linalg::Matrix;
 use crate::memory;
+use crate::simd::nearest;
 use crate::sweep::{Predictor, Sweep};
 
 /// Counts are weighted.
@@ -21,11 +22,49 @@ pub struct Ties {
     pub exposure: f64,
     /// The mean over events of the share of their risk set that fails.
     pub hazard: f64,
-    /// The mean of 1 / (number at risk), weighted by information. It is about the relative bias
-    /// that comes of estimating an intercept at each time.
+    /// The mean of 1 / (number at risk), weighted by information, in units of [`Counting`]. It is
+    /// about the relative bias that comes of estimating an intercept at each time.
     pub sparsity: f64,
     /// The most that merging near-equal times moved one, as a share of their range.
     pub largest_shift: f64,
+}
+
+/// How weights stand for subjects, read so that their scale does not matter.
+#[derive(Debug, Clone, Copy)]
+pub struct Counting {
+    /// The weight of one subject.
+    pub unit: f64,
+    /// Whether a row is its weight over `unit` subjects. If not, each is one sampled subject.
+    pub are_repeats: bool,
+}
+
+/// In a table with fewer rows, round counts may share a factor by chance.
+const FEWEST_FOR_FACTOR: usize = 20;
+
+impl Counting {
+    pub fn new(layout: &Layout) -> Counting {
+        let repeats = |unit: f64| Counting { unit, are_repeats: true };
+        let Some(weights) = &layout.weights else { return repeats(1.0) };
+        let is_whole = has_whole_weights(layout);
+        if is_whole && weights.len() < FEWEST_FOR_FACTOR && weights.iter().any(|&w| w != weights[0])
+        {
+            return repeats(1.0);
+        }
+        let least = weights.iter().copied().fold(f64::INFINITY, f64::min);
+        let divides = |unit: &f64| {
+            weights.iter().map(|w| w / unit).all(|n| n < 1e9 && (n - nearest(n)).abs() < 1e-6)
+        };
+        let common = (1..=10).map(|parts| least / f64::from(parts)).find(divides);
+        common.or(is_whole.then_some(1.0)).map(repeats).unwrap_or_else(|| {
+            let events = || (0..layout.times.len()).flat_map(|time| layout.events(time));
+            let sum = |power: i32| events().map(|row| weights[row].powi(power)).sum::<f64>();
+            Counting { unit: sum(2) / sum(1), are_repeats: false }
+        })
+    }
+}
+
+fn has_whole_weights(layout: &Layout) -> bool {
+    layout.weights.iter().flatten().all(|&weight| weight > 1e15 || weight == nearest(weight))
 }
 
 /// The weight at risk at each time.
@@ -55,12 +94,14 @@ impl Ties {
         let (times, strata) = (layout.times.len(), layout.stratum_codes.len());
         let mut ties =
             Ties { times, strata, largest_shift: layout.largest_shift, ..Ties::default() };
-        let mut information = 0.0;
+        // A fractional weight is no number of events, so its row alone is no tie.
+        let (mut information, is_whole) = (0.0, has_whole_weights(layout));
         for (time, size) in at_risk(layout).into_iter().enumerate() {
             let d = layout.event_weight(time);
             ties.events += d;
             ties.event_rows += layout.events(time).len();
-            ties.tied += if layout.events(time).len() > 1 || d >= 2.0 { d } else { 0.0 };
+            ties.tied +=
+                if layout.events(time).len() > 1 || (is_whole && d >= 2.0) { d } else { 0.0 };
             ties.largest = ties.largest.max(d);
             ties.exposure += size;
             ties.hazard += d * d / size;
@@ -69,7 +110,7 @@ impl Ties {
             ties.sparsity += variance / size;
         }
         ties.hazard /= ties.events;
-        ties.sparsity /= information.max(f64::MIN_POSITIVE);
+        ties.sparsity *= Counting::new(layout).unit / information.max(f64::MIN_POSITIVE);
         ties
     }
 }

@@ -92,9 +92,13 @@ impl Drawer<'_> {
 
 /// SplitMix64 (Steele, Lea and Flood, 2014). It is fixed here so that a seed gives the same
 /// sample whatever the versions of other crates.
-struct SplitMix(u64);
+pub(crate) struct SplitMix(pub u64);
 
 impl SplitMix {
+    pub fn uniform(&mut self) -> f64 {
+        (self.below(1 << 30) as f64 + 0.5) / f64::from(1 << 30)
+    }
+
     /// Uniform on 0..bound, to within bound / 2^64.
     fn below(&mut self, bound: usize) -> usize {
         self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);

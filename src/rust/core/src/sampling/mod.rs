@@ -14,6 +14,7 @@ mod variance;
 
 pub use baseline::Baseline;
 pub use cohort::{Cohort, FollowUp};
+pub(crate) use draw::SplitMix;
 pub use draw::{draw, Sample};
 pub use efficiency::{Design, Precision, Stratum};
 pub use estimate::Method;

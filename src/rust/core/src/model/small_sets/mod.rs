@@ -1,0 +1,229 @@
+//! How often a fit's 95% intervals would cover, given what its small risk sets do to it.
+//!
+//! The pooled, Poisson-binomial and marginal likelihoods each get rid of an intercept at every
+//! time, and their scores do not quite have mean 0. That mean, under the fitted model, gives the
+//! bias. The information is not quite the score's variance either, which gives the true spread.
+
+mod expansion;
+mod null;
+mod sets;
+mod simulation;
+
+use super::ties::Counting;
+use super::{Fit, Model};
+use crate::estimators::Method;
+use crate::layout::panels::Panels;
+use crate::linalg::{dot, Matrix};
+use crate::solver::Equation;
+use null::Null;
+use sets::Sets;
+
+/// Midway between 90%, which must be warned of, and 93%, which must not.
+const POOR: f64 = 0.915;
+/// Another method is named only if it is expected to cover this often.
+const GOOD: f64 = 0.925;
+const FEWEST_DRAWS: usize = 128;
+const MOST_DRAWS: usize = 2048;
+/// Monte Carlo error of this share of a standard error is small beside the data's own.
+const FINE_NOISE: f64 = 0.05;
+/// With more rows, a standard error hardly changes within the interval.
+const MOST_ROWS_FOR_TILT: usize = 20_000;
+
+/// What is expected of a fit whose intervals cover too seldom. Each vector is by coefficient.
+pub struct Shortfall {
+    pub bias: Vec<f64>,
+    pub coverage: Vec<f64>,
+    pub is_poor: Vec<bool>,
+    /// A method for the same ratio that would cover.
+    pub remedy: Option<Method>,
+}
+
+/// The variance that a fit reports.
+#[derive(Clone, Copy)]
+pub struct Reported<'a> {
+    pub variance: &'a Matrix,
+    /// Whether it is a sandwich over clusters that the user named.
+    pub is_clustered: bool,
+}
+
+/// A method at some coefficients. Weights are in units of one subject.
+struct Trial {
+    method: Method,
+    beta: Vec<f64>,
+    /// The inverse information.
+    bread: Matrix,
+    /// Each coefficient's reported standard error, and its true one.
+    errors: Vec<(f64, f64)>,
+    /// How fast each standard error rises with the size of its estimate.
+    tilts: Vec<f64>,
+}
+
+/// Each coefficient's bias, and the Monte Carlo error of that.
+struct Bias {
+    values: Vec<f64>,
+    noise: Vec<f64>,
+}
+
+/// None if the intervals can be trusted, or if the fit has no finite estimate to judge.
+pub fn shortfall(data: &dyn Panels, fit: &Fit, reported: Reported) -> Option<Shortfall> {
+    let method = match fit.method {
+        Method::Pb | Method::PbPlugIn(_) => Method::Pb,
+        Method::Marginal | Method::Logit | Method::Cloglog => fit.method.clone(),
+        _ => return None,
+    };
+    let solution = &fit.solution;
+    if !solution.converged || solution.infinite.contains(&true) || solution.estimable().is_empty() {
+        return None;
+    }
+    let sets = Sets::new(data);
+    let null = Null::new(&sets, &method);
+    let mut trial = Trial::of_fit(fit, method, sets.counting, &null, reported)?;
+    // No set's relative bias comes near 5 / size, which bounds bias / error by Cauchy-Schwarz.
+    if 5.0 * null.sparsity * trial.strength(&trial.beta).sqrt() < 0.3 && null.spread() < 1.05 {
+        return None;
+    }
+    if data.base().rows() <= MOST_ROWS_FOR_TILT && fit.method == trial.method {
+        trial.find_tilts(data, &solution.estimable(), sets.counting.unit);
+    }
+    let bias = trial.bias(&sets, POOR, true);
+    let coverage = trial.coverage(&bias, 0.0);
+    let is_poor: Vec<bool> = coverage.iter().map(|&share| share < POOR).collect();
+    is_poor.contains(&true).then(|| {
+        let remedy = trial.remedy(&sets, &null, &bias);
+        Shortfall { bias: bias.values, coverage, is_poor, remedy }
+    })
+}
+
+impl Trial {
+    fn of_fit(
+        fit: &Fit,
+        method: Method,
+        counting: Counting,
+        null: &Null,
+        reported: Reported,
+    ) -> Option<Trial> {
+        // A baseline that is held fixed gives an information that depends on the origin.
+        let bread = if fit.method == method { &fit.solution.bread() } else { reported.variance };
+        let bread = scaled(bread, counting.unit);
+        let errors = |(own, given): (f64, f64)| {
+            let (model, given) = ((own * null.variance_ratio()).sqrt(), given.sqrt());
+            match (reported.is_clustered, counting.are_repeats) {
+                (true, _) => (given, (null.spread() * model).clamp(given, null.spread() * given)),
+                (false, true) => (model, null.spread() * model),
+                (false, false) => (given, null.spread() * given),
+            }
+        };
+        let variances = bread.diagonal().into_iter().zip(reported.variance.diagonal());
+        let is_usable = variances.clone().all(|(own, given)| own >= 0.0 && given >= 0.0);
+        (is_usable && null.spread().is_finite()).then(|| Trial {
+            method,
+            beta: fit.solution.coefficients.clone(),
+            errors: variances.map(errors).collect(),
+            tilts: vec![0.0; bread.rows()],
+            bread,
+        })
+    }
+
+    /// In small data an estimate that strays from 0 gets a wider interval, which makes up for some
+    /// bias that way. The errors are taken to depend only on the coefficients' common scale.
+    fn find_tilts(&mut self, data: &dyn Panels, estimable: &[usize], unit: f64) {
+        let (step, strength) = (0.05, self.strength(&self.beta).max(1e-300));
+        let beta: Vec<f64> = self.beta.iter().map(|value| (1.0 - step) * value).collect();
+        let information = Model::new(data, self.method.clone()).evaluate(&beta).information;
+        let Some(nearer) = information.inverse_within(estimable) else { return };
+        for &term in estimable {
+            let variance = self.bread[(term, term)];
+            let growth = (variance / (unit * nearer[(term, term)])).ln() / (2.0 * step);
+            let tilt = growth * self.beta[term].abs() / (variance.sqrt() * strength);
+            self.tilts[term] = if tilt.is_finite() { tilt.clamp(0.0, 0.25) } else { 0.0 };
+        }
+    }
+
+    /// The product of `vector`, the information and the coefficients.
+    fn strength(&self, vector: &[f64]) -> f64 {
+        let kept: Vec<usize> = (0..vector.len()).filter(|&k| self.bread[(k, k)] > 0.0).collect();
+        let information = self.bread.inverse_within(&kept);
+        information.map_or(0.0, |information| dot(vector, &information.apply(&self.beta)))
+    }
+
+    /// Takes more draws until it is clear on which side of `limit` the coverage lies.
+    fn bias(&self, sets: &Sets, limit: f64, is_at_estimate: bool) -> Bias {
+        let mut draws = FEWEST_DRAWS;
+        loop {
+            let mut bias = self.bias_from(sets, draws);
+            if is_at_estimate {
+                self.deflate(&mut bias);
+            }
+            let is_poor = |margin| self.coverage(&bias, margin).iter().any(|&share| share < limit);
+            let mut noises = bias.noise.iter().zip(&self.errors);
+            let is_fine = noises.all(|(noise, (error, _))| *noise <= FINE_NOISE * error);
+            if is_fine
+                || is_poor(3.0) == is_poor(-3.0)
+                || draws >= MOST_DRAWS.max(sets.count() / 32)
+            {
+                return bias;
+            }
+            draws *= 4;
+        }
+    }
+
+    fn bias_from(&self, sets: &Sets, draws: usize) -> Bias {
+        let terms = self.beta.len();
+        let (mut values, mut squares) = (vec![0.0; terms], vec![0.0; terms]);
+        for (copies, score) in sets.expected_scores(&self.method, &self.beta, draws) {
+            for (term, step) in self.bread.apply(&score).into_iter().enumerate() {
+                values[term] += copies * step / draws as f64;
+                squares[term] += copies * step * step / draws as f64;
+            }
+        }
+        let noise =
+            |(mean, square): (&f64, f64)| ((square - mean * mean).max(0.0) / draws as f64).sqrt();
+        Bias { noise: values.iter().zip(squares).map(noise).collect(), values }
+    }
+
+    /// The bias grows with the coefficients, and the estimates themselves are biased.
+    fn deflate(&self, bias: &mut Bias) {
+        let share = self.strength(&bias.values) / self.strength(&self.beta).max(1e-300);
+        let factor = (1.0 + share.max(-0.5)).recip();
+        bias.values.iter_mut().chain(&mut bias.noise).for_each(|value| *value *= factor);
+    }
+
+    /// By coefficient, if each bias were larger by `margin` Monte Carlo errors.
+    fn coverage(&self, bias: &Bias, margin: f64) -> Vec<f64> {
+        let share = |(term, &(reported, real)): (usize, &(f64, f64))| {
+            let size = (bias.values[term].abs() + margin * bias.noise[term]).max(0.0);
+            let beyond = |gap: f64| libm::erfc(gap / real / std::f64::consts::SQRT_2) / 2.0;
+            let outward = (bias.values[term] * self.beta[term]).signum();
+            let (reach, tilt) = (1.96 * reported, 1.96 * self.tilts[term] * outward);
+            1.0 - beyond((reach - size) / (1.0 - tilt)) - beyond((reach + size) / (1.0 + tilt))
+        };
+        self.errors.iter().enumerate().map(share).collect()
+    }
+
+    fn remedy(&self, sets: &Sets, null: &Null, bias: &Bias) -> Option<Method> {
+        if self.method == Method::Logit {
+            return Some(Method::Exact);
+        }
+        let beta: Vec<f64> = self.beta.iter().zip(&bias.values).map(|(b, by)| b - by).collect();
+        let covers = |method: &Method| {
+            let other = Null::new(sets, method);
+            let ratio = null.information / other.information;
+            let errors = self.errors.iter().map(|(reported, _)| {
+                let error = reported * (ratio / null.variance_ratio()).sqrt();
+                (error, error * other.spread())
+            });
+            let (bread, errors) = (scaled(&self.bread, ratio), errors.collect());
+            let (beta, tilts) = (beta.clone(), self.tilts.clone());
+            let trial = Trial { method: method.clone(), beta, bread, errors, tilts };
+            !trial.coverage(&trial.bias(sets, GOOD, false), 0.0).iter().any(|&share| share < GOOD)
+        };
+        [Method::Marginal, Method::Pb].into_iter().filter(|m| *m != self.method).find(covers)
+    }
+}
+
+fn scaled(matrix: &Matrix, factor: f64) -> Matrix {
+    Matrix::from_fn(matrix.rows(), matrix.cols(), |i, j| factor * matrix[(i, j)])
+}
+
+#[cfg(test)]
+mod tests;

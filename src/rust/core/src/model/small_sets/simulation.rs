@@ -1,0 +1,138 @@
+//! The mean of a small set's score, from outcomes drawn under its fitted hazards.
+//!
+//! From each score is taken the conditional score at the true intercept, which has mean 0. It is
+//! scaled to cancel the score where the coefficients are 0, so the noise shrinks with the bias.
+
+use super::null::multiple;
+use super::sets::{chance, Member};
+use crate::estimators::{Goal, Method};
+use crate::layout::{Input, Layout};
+use crate::linalg::{add_scaled, scale, Matrix};
+use crate::model::Model;
+use crate::runtime::abandon;
+use crate::sampling::SplitMix;
+use crate::sweep::Predictor;
+
+/// Drawn sets, as the strata of one layout.
+pub struct Batch<'a> {
+    method: &'a Method,
+    beta: &'a [f64],
+    columns: Vec<Vec<f64>>,
+    offset: Vec<f64>,
+    outcome: Vec<f64>,
+    strata: Vec<i32>,
+    /// For each set, what to take from its score and what to multiply the rest by.
+    controls: Vec<(Vec<f64>, f64)>,
+}
+
+impl<'a> Batch<'a> {
+    pub fn new(method: &'a Method, beta: &'a [f64]) -> Batch<'a> {
+        let (offset, outcome, strata, controls) = Default::default();
+        let columns = vec![Vec::new(); beta.len()];
+        Batch { method, beta, columns, offset, outcome, strata, controls }
+    }
+
+    /// Adds an estimate of `factor` times the score's mean over the mean number of events.
+    pub fn add(&mut self, members: &[Member], events: f64, factor: f64, random: &mut SplitMix) {
+        let chances: Vec<_> = members.iter().map(|m| chance(self.method.link(), m.eta)).collect();
+        // Under the odds model the conditional score needs no intercept, so the data will do.
+        let (outcome, d) = if *self.method == Method::Logit {
+            (members.iter().map(|member| f64::from(member.is_event)).collect(), events)
+        } else {
+            let outcome = draw(&chances, random);
+            let d = outcome.iter().sum();
+            (outcome, d)
+        };
+        let mut control = vec![0.0; self.beta.len()];
+        for (member, value) in members.iter().zip(self.control(&chances, &outcome, d)) {
+            add_scaled(&mut control, value, member.x);
+            self.columns.iter_mut().zip(member.x).for_each(|(column, &x)| column.push(x));
+            self.offset.push(member.offset);
+        }
+        self.controls.push((control, factor / d));
+        self.outcome.extend(outcome);
+        self.strata.resize(self.outcome.len(), self.controls.len() as i32);
+    }
+
+    /// Each member's multiple of `x` in a sum that follows the score closely and has mean 0.
+    fn control(&self, chances: &[(f64, f64, f64)], outcome: &[f64], d: f64) -> Vec<f64> {
+        let n = chances.len() as f64;
+        let sum = |value: fn(&(f64, f64, f64)) -> f64| chances.iter().map(value).sum::<f64>();
+        let expected = sum(|c| c.0);
+        let typical = if *self.method == Method::Logit { &Method::Logit } else { &Method::Pb };
+        let ratio = match d < n {
+            true => multiple(self.method, n, d) / multiple(typical, n, expected),
+            false => 0.0,
+        };
+        // The part that follows the number of events, less its mean over draws that have one.
+        let none: f64 = chances.iter().map(|c| 1.0 - c.0).product();
+        let surplus = (d - expected - d * none) / sum(|c| c.1);
+        let rows = chances.iter().zip(outcome).zip(conditional_chances(chances, d as usize));
+        let values: Vec<f64> =
+            rows.map(|((&(_, w, a), y), pi)| a * (ratio * (y - pi) + surplus * w)).collect();
+        let centre = values.iter().sum::<f64>() / sum(|c| c.1 * c.2 * c.2);
+        values.iter().zip(chances).map(|(value, (_, w, a))| value - centre * w * a * a).collect()
+    }
+
+    pub fn scores(self) -> Vec<Vec<f64>> {
+        if self.controls.is_empty() {
+            return Vec::new();
+        }
+        let input = Input {
+            times: &vec![0.0; self.outcome.len()],
+            outcome: &self.outcome,
+            strata: Some(&self.strata),
+            offset: Some(&self.offset),
+            columns: self.columns.iter().map(Vec::as_slice).collect(),
+            ..Input::default()
+        };
+        let layout = Layout::new(&input).unwrap_or_else(|error| abandon(error));
+        let (model, at) =
+            (Model::new(&layout, self.method.clone()), Predictor::new(&layout, self.beta));
+        let records = model.sweep(&at, self.beta, Goal::Equation, None, true).records;
+        let finish = |(record, (control, factor)): (&[f64], &(Vec<f64>, f64))| {
+            let mut score = record[1..=layout.terms].to_vec();
+            add_scaled(&mut score, -1.0, control);
+            scale(&mut score, *factor);
+            score
+        };
+        records.chunks_exact(layout.width()).zip(&self.controls).map(finish).collect()
+    }
+}
+
+/// An outcome, with chance in proportion to its probability times its number of events.
+fn draw(chances: &[(f64, f64, f64)], random: &mut SplitMix) -> Vec<f64> {
+    let mut left = random.uniform() * chances.iter().map(|c| c.0).sum::<f64>();
+    let certain = chances.iter().position(|c| {
+        left -= c.0;
+        left <= 0.0
+    });
+    let fails = |(member, c): (usize, &(f64, f64, f64))| {
+        f64::from(member == certain.unwrap_or(0) || random.uniform() < c.0)
+    };
+    chances.iter().enumerate().map(fails).collect()
+}
+
+/// Each member's chance of failing, given that `d` do.
+fn conditional_chances(chances: &[(f64, f64, f64)], d: usize) -> Vec<f64> {
+    let include = |counts: &mut [f64], &(p, w, _): &(f64, f64, f64)| {
+        let q = if p > 0.5 { w / p } else { 1.0 - p };
+        (1..=d).rev().for_each(|k| counts[k] = counts[k] * q + counts[k - 1] * p);
+        counts[0] *= q;
+    };
+    // The distribution of the number of events before each member, and then after it.
+    let (mut before, mut counts) = (Matrix::zeros(chances.len(), d + 1), vec![0.0; d + 1]);
+    counts[0] = 1.0;
+    let mut after = counts.clone();
+    for (member, chance) in chances.iter().enumerate() {
+        before.row_mut(member).copy_from_slice(&counts);
+        include(&mut counts, chance);
+    }
+    let mut found = vec![0.0; chances.len()];
+    for (member, chance) in chances.iter().enumerate().rev() {
+        let rest: f64 = (0..d).map(|k| before[(member, k)] * after[d - 1 - k]).sum();
+        found[member] = chance.0 * rest / counts[d];
+        include(&mut after, chance);
+    }
+    found
+}
