@@ -11,10 +11,14 @@ setwd(dirname(gsub("~+~", " ", script, fixed = TRUE)))
 
 # This many give a coverage near 95% a Monte Carlo error of 0.007.
 replicates <- 1000
-studies <- c("tan", "cho", "samuelsen", "coverage", "sampling", "tables")
+studies <- c("tan", "cho", "samuelsen", "coverage", "sampling", "tables", "small-sets")
 
-# A study replaces its own rows, and the order does not depend on which was run last.
+# A study replaces its own rows, and the order does not depend on which was run last. One that
+# keeps a file of its own gives NULL.
 store <- function(figures) {
+  if (is.null(figures)) {
+    return()
+  }
   old <- if (file.exists("results.csv")) utils::read.csv("results.csv")
   figures$ours <- signif(figures$ours, 5)
   figures$mc_error <- signif(figures$mc_error, 2)
@@ -43,7 +47,8 @@ if (!all(asked %in% c(studies, "gaps"))) {
 source("figures.R")
 for (study in if (length(asked) == 0) studies else intersect(studies, asked)) {
   source(paste0(study, ".R"))
-  seconds <- system.time(store(match.fun(paste0("simulate_", study))(replicates)))
+  simulate <- match.fun(paste0("simulate_", chartr("-", "_", study)))
+  seconds <- system.time(store(simulate(replicates)))
   message(study, ": ", round(sum(seconds[1:2])), " s of processor time")
 }
 list_gaps()

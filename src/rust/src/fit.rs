@@ -7,8 +7,8 @@ use crate::host::reply;
 use crate::spec::Spec;
 use dsurv_core::estimators::Method;
 use dsurv_core::model::small_sets::{shortfall, Reported, Shortfall};
-use dsurv_core::model::ties::{self, Ties};
-use dsurv_core::model::{fit, Fit, Model, Point};
+use dsurv_core::model::ties::{self, Counting, Ties};
+use dsurv_core::model::{fit, Fit, Model, Point, Variance};
 use extendr_api::prelude::*;
 
 // `free` is 1 for each coefficient to estimate and 0 for one held at `init`. If the list says
@@ -28,10 +28,13 @@ fn core_fit(spec: List, init: Robj, free: Robj, control: List, host: List) -> Ro
                 let found = fit(data, &recipe, init, &free, control)?;
                 let variance = found.variance(data, kind, clusters);
                 let expected = rows.map(|rows| found.expected(data, rows));
+                let are_sampled = kind == Variance::Robust && clusters.copies.is_none();
+                let counting = Counting::new(data.base(), are_sampled);
                 let reported =
                     clustered.map(|is_clustered| Reported { variance: &variance, is_clustered });
-                let short = reported.and_then(|reported| shortfall(data, &found, reported));
-                Ok((found, variance, Ties::new(data.base()), expected, short))
+                let short =
+                    reported.and_then(|reported| shortfall(data, &found, counting, reported));
+                Ok((found, variance, Ties::new(data.base(), counting), expected, short))
             })?;
         let (solution, variance) = (r_solution(&found.solution), r_matrix(&variance));
         Ok(list!(

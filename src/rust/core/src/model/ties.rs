@@ -42,24 +42,37 @@ pub struct Counting {
 const FEWEST_FOR_FACTOR: usize = 20;
 
 impl Counting {
-    pub fn new(layout: &Layout) -> Counting {
+    /// `are_sampled` says that the variance takes no weight for a count.
+    pub fn new(layout: &Layout, are_sampled: bool) -> Counting {
         let repeats = |unit: f64| Counting { unit, are_repeats: true };
         let Some(weights) = &layout.weights else { return repeats(1.0) };
-        let is_whole = has_whole_weights(layout);
-        if is_whole && weights.len() < FEWEST_FOR_FACTOR && weights.iter().any(|&w| w != weights[0])
-        {
-            return repeats(1.0);
+        if !are_sampled && has_whole_weights(layout) {
+            let is_table =
+                weights.len() < FEWEST_FOR_FACTOR && weights.iter().any(|&w| w != weights[0]);
+            return repeats(if is_table {
+                1.0
+            } else {
+                weights.iter().copied().fold(0.0, common_factor)
+            });
         }
         let least = weights.iter().copied().fold(f64::INFINITY, f64::min);
         let divides = |unit: &f64| {
-            weights.iter().map(|w| w / unit).all(|n| n < 1e9 && (n - nearest(n)).abs() < 1e-6)
+            weights.iter().map(|w| w / unit).all(|n| (n - nearest(n)).abs() < 1e-6 + 1e-14 * n)
         };
         let common = (1..=10).map(|parts| least / f64::from(parts)).find(divides);
-        common.or(is_whole.then_some(1.0)).map(repeats).unwrap_or_else(|| {
+        common.map(repeats).unwrap_or_else(|| {
             let events = || (0..layout.times.len()).flat_map(|time| layout.events(time));
             let sum = |power: i32| events().map(|row| weights[row].powi(power)).sum::<f64>();
             Counting { unit: sum(2) / sum(1), are_repeats: false }
         })
+    }
+}
+
+fn common_factor(a: f64, b: f64) -> f64 {
+    match a {
+        0.0 => b,
+        1.0 => 1.0,
+        _ => common_factor(b % a, a),
     }
 }
 
@@ -90,7 +103,7 @@ pub fn table(layout: &Layout) -> Matrix {
 }
 
 impl Ties {
-    pub fn new(layout: &Layout) -> Ties {
+    pub fn new(layout: &Layout, counting: Counting) -> Ties {
         let (times, strata) = (layout.times.len(), layout.stratum_codes.len());
         let mut ties =
             Ties { times, strata, largest_shift: layout.largest_shift, ..Ties::default() };
@@ -110,7 +123,7 @@ impl Ties {
             ties.sparsity += variance / size;
         }
         ties.hazard /= ties.events;
-        ties.sparsity *= Counting::new(layout).unit / information.max(f64::MIN_POSITIVE);
+        ties.sparsity *= counting.unit / information.max(f64::MIN_POSITIVE);
         ties
     }
 }

@@ -65,7 +65,12 @@ struct Bias {
 }
 
 /// None if the intervals can be trusted, or if the fit has no finite estimate to judge.
-pub fn shortfall(data: &dyn Panels, fit: &Fit, reported: Reported) -> Option<Shortfall> {
+pub fn shortfall(
+    data: &dyn Panels,
+    fit: &Fit,
+    counting: Counting,
+    reported: Reported,
+) -> Option<Shortfall> {
     let method = match fit.method {
         Method::Pb | Method::PbPlugIn(_) => Method::Pb,
         Method::Marginal | Method::Logit | Method::Cloglog => fit.method.clone(),
@@ -75,15 +80,15 @@ pub fn shortfall(data: &dyn Panels, fit: &Fit, reported: Reported) -> Option<Sho
     if !solution.converged || solution.infinite.contains(&true) || solution.estimable().is_empty() {
         return None;
     }
-    let sets = Sets::new(data);
+    let sets = Sets::new(data, counting);
     let null = Null::new(&sets, &method);
-    let mut trial = Trial::of_fit(fit, method, sets.counting, &null, reported)?;
+    let mut trial = Trial::of_fit(fit, method, counting, &null, reported)?;
     // No set's relative bias comes near 5 / size, which bounds bias / error by Cauchy-Schwarz.
     if 5.0 * null.sparsity * trial.strength(&trial.beta).sqrt() < 0.3 && null.spread() < 1.05 {
         return None;
     }
     if data.base().rows() <= MOST_ROWS_FOR_TILT && fit.method == trial.method {
-        trial.find_tilts(data, &solution.estimable(), sets.counting.unit);
+        trial.find_tilts(data, &solution.estimable(), counting.unit);
     }
     let bias = trial.bias(&sets, POOR, true);
     let coverage = trial.coverage(&bias, 0.0);
@@ -192,10 +197,9 @@ impl Trial {
     fn coverage(&self, bias: &Bias, margin: f64) -> Vec<f64> {
         let share = |(term, &(reported, real)): (usize, &(f64, f64))| {
             let size = (bias.values[term].abs() + margin * bias.noise[term]).max(0.0);
-            let beyond = |gap: f64| libm::erfc(gap / real / std::f64::consts::SQRT_2) / 2.0;
-            let outward = (bias.values[term] * self.beta[term]).signum();
-            let (reach, tilt) = (1.96 * reported, 1.96 * self.tilts[term] * outward);
-            1.0 - beyond((reach - size) / (1.0 - tilt)) - beyond((reach + size) / (1.0 + tilt))
+            let tilt = self.tilts[term] * (bias.values[term] * self.beta[term]).signum();
+            let side = |size: f64, tilt: f64| miss((1.96 * reported - size) / real, tilt);
+            1.0 - side(size, tilt) - side(-size, -tilt)
         };
         self.errors.iter().enumerate().map(share).collect()
     }
@@ -219,6 +223,14 @@ impl Trial {
         };
         [Method::Marginal, Method::Pb].into_iter().filter(|m| *m != self.method).find(covers)
     }
+}
+
+/// The chance of straying so far that the interval misses, which with a fixed standard error takes
+/// `gap` deviations. Both the error and the deviation grow by `tilt` for each one strayed.
+fn miss(gap: f64, tilt: f64) -> f64 {
+    let gap = gap / (1.0 - 1.96 * tilt);
+    let normal = if tilt == 0.0 { gap } else { (tilt * gap).max(-0.999).ln_1p() / tilt };
+    libm::erfc(normal / std::f64::consts::SQRT_2) / 2.0
 }
 
 fn scaled(matrix: &Matrix, factor: f64) -> Matrix {

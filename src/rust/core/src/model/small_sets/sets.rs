@@ -47,8 +47,8 @@ pub fn chance(link: Link, eta: f64) -> (f64, f64, f64) {
 }
 
 impl<'a> Sets<'a> {
-    pub fn new(data: &'a dyn Panels) -> Sets<'a> {
-        let (base, counting) = (data.base(), Counting::new(data.base()));
+    pub fn new(data: &'a dyn Panels, counting: Counting) -> Sets<'a> {
+        let base = data.base();
         let sizes = (base.weights.is_some() && counting.are_repeats).then(|| at_risk(base));
         Sets { data, counting, sizes }
     }
