@@ -28,6 +28,15 @@ keep_cautions <- function(fit) {
   fit
 }
 
+# Evaluates `expr`, and lets only the first warning of each kind through.
+warn_once <- function(expr) {
+  given <- character()
+  withCallingHandlers(expr, dsurv_warning = function(warning) {
+    if (class(warning)[1] %in% given) invokeRestart("muffleWarning")
+    given <<- c(given, class(warning)[1])
+  })
+}
+
 # The `notes` of a printout, with each of the fit's cautions once.
 with_cautions <- function(notes, fit) {
   c(setdiff(notes, fit$cautions), paste0("Warning: ", fit$cautions, recycle0 = TRUE))

@@ -44,12 +44,14 @@ curve_steps <- function(fit, plan, censor) {
 }
 
 shape_curves <- function(fit, plan, steps, variance) {
-  losses <- sum_hazards(fit, plan$rows, plan$spans, TRUE, variance, plan$paths)
-  # Its warnings would repeat those just given.
-  hazards <- suppressWarnings(sum_hazards(fit, plan$rows, plan$spans, FALSE, variance, plan$paths))
+  sums <- warn_once(lapply(c(TRUE, FALSE), function(survival) {
+    sum_hazards(fit, plan$rows, plan$spans, survival, variance, plan$paths)
+  }))
+  losses <- sums[[1]]
+  hazards <- sums[[2]]
   warn_unsupported(fit, plan$spans, losses$doubts, "survival")
   latest <- latest_events(plan, steps, losses)
-  is_blank <- unestimable_steps(plan, steps)
+  is_blank <- unestimable_steps(plan, steps) & latest > 0
   spread <- function(values) {
     values <- replace(c(0, values)[latest + 1], is_blank, NA)
     if (is.null(plan$columns)) {

@@ -58,7 +58,8 @@ scaled_warnings <- function(case) {
     call$weights <- bquote(.(scale) * .(if (is.null(call$weights)) quote(t^0) else quote(w)))
     call$robust <- TRUE
     fit <- judge(eval(call, case["data"]), announced = TRUE)$value
-    if (!is.null(fit)) c("fit", unique(names(fit$cautions)))
+    # Where the search stopped on its way to infinity, a variance's sign is rounding error.
+    if (!is.null(fit)) c("fit", setdiff(names(fit$cautions), if (any(fit$infinite)) "variance"))
   })
   takes_fractions <- !is.null(kinds[[2]])
   if (takes_fractions && length(unique(kinds)) > 1) {

@@ -237,3 +237,7 @@ test_that("random awkward data give no unclassed condition or unannounced missin
   )
   expect_null(unlist(faults))
 })
+
+test_that("all failing at once, unestimable rows and negative variances are each announced", {
+  expect_null(unlist(lapply(c(430, 1220, 1480, 2640, 2860, 2970), fuzz_faults)))
+})

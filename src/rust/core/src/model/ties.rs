@@ -123,7 +123,7 @@ impl Ties {
             ties.sparsity += variance / size;
         }
         ties.hazard /= ties.events;
-        ties.sparsity *= counting.unit / information.max(f64::MIN_POSITIVE);
+        ties.sparsity = counting.unit * (ties.sparsity / information.max(f64::MIN_POSITIVE));
         ties
     }
 }

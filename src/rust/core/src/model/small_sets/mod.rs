@@ -17,11 +17,14 @@ use crate::linalg::{dot, Matrix};
 use crate::solver::Equation;
 use null::Null;
 use sets::Sets;
+use simulation::Draw;
 
 /// Midway between 90%, which must be warned of, and 93%, which must not.
 const POOR: f64 = 0.915;
 /// Another method is named only if it is expected to cover this often.
 const GOOD: f64 = 0.925;
+/// A spread above this where the coefficients are 0 may be quite different elsewhere.
+const WIDE_SPREAD: f64 = 1.02;
 const FEWEST_DRAWS: usize = 128;
 const MOST_DRAWS: usize = 2048;
 /// Monte Carlo error of this share of a standard error is small beside the data's own.
@@ -47,6 +50,7 @@ pub struct Reported<'a> {
 }
 
 /// A method at some coefficients. Weights are in units of one subject.
+#[derive(Clone)]
 struct Trial {
     method: Method,
     beta: Vec<f64>,
@@ -62,6 +66,8 @@ struct Trial {
 struct Bias {
     values: Vec<f64>,
     noise: Vec<f64>,
+    /// Each estimate's variance, from the same draws. NaN if some sets were too large to draw.
+    variances: Vec<f64>,
 }
 
 /// None if the intervals can be trusted, or if the fit has no finite estimate to judge.
@@ -90,7 +96,12 @@ pub fn shortfall(
     if data.base().rows() <= MOST_ROWS_FOR_TILT && fit.method == trial.method {
         trial.find_tilts(data, &solution.estimable(), counting.unit);
     }
-    let bias = trial.bias(&sets, POOR, true);
+    let mut bias = trial.bias(&sets, POOR, true);
+    if null.spread() > WIDE_SPREAD && !reported.is_clustered && trial.hinges_on_spread(&bias) {
+        bias = trial.bias_from(&sets, MOST_DRAWS);
+        trial.deflate(&mut bias);
+        trial.take_spreads(&bias, null.variance_ratio());
+    }
     let coverage = trial.coverage(&bias, 0.0);
     let is_poor: Vec<bool> = coverage.iter().map(|&share| share < POOR).collect();
     is_poor.contains(&true).then(|| {
@@ -175,15 +186,34 @@ impl Trial {
     fn bias_from(&self, sets: &Sets, draws: usize) -> Bias {
         let terms = self.beta.len();
         let (mut values, mut squares) = (vec![0.0; terms], vec![0.0; terms]);
-        for (copies, score) in sets.expected_scores(&self.method, &self.beta, draws) {
-            for (term, step) in self.bread.apply(&score).into_iter().enumerate() {
-                values[term] += copies * step / draws as f64;
-                squares[term] += copies * step * step / draws as f64;
+        let mut variances = vec![0.0; terms];
+        for Draw { copies, mean, deviation } in sets.draw_scores(&self.method, &self.beta, draws) {
+            let (share, strays) = (copies / draws as f64, deviation.map(|d| self.bread.apply(&d)));
+            for (term, step) in self.bread.apply(&mean).into_iter().enumerate() {
+                values[term] += share * step;
+                squares[term] += share * step * step;
+                variances[term] += share * strays.as_ref().map_or(f64::NAN, |s| s[term] * s[term]);
             }
         }
         let noise =
             |(mean, square): (&f64, f64)| ((square - mean * mean).max(0.0) / draws as f64).sqrt();
-        Bias { noise: values.iter().zip(squares).map(noise).collect(), values }
+        Bias { noise: values.iter().zip(squares).map(noise).collect(), values, variances }
+    }
+
+    /// Whether the intervals are poor, but would not be if the errors were a little too large.
+    fn hinges_on_spread(&self, bias: &Bias) -> bool {
+        let errors = self.errors.iter().map(|&(reported, _)| (reported, 0.9 * reported)).collect();
+        let is_poor = |trial: &Trial| trial.coverage(bias, -2.0).iter().any(|&share| share < POOR);
+        self.coverage(bias, 0.0).iter().any(|&share| share < POOR)
+            && !is_poor(&Trial { errors, ..self.clone() })
+    }
+
+    /// Takes the true errors from the draws. `ratio` is the reported variance over `bread`.
+    fn take_spreads(&mut self, bias: &Bias, ratio: f64) {
+        for (term, (reported, real)) in self.errors.iter_mut().enumerate() {
+            let spread = (bias.variances[term] / (ratio * self.bread[(term, term)])).sqrt();
+            *real = if spread.is_finite() { real.min(spread * *reported) } else { *real };
+        }
     }
 
     /// The bias grows with the coefficients, and the estimates themselves are biased.

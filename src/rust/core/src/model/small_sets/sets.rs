@@ -1,6 +1,7 @@
 //! A sample of the risk sets, each with the hazards that its members are taken to have had.
 
-use super::{expansion, simulation};
+use super::expansion;
+use super::simulation::{self, Draw};
 use crate::estimators::{Link, Method};
 use crate::layout::panels::Panels;
 use crate::layout::Layout;
@@ -66,13 +67,8 @@ impl<'a> Sets<'a> {
         }
     }
 
-    /// Estimates of the whole score's mean, each with the number of the `draws` that it stands for.
-    pub fn expected_scores(
-        &self,
-        method: &Method,
-        beta: &[f64],
-        draws: usize,
-    ) -> Vec<(f64, Vec<f64>)> {
+    /// What each of a sample of the sets says of the whole score.
+    pub fn draw_scores(&self, method: &Method, beta: &[f64], draws: usize) -> Vec<Draw> {
         let mut random = SplitMix(draws as u64);
         let (picks, total) = self.pick(draws, &mut random);
         let (shares, mut scores) = (Shares::new(self), Vec::new());
@@ -89,14 +85,14 @@ impl<'a> Sets<'a> {
                 if n <= LARGEST_SIMULATED {
                     (0..copies).for_each(|_| batch.add(&members, d, total * n, &mut random));
                 } else {
-                    let mut score = expansion::score_per_event(method, &members);
-                    scale(&mut score, total * n);
-                    scores.push((copies as f64, score));
+                    let mut mean = expansion::score_per_event(method, &members);
+                    scale(&mut mean, total * n);
+                    scores.push(Draw { copies: copies as f64, mean, deviation: None });
                 }
             }
-            scores.extend(batch.scores().into_iter().map(|score| (1.0, score)));
+            scores.extend(batch.scores());
         });
-        scores.retain(|(_, score)| score.iter().all(|value| value.is_finite()));
+        scores.retain(|draw| draw.mean.iter().all(|value| value.is_finite()));
         scores
     }
 

@@ -13,6 +13,15 @@ use crate::runtime::abandon;
 use crate::sampling::SplitMix;
 use crate::sweep::Predictor;
 
+/// What one set says of the whole score.
+pub struct Draw {
+    /// The number of draws that this stands for.
+    pub copies: f64,
+    pub mean: Vec<f64>,
+    /// Its outer product estimates the variance. None for a set too large to draw.
+    pub deviation: Option<Vec<f64>>,
+}
+
 /// Drawn sets, as the strata of one layout.
 pub struct Batch<'a> {
     method: &'a Method,
@@ -74,7 +83,7 @@ impl<'a> Batch<'a> {
         values.iter().zip(chances).map(|(value, (_, w, a))| value - centre * w * a * a).collect()
     }
 
-    pub fn scores(self) -> Vec<Vec<f64>> {
+    pub fn scores(self) -> Vec<Draw> {
         if self.controls.is_empty() {
             return Vec::new();
         }
@@ -91,10 +100,11 @@ impl<'a> Batch<'a> {
             (Model::new(&layout, self.method.clone()), Predictor::new(&layout, self.beta));
         let records = model.sweep(&at, self.beta, Goal::Equation, None, true).records;
         let finish = |(record, (control, factor)): (&[f64], &(Vec<f64>, f64))| {
-            let mut score = record[1..=layout.terms].to_vec();
-            add_scaled(&mut score, -1.0, control);
-            scale(&mut score, *factor);
-            score
+            let mut mean = record[1..=layout.terms].to_vec();
+            let deviation = Some(mean.iter().map(|score| score * factor.sqrt()).collect());
+            add_scaled(&mut mean, -1.0, control);
+            scale(&mut mean, *factor);
+            Draw { copies: 1.0, mean, deviation }
         };
         records.chunks_exact(layout.width()).zip(&self.controls).map(finish).collect()
     }

@@ -40,12 +40,15 @@ fn enumerate(method: &Method, levels: &[f64], count: usize) -> f64 {
 }
 
 #[test]
-fn the_expansion_is_near_the_mean_over_all_outcomes() {
+fn the_expansion_is_the_limit_of_the_mean_over_all_outcomes() {
     let levels = [-1.0, 1.0];
-    let members: Vec<Member> = levels.iter().map(|x| member(x, 100.0)).collect();
     for method in [Method::Logit, Method::Cloglog, Method::Marginal, Method::Pb] {
-        let found = expansion::score_per_event(&method, &members)[0];
-        assert_close(found / enumerate(&method, &levels, 100), 1.0, 0.06);
+        let ratio = |count: usize| {
+            let members: Vec<Member> = levels.iter().map(|x| member(x, count as f64)).collect();
+            expansion::score_per_event(&method, &members)[0] / enumerate(&method, &levels, count)
+        };
+        // What the expansion leaves out halves as the set doubles.
+        assert_close(2.0 * ratio(200) - ratio(100), 1.0, 0.01);
     }
 }
 
@@ -56,7 +59,7 @@ fn draws_average_to_the_mean_over_all_outcomes() {
     for method in [Method::Cloglog, Method::Marginal, Method::Pb] {
         let (mut batch, mut random) = (simulation::Batch::new(&method, &[BETA]), SplitMix(1));
         (0..20_000).for_each(|_| batch.add(&members, 1.0, 1.0 / 20_000.0, &mut random));
-        let found: f64 = batch.scores().iter().map(|score| score[0]).sum();
+        let found: f64 = batch.scores().iter().map(|draw| draw.mean[0]).sum();
         assert_close(found / enumerate(&method, &levels, 1), 1.0, 0.06);
     }
 }
