@@ -1,7 +1,8 @@
 # The front end that every survival fitter shares: check, build the design, call Rust, assemble.
 
 # Raise this when a fit's fields change, and teach check_fit() to bring older fits up to date.
-fit_format <- 1L
+# Format 1 needs no migration: all that it lacks, such as `cautions` and `rate`, may be NULL.
+fit_format <- 2L
 
 # `own` is the fitter's frame, which holds its arguments, and `caller` the frame that called it.
 # `method` is a row of `fitting_methods`.

@@ -15,6 +15,9 @@ results_to_save <- function() {
       tt = dsurv_wmh(model("Surv(t, s) ~ z + tt(x)"), data, tt = changing),
       matched = dsurv_exact(model("s ~ x + strata(family)"), data),
       rr = dsurv_rr(model("z ~ x + g"), data),
+      frozen = dsurv_marginal(model("Surv(t, s) ~ I(x - mean(x)) + as.numeric(factor(g))"), data),
+      rate = dsurv_rr(model("s ~ x + offset(log(t))"), data),
+      cautioned = dsurv_pooled(model("Surv(t, s) ~ x + strata(family)"), data),
       tables = dsurv_tables(aperm(UCBAdmissions, c(2, 1, 3)), model("~ 1")),
       ncc = dsurv_ncc(model("Surv(t, s) ~ z"), data)
     )
