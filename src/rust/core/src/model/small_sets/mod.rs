@@ -23,8 +23,9 @@ use simulation::Draw;
 const POOR: f64 = 0.915;
 /// Another method is named only if it is expected to cover this often.
 const GOOD: f64 = 0.925;
-/// In sets as sparse as pairs, the spread where the coefficients are 0 is no guide to it elsewhere.
+/// In sets as sparse as pairs, a wide spread at 0 is no guide to the spread elsewhere.
 const PAIRS: f64 = 0.4;
+const WIDE_SPREAD: f64 = 1.02;
 const FEWEST_DRAWS: usize = 128;
 const MOST_DRAWS: usize = 2048;
 /// Monte Carlo error of this share of a standard error is small beside the data's own.
@@ -97,7 +98,8 @@ pub fn shortfall(
         trial.find_tilts(data, &solution.estimable(), counting.unit);
     }
     let mut bias = trial.bias(&sets, POOR, true);
-    if null.sparsity > PAIRS && !reported.is_clustered && trial.hinges_on_spread(&bias) {
+    let is_unsure = null.sparsity > PAIRS && null.spread() > WIDE_SPREAD;
+    if is_unsure && !reported.is_clustered && trial.hinges_on_spread(&bias) {
         bias = trial.bias_from(&sets, MOST_DRAWS);
         trial.deflate(&mut bias);
         trial.take_spreads(&bias, null.variance_ratio());
