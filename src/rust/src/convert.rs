@@ -1,10 +1,11 @@
 //! R values to Rust values and back. R has checked the types, so a mismatch is our own fault.
 
 use crate::host::field;
-use dsurv_core::aliasing::Alias;
-use dsurv_core::linalg::Matrix;
+use dsurv_core::numerics::aliasing::Alias;
+use dsurv_core::numerics::linalg::Matrix;
+use dsurv_core::runtime::memory;
 use dsurv_core::solver::{Control, Solution};
-use dsurv_core::{memory, Error, Result};
+use dsurv_core::{Error, Result};
 use extendr_api::prelude::*;
 
 fn mismatch(what: &str) -> Error {

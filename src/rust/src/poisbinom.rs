@@ -1,7 +1,7 @@
 //! The Poisson-binomial distribution.
 
 use crate::host::{reply, Host};
-use dsurv_core::poisbinom::{PoissonBinomial, Scale, Tail};
+use dsurv_core::numerics::poisbinom::{PoissonBinomial, Scale, Tail};
 use extendr_api::prelude::*;
 
 /// Operations per trial, roughly, over all levels of the product tree.

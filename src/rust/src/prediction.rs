@@ -8,7 +8,7 @@ use crate::spec::{Design, Spec};
 use dsurv_core::layout::Layout;
 use dsurv_core::model::{Model, Point};
 use dsurv_core::prediction::{Curves, Errors, Measure, Sets, Span};
-use dsurv_core::{memory, parallel};
+use dsurv_core::runtime::{memory, parallel};
 use extendr_api::prelude::*;
 
 /// For each span of time: its row of the new data, stratum code, start and stop.

@@ -3,10 +3,11 @@
 use crate::convert::{doubles, flag, integers, number, optional, r_doubles, r_integers, r_matrix};
 use crate::host::{field, reply, Host};
 use dsurv_core::layout::times::{rank_times, Ranked};
+use dsurv_core::runtime::memory;
 use dsurv_core::sampling::{
     draw, fit, Baseline, Cohort, Design, Fit, FollowUp, FullSets, Method, SampledSets, Stratum,
 };
-use dsurv_core::{memory, Result};
+use dsurv_core::Result;
 use extendr_api::prelude::{extendr, extendr_module, list, List, Robj};
 
 /// Operations per row and level, roughly.

@@ -6,7 +6,8 @@ use dsurv_core::estimators::{Meat, Method, Pilot};
 use dsurv_core::layout::panels::{Expansion, Panels, Request};
 use dsurv_core::layout::{Input, Layout};
 use dsurv_core::model::{Clusters, Model, Point, Recipe, Variance};
-use dsurv_core::{memory, Error, Result};
+use dsurv_core::runtime::memory;
+use dsurv_core::{Error, Result};
 use extendr_api::prelude::{pairlist, List, Operators, Rinternals, Robj};
 use extendr_api::{Conversions, Length};
 

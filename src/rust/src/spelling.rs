@@ -2,7 +2,7 @@
 
 use crate::convert::r_integers;
 use crate::host::reply;
-use dsurv_core::spelling::doubts;
+use dsurv_core::text::spelling::doubts;
 use dsurv_core::Error;
 use extendr_api::prelude::*;
 use std::ffi::{c_char, c_int, c_void};

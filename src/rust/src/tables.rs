@@ -7,11 +7,12 @@ use crate::convert::{
     solver_control,
 };
 use crate::host::{field, reply, Host};
-use dsurv_core::linalg::Matrix;
+use dsurv_core::numerics::linalg::Matrix;
+use dsurv_core::runtime::memory;
 use dsurv_core::tables::exact::ExactTest;
 use dsurv_core::tables::two_sample::{self, Sample, Subjects};
 use dsurv_core::tables::{self, Fit, Method, Ratio, ScoreTest, Table};
-use dsurv_core::{memory, Error, Result};
+use dsurv_core::{Error, Result};
 use extendr_api::prelude::*;
 
 /// Operations, roughly, for one table, one row or one possible total.

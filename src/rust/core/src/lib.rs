@@ -5,28 +5,21 @@
 
 #![forbid(unsafe_code)]
 
-pub mod aliasing;
-pub mod convolution;
-pub mod error;
+pub mod baseline;
 pub mod estimators;
 pub mod kernel;
 pub mod layout;
-pub mod linalg;
-pub mod memory;
 pub mod model;
-pub mod parallel;
-pub mod poisbinom;
+pub mod numerics;
 pub mod prediction;
-pub mod root;
 pub mod runtime;
 pub mod sampling;
-pub mod simd;
 pub mod solver;
-pub mod spelling;
 pub mod sweep;
 pub mod tables;
+pub mod text;
 
 #[cfg(test)]
 mod testing;
 
-pub use error::{Error, Result};
+pub use runtime::error::{Error, Result};

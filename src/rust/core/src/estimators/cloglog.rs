@@ -3,8 +3,8 @@
 //! to breast cancer data.
 
 use super::{Estimator, Goal, Meat};
-use crate::linalg::{add_scaled, dot, scale};
-use crate::root::{self, Balance};
+use crate::numerics::linalg::{add_scaled, dot, scale};
+use crate::numerics::root::{self, Balance};
 use crate::sweep::{Curve, Hazard, Plan, Predictor, RiskSet, Route, Tally, SCALAR, TILE};
 
 pub struct Cloglog;
@@ -16,7 +16,7 @@ pub fn intercept(set: &RiskSet) -> f64 {
         return intercept_with(set, 0.0);
     }
     let gap = set.events.log_total() - set.survivors.log_total();
-    let log_mu = if gap < -40.0 { gap } else { crate::simd::softplus(gap).ln() };
+    let log_mu = if gap < -40.0 { gap } else { crate::numerics::simd::softplus(gap).ln() };
     log_mu - set.at.eta[events.start]
 }
 
@@ -37,7 +37,7 @@ pub fn intercept_with(set: &RiskSet, extra: f64) -> f64 {
                 sums[1] += dot(&bends, tile.weights);
             },
         );
-        let rising = crate::simd::exp(intercept + log_survivors);
+        let rising = crate::numerics::simd::exp(intercept + log_survivors);
         Balance { rising, rising_slope: rising, falling: sums[0] + extra, falling_slope: sums[1] }
     };
     root::find((set.d() + extra).ln() - (log_survivors + set.whole.log_total()) / 2.0, balance)

@@ -3,8 +3,8 @@
 
 use super::{Estimator, Goal, Meat};
 use crate::layout::Layout;
-use crate::linalg::{dot, scale};
-use crate::simd::{at_most, exp};
+use crate::numerics::linalg::{dot, scale};
+use crate::numerics::simd::{at_most, exp};
 use crate::sweep::{Plan, Predictor, RiskSet, Route, Sweep, Tally, Tile, SCALAR};
 
 pub struct Efficient {

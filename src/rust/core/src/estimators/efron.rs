@@ -1,7 +1,7 @@
 //! Efron's approximation, in which the tied events leave the risk set by equal fractions.
 
 use super::Estimator;
-use crate::linalg::add_scaled;
+use crate::numerics::linalg::add_scaled;
 use crate::sweep::{RiskSet, Tally, SCALAR};
 
 pub struct Efron;

@@ -1,9 +1,9 @@
 //! The pooled logistic likelihood, with each time's intercept profiled out.
 
 use super::{Estimator, Goal};
-use crate::linalg::{add_scaled, dot, Matrix};
-use crate::root::{self, Balance};
-use crate::simd::{logistic, softplus};
+use crate::numerics::linalg::{add_scaled, dot, Matrix};
+use crate::numerics::root::{self, Balance};
+use crate::numerics::simd::{logistic, softplus};
 use crate::sweep::{Curve, Members, Plan, Predictor, RiskSet, Route, Tally, SCALAR, TILE};
 
 pub struct Logit;
@@ -125,7 +125,7 @@ impl Estimator for Logit {
         let Some(profile) = Profile::new(set) else { return };
         let mut centre = profile.centre();
         tally.add_events(set, &centre, |row| logistic(set.at.eta[row] + profile.intercept).1);
-        crate::linalg::scale(&mut centre, -1.0);
+        crate::numerics::linalg::scale(&mut centre, -1.0);
         tally.add_curve(set, &centre, Curve::Logistic, profile.intercept);
     }
 }

@@ -7,9 +7,9 @@
 
 use super::bp::Bp;
 use super::{cloglog, Estimator};
-use crate::linalg::{add_scaled, dot, scale};
+use crate::numerics::linalg::{add_scaled, dot, scale};
+use crate::runtime::{memory, parallel};
 use crate::sweep::{Curve, Hazard, RiskSet, Tally, Tile, SCALAR, TILE};
-use crate::{memory, parallel};
 use std::collections::VecDeque;
 
 pub struct Marginal;

@@ -5,7 +5,7 @@
 use super::cloglog::{self, Profile};
 use super::{Estimator, Goal};
 use crate::kernel::{self, Kernel, Odds};
-use crate::linalg::{add_scaled, scale};
+use crate::numerics::linalg::{add_scaled, scale};
 use crate::sweep::{Curve, Hazard, Plan, Predictor, RiskSet, Tally};
 
 pub struct Pb;

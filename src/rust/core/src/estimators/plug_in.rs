@@ -6,7 +6,7 @@ use super::pb::{add_about, score_fall};
 use super::{Estimator, Goal, Method};
 use crate::kernel::{self, Kernel, Odds};
 use crate::layout::Layout;
-use crate::linalg::{dot, Matrix};
+use crate::numerics::linalg::{dot, Matrix};
 use crate::sweep::{Plan, Predictor, RiskSet, Route, Sweep, Swept, Tally};
 
 /// The fit that supplies the baseline hazard.

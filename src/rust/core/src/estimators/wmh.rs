@@ -3,7 +3,7 @@
 
 use super::bp::Bp;
 use super::{Estimator, Goal, Meat};
-use crate::linalg::add_scaled;
+use crate::numerics::linalg::add_scaled;
 use crate::sweep::{Plan, Predictor, RiskSet, Route, Sums, Tally, SCALAR};
 
 pub struct Wmh;

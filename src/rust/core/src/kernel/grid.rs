@@ -5,7 +5,7 @@
 //! `1 + i delta tau`. When the variance is large only small `tau` matter, and a few powers of
 //! `delta` can stand for all frequencies.
 
-use crate::linalg::Matrix;
+use crate::numerics::linalg::Matrix;
 use crate::sweep::MOST_POWERS;
 use num_complex::Complex64 as Complex;
 use std::f64::consts::PI;

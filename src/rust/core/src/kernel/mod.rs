@@ -9,7 +9,7 @@ mod grid;
 mod series;
 mod tilted;
 
-use crate::linalg::{add_scaled, Matrix};
+use crate::numerics::linalg::{add_scaled, Matrix};
 use crate::sweep::{Hazard, RiskSet, Route, Tally, SCALAR};
 use series::Series;
 use tilted::Tilted;
@@ -109,7 +109,10 @@ impl<'a> Kernel<'a> {
             Odds::Grouped { .. } => self.moment(Quantity::Variance)[0],
         };
         add_scaled(&mut centre, -sloped, origin);
-        crate::linalg::scale(&mut centre, if variance > 1e-290 { variance.recip() } else { 0.0 });
+        crate::numerics::linalg::scale(
+            &mut centre,
+            if variance > 1e-290 { variance.recip() } else { 0.0 },
+        );
         match odds {
             Odds::Proportional => add_scaled(&mut centre, 1.0, origin),
             Odds::Grouped { .. } => self.add_rows(Quantity::SlopedResidual, origin, tally),

@@ -4,8 +4,8 @@
 //! geometrically while no row holds much of the risk, so a few of them are enough.
 
 use super::{combine, odds_bend, Derivatives, Odds, Quantity};
-use crate::linalg::{add_scaled, dot, Matrix};
-use crate::simd::{self, INVERSE_FACTORIALS};
+use crate::numerics::linalg::{add_scaled, dot, Matrix};
+use crate::numerics::simd::{self, INVERSE_FACTORIALS};
 use crate::sweep::{polynomial, Hazard, RiskSet, Route, Tally, MOST_POWERS};
 use std::sync::LazyLock;
 

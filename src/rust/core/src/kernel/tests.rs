@@ -1,6 +1,6 @@
 use super::*;
 use crate::layout::Layout;
-use crate::simd::{logistic, softplus};
+use crate::numerics::simd::{logistic, softplus};
 use crate::sweep::{Plan, Predictor, Sweep};
 use crate::testing::{assert_close, single_set, Random};
 

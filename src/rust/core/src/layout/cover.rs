@@ -11,7 +11,7 @@
 use super::groups::Groups;
 use super::rows::Rows;
 use super::Layout;
-use crate::{memory, parallel};
+use crate::runtime::{memory, parallel};
 use std::ops::Range;
 
 #[derive(Clone, Copy)]

@@ -2,8 +2,8 @@
 
 use super::groups::for_each_index;
 use super::{Input, Layout};
-use crate::linalg::Matrix;
-use crate::{memory, parallel};
+use crate::numerics::linalg::Matrix;
+use crate::runtime::{memory, parallel};
 
 /// The layout's `design`, `centres` and `scales`.
 pub fn arrange(input: &Input, layout: &Layout) -> (Matrix, Matrix, Vec<f64>) {
@@ -78,7 +78,7 @@ impl<'a> Copier<'a> {
         row[0] = 1.0;
         for ((slot, size), (column, centre)) in row[1..].iter_mut().zip(sizes).zip(terms) {
             *slot = column[source] - centre;
-            *size = crate::simd::at_least(slot.abs(), *size);
+            *size = crate::numerics::simd::at_least(slot.abs(), *size);
         }
     }
 }

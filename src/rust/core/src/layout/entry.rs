@@ -1,6 +1,6 @@
 //! Delayed entry: which rows have entered by a given time.
 
-use crate::memory;
+use crate::runtime::memory;
 use std::ops::Range;
 
 const LEAF: usize = 64;

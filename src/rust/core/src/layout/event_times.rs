@@ -4,7 +4,8 @@
 use super::groups::{for_each_index, Groups};
 use super::times::{rank_times, Ranked};
 use super::Input;
-use crate::{memory, parallel, Error, Result};
+use crate::runtime::{memory, parallel};
+use crate::{Error, Result};
 
 #[derive(Default)]
 pub struct EventTimes {

@@ -1,7 +1,6 @@
 //! A stable counting sort, which orders rows by small whole-number keys in linear time.
 
-use crate::memory;
-use crate::runtime::checkpoint;
+use crate::runtime::{checkpoint, memory};
 
 /// Items in order of their keys.
 pub struct Groups<T> {

@@ -13,8 +13,9 @@ pub mod panels;
 pub mod rows;
 pub mod times;
 
-use crate::linalg::Matrix;
-use crate::{memory, parallel, Result};
+use crate::numerics::linalg::Matrix;
+use crate::runtime::{memory, parallel};
+use crate::Result;
 use cover::Blocks;
 use entry::Entry;
 use event_times::EventTimes;

@@ -2,8 +2,8 @@
 //! hold, so they are made a *panel* at a time: a layout with a stratum for each of a few times.
 
 use super::{Input, Layout};
-use crate::runtime::abandon;
-use crate::{memory, Error, Result};
+use crate::runtime::{abandon, memory};
+use crate::{Error, Result};
 use std::ops::Range;
 use std::sync::{Mutex, OnceLock};
 

@@ -1,8 +1,8 @@
 //! Turns times into ranks, merging those that differ by rounding error.
 
 use super::groups::{for_each_index, split_lengths, Groups};
-use crate::simd::{at_least, at_most};
-use crate::{memory, parallel};
+use crate::numerics::simd::{at_least, at_most};
+use crate::runtime::{memory, parallel};
 
 /// The square root of the machine precision, which is the tolerance of `survival::aeqSurv`.
 const TOLERANCE: f64 = 1.490_116_119_384_765_6e-8;

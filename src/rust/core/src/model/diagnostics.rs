@@ -1,13 +1,14 @@
 //! What the fitted hazards say about each event time, for judging how much ties matter.
 
 use super::{Model, Point};
+use crate::baseline::Baseline;
 use crate::estimators::plug_in::PlugIn;
 use crate::estimators::{Estimator, Goal, Link};
-use crate::linalg::{dot, Matrix};
-use crate::poisbinom::{PoissonBinomial, Scale, Tail};
-use crate::prediction::baseline::Baseline;
+use crate::numerics::linalg::{dot, Matrix};
+use crate::numerics::poisbinom::{PoissonBinomial, Scale, Tail};
+use crate::runtime;
+use crate::runtime::memory;
 use crate::sweep::{Curve, Plan, Predictor, RiskSet, Route, Sweep};
-use crate::{memory, runtime};
 
 impl Model<'_> {
     /// A row for each event time: the sums of the fitted hazards and of their squares.

@@ -4,7 +4,7 @@ use super::warm_start::solve_warm;
 use super::{Clusters, Model, Point, Variance};
 use crate::estimators::{Method, Pilot};
 use crate::layout::panels::{check_row_times, Panels};
-use crate::linalg::Matrix;
+use crate::numerics::linalg::Matrix;
 use crate::solver::{solve_for, Control, Equation, Solution};
 use crate::sweep::{Predictor, Sweep};
 use crate::Result;

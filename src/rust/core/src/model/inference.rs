@@ -1,11 +1,10 @@
 //! Score tests and profile-likelihood limits.
 
-use super::cross_product::{cross_product, transform};
 use super::{Clusters, Model, Point, Variance};
 use crate::estimators::Goal;
-use crate::linalg::{dot, Matrix};
-use crate::solver::Cone;
-use crate::solver::{solve_for, Control, Equation};
+use crate::numerics::cross_product::{cross_product, transform};
+use crate::numerics::linalg::{dot, Matrix};
+use crate::solver::{solve_for, Cone, Control, Equation};
 use crate::{Error, Result};
 
 /// A score for extra terms, and its variance once the fitted coefficients are allowed for.
@@ -34,7 +33,7 @@ impl Model<'_> {
         let jacobian = self.total(self.jacobian_goal(), point.beta, Some(trend)).information;
         let projection = jacobian.times(&self.bread(point));
         let mut score = self.total(Goal::Equation, point.beta, Some(trend)).score;
-        crate::linalg::add_scaled(
+        crate::numerics::linalg::add_scaled(
             &mut score,
             -1.0,
             &projection.apply(&self.evaluate(point.beta).score),

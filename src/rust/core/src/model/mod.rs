@@ -1,6 +1,5 @@
 //! An estimator applied to data: the equation that the solver sees, and all that follows a fit.
 
-mod cross_product;
 mod diagnostics;
 mod fit;
 mod inference;
@@ -18,10 +17,10 @@ pub use variance::{Clusters, Variance};
 use crate::estimators::{Goal, Method};
 use crate::layout::panels::Panels;
 use crate::layout::Layout;
-use crate::linalg::{add_scaled, dot, Matrix};
+use crate::numerics::cross_product::cross_product;
+use crate::numerics::linalg::{add_scaled, dot, Matrix};
 use crate::solver::{Equation, Evaluation};
 use crate::sweep::{Predictor, Sweep, Swept};
-use cross_product::cross_product;
 
 #[derive(Clone)]
 pub struct Model<'a> {
@@ -91,7 +90,7 @@ impl<'a> Model<'a> {
         let swept = self.sweep(&at, beta, goal, factors, false);
         drop(at);
         let squares = cross_product(&layout.design, |row| layout.weight(row) * swept.totals[row]);
-        crate::memory::recycle(swept.totals);
+        crate::runtime::memory::recycle(swept.totals);
         total.objective = total.objective.map(|sum| sum + swept.objective);
         add_scaled(&mut total.score, 1.0, &swept.score[1..]);
         for term in 0..layout.terms {

@@ -1,11 +1,11 @@
 //! Residuals that come from the fitted model's own equations.
 
 use super::{Model, Point};
+use crate::baseline;
 use crate::estimators::{add_conditional_residuals, Goal, Method};
 use crate::layout::Layout;
-use crate::linalg::{add_scaled, dot, Matrix};
-use crate::memory;
-use crate::prediction::baseline;
+use crate::numerics::linalg::{add_scaled, dot, Matrix};
+use crate::runtime::memory;
 use crate::sweep::{Predictor, Sweep};
 
 /// The change in the linear predictor that balances truncation and rounding in a slope.
@@ -82,7 +82,7 @@ fn score_to_mean(layout: &Layout, time: usize, score: &mut [f64]) {
     for row in layout.events(time) {
         add_scaled(score, -layout.weight(row) * layout.amount(row), layout.design.row(row));
     }
-    crate::linalg::scale(score, -layout.event_weight(time).recip());
+    crate::numerics::linalg::scale(score, -layout.event_weight(time).recip());
 }
 
 fn conditional_chances(at: &Predictor, beta: &[f64]) -> Vec<f64> {

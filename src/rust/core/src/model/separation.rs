@@ -3,7 +3,7 @@
 
 use crate::estimators::{Link, Method};
 use crate::layout::Layout;
-use crate::linalg::add_scaled;
+use crate::numerics::linalg::add_scaled;
 use crate::sweep::{Predictor, Sweep};
 
 /// The contrast with the smallest product with `direction`, or zeros if none is negative.

@@ -1,9 +1,9 @@
 //! How heavy the ties are.
 
 use crate::layout::Layout;
-use crate::linalg::Matrix;
-use crate::memory;
-use crate::simd::nearest;
+use crate::numerics::linalg::Matrix;
+use crate::numerics::simd::nearest;
+use crate::runtime::memory;
 use crate::sweep::{Predictor, Sweep};
 
 /// Counts are weighted.

@@ -1,11 +1,11 @@
 //! One sandwich for every estimator.
 
-use super::cross_product::{cross_product, transform};
 use super::{Model, Point};
 use crate::estimators::{plug_in, Goal, Meat, Method, Pilot};
 use crate::layout::Layout;
-use crate::linalg::{add_scaled, Matrix};
-use crate::parallel;
+use crate::numerics::cross_product::{cross_product, transform};
+use crate::numerics::linalg::{add_scaled, Matrix};
+use crate::runtime::parallel;
 use crate::sweep::Predictor;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -121,7 +121,11 @@ impl Model<'_> {
     pub fn influence(&self, point: Point, clusters: Clusters, factors: Option<&[f64]>) -> Matrix {
         let terms = self.data.terms();
         let (mut sums, mut response) = (
-            Matrix::from_rows(clusters.count, terms, crate::memory::totals(clusters.count * terms)),
+            Matrix::from_rows(
+                clusters.count,
+                terms,
+                crate::runtime::memory::totals(clusters.count * terms),
+            ),
             Matrix::square(terms),
         );
         self.data.for_each(&mut |layout, first| {

@@ -4,8 +4,9 @@
 use super::{fit, ties, Model, Recipe};
 use crate::estimators::Method;
 use crate::layout::{Input, Layout};
+use crate::runtime::memory;
 use crate::solver::{solve, Control, Equation, Solution};
-use crate::{memory, Result};
+use crate::Result;
 
 /// One row in this many is taken.
 const THINNING: usize = 16;

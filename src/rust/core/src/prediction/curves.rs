@@ -1,18 +1,19 @@
 //! Sums of hazards for new rows: at the end of a span of time, or at each time along a path.
 
-use super::baseline::Baseline;
 use super::few_clusters::unseen_variances;
 use super::robust::{Accumulated, Influence};
 use super::tree::{Running, Times, Tree};
 use super::Measure;
+use crate::baseline::Baseline;
 use crate::estimators::Link;
 use crate::layout::groups::Groups;
 use crate::layout::panels::check_row_times;
 use crate::layout::Layout;
-use crate::linalg::{dot, Matrix};
 use crate::model::{Clusters, Model, Point, Variance};
+use crate::numerics::linalg::{dot, Matrix};
+use crate::runtime::{memory, parallel};
 use crate::sweep::Predictor;
-use crate::{memory, parallel, Result};
+use crate::Result;
 use std::collections::BTreeSet;
 use std::ops::Range;
 

@@ -9,8 +9,7 @@
 //! of the variance of independent rows. Where clusters are few, the model supplies that share.
 
 use super::robust::Influence;
-use crate::runtime::checkpoint;
-use crate::{memory, parallel};
+use crate::runtime::{checkpoint, memory, parallel};
 
 /// A stratum with fewer clusters than this has too few at every time.
 const ENOUGH_CLUSTERS: usize = 10;

@@ -1,7 +1,7 @@
 //! What is summed over times, as a function of `mu = exp(intercept + eta)`.
 
 use crate::estimators::Link;
-use crate::simd::{exp, logistic, softplus, vectorised};
+use crate::numerics::simd::{exp, logistic, softplus, vectorised};
 use crate::sweep::{Curve, Hazard};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -51,7 +51,7 @@ impl Measure {
                 #[inline(always)]
                 || curve.fill(intercepts, eta, &mut values),
             );
-            crate::simd::sum(&values)
+            crate::numerics::simd::sum(&values)
         };
         intercepts.chunks(16).map(sum_of).sum()
     }

@@ -9,7 +9,6 @@
 //! The last term is missing from equations (40) and (43) of Tan (2020), Consistent and robust
 //! inference in hazard probability and odds models with discrete-time survival data.
 
-pub mod baseline;
 mod curves;
 mod few_clusters;
 mod measure;

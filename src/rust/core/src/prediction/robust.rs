@@ -1,10 +1,9 @@
 //! The sandwich variance of a sum over times, from each cluster's influence on the intercepts.
 
-use super::baseline::Baseline;
-use crate::linalg::{add_scaled, Matrix};
-use crate::memory;
+use crate::baseline::Baseline;
 use crate::model::Clusters;
-use crate::runtime::checkpoint;
+use crate::numerics::linalg::{add_scaled, Matrix};
+use crate::runtime::{checkpoint, memory};
 use crate::sweep::Predictor;
 
 #[derive(Clone, Copy)]

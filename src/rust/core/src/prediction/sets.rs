@@ -3,12 +3,12 @@
 //! With `z = x - centre`, a row's log mean is `level + z'beta + offset`, and its variance is
 //! `variance + z'Vz + 2 z'covariance`. So any number of rows costs one pass over the data.
 
-use super::baseline::Baseline;
 use super::few_clusters::unseen_variances;
 use super::robust::Influence;
-use crate::linalg::{add_scaled, dot, Matrix};
-use crate::memory;
+use crate::baseline::Baseline;
 use crate::model::{Clusters, Model, Point, Variance};
+use crate::numerics::linalg::{add_scaled, dot, Matrix};
+use crate::runtime::memory;
 use crate::sweep::Predictor;
 
 /// An entry or a row for each set that has events.

@@ -3,7 +3,7 @@
 
 use super::Measure;
 use crate::estimators::Link;
-use crate::linalg::{add_scaled, Matrix};
+use crate::numerics::linalg::{add_scaled, Matrix};
 use std::ops::Range;
 
 const LEAF: usize = 16;
@@ -68,7 +68,8 @@ impl<'a> Tree<'a> {
         let series = std::array::from_fn(|i| {
             [value(i + 1), (1..=i).map(|k| slope(k) * slope(i + 1 - k)).sum(), slope(i + 1)]
         });
-        let tops = crate::memory::collect(std::iter::repeat_n(f64::NEG_INFINITY, 2 * leaves));
+        let tops =
+            crate::runtime::memory::collect(std::iter::repeat_n(f64::NEG_INFINITY, 2 * leaves));
         let sums = Matrix::zeros(2 * leaves, ORDER * (1 + times.rows.cols()));
         let mut tree = Tree { times, tops, sums, series };
         (0..times.intercepts.len().div_ceil(LEAF))
@@ -150,7 +151,7 @@ impl<'a> Tree<'a> {
     }
 
     fn add_series(&self, running: &mut Running, node: usize, eta: f64) {
-        let (mu, mut factor) = (crate::simd::exp(self.tops[node] + eta), 1.0);
+        let (mu, mut factor) = (crate::numerics::simd::exp(self.tops[node] + eta), 1.0);
         let powers = self.sums.row(node).chunks_exact(1 + self.times.rows.cols());
         for (sums, [value, square, slope]) in powers.zip(self.series) {
             factor *= mu;

@@ -1,7 +1,7 @@
 //! The cumulative hazard at score 0, and the parts of its variance (Theorem 4.1).
 
 use super::sets::{Cell, Place, Set, Sets};
-use crate::memory;
+use crate::runtime::memory;
 
 /// One time in one stratum.
 #[derive(Clone, Copy)]

@@ -2,8 +2,8 @@
 
 use crate::layout::groups::Groups;
 use crate::layout::times::Ranked;
-use crate::runtime::checkpoint;
-use crate::{memory, Error, Result};
+use crate::runtime::{checkpoint, memory};
+use crate::{Error, Result};
 use std::ops::Range;
 
 /// Each row is at risk over (entry, exit], both given as ranks among the distinct times.

@@ -2,7 +2,8 @@
 //! simple and matched sampling have one class, and the full cohort has no bound on the quota.
 
 use super::cohort::{AtRisk, Cohort};
-use crate::{memory, Error, Result};
+use crate::runtime::memory;
+use crate::{Error, Result};
 
 const MOST_MEMBERS: usize = 50_000_000;
 

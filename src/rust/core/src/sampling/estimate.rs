@@ -3,7 +3,7 @@
 use super::pairs::{Pair, Pairs};
 use super::sets::Sets;
 use super::variance::contrast_covariance;
-use crate::linalg::Matrix;
+use crate::numerics::linalg::Matrix;
 use crate::runtime::checkpoint;
 use faer::{Col, Mat, Side};
 

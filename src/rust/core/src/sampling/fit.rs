@@ -5,7 +5,7 @@ use super::estimate::{estimate, symmetric_equation, Method};
 use super::pairs::{tabulate, Pairs};
 use super::sets::Sets;
 use super::variance::{null_variance, variances, Variances};
-use crate::linalg::Matrix;
+use crate::numerics::linalg::Matrix;
 
 pub struct Fit {
     /// The log ratio per unit of score: infinite if all comparisons point one way, and NaN if

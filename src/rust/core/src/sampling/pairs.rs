@@ -1,7 +1,7 @@
 //! The table R, which is all that the estimate needs of the sets, and its pairs of levels.
 
 use super::sets::Sets;
-use crate::linalg::Matrix;
+use crate::numerics::linalg::Matrix;
 
 /// Entry (j, k) sums the controls' share at level k over the cases at level j.
 pub(super) fn tabulate(sets: &impl Sets, levels: usize) -> Matrix {

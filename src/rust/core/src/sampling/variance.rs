@@ -4,7 +4,7 @@
 use super::estimate::{symmetric_multipliers, Estimate};
 use super::pairs::Pairs;
 use super::sets::{Cell, Set, Sets};
-use crate::linalg::Matrix;
+use crate::numerics::linalg::Matrix;
 
 #[derive(Clone, Copy, Default)]
 pub struct Variances {

@@ -6,7 +6,7 @@
 //! method of Lawson and Hanson (1974), Solving Least Squares Problems, asking for the worst
 //! contrast at each step.
 
-use crate::linalg::{add_scaled, dot, scale};
+use crate::numerics::linalg::{add_scaled, dot, scale};
 use crate::runtime::checkpoint;
 use crate::solver::Equation;
 use faer::linalg::solvers::SolveLstsq;

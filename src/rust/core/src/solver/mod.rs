@@ -3,8 +3,8 @@
 mod cone;
 mod search;
 
-use crate::aliasing::{self, Alias};
-use crate::linalg::Matrix;
+use crate::numerics::aliasing::{self, Alias};
+use crate::numerics::linalg::Matrix;
 use crate::{Error, Result};
 pub(crate) use cone::Cone;
 use search::Search;

@@ -2,8 +2,8 @@
 
 use super::cone::Cone;
 use super::{Control, Equation, Evaluation, Solution};
-use crate::aliasing::{self, Alias};
-use crate::linalg::{dot, Matrix};
+use crate::numerics::aliasing::{self, Alias};
+use crate::numerics::linalg::{dot, Matrix};
 use crate::runtime::{checkpoint, report_iteration};
 
 /// A step that moves the linear predictor by more than this is not rounding error.

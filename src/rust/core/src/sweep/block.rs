@@ -6,9 +6,9 @@ use super::sums::{self, Sums, HEADER};
 use super::tally::Rule;
 use super::{RiskSet, Route, Sweep, Tally, Visitor};
 use crate::layout::rows::Rows;
-use crate::linalg::Matrix;
+use crate::numerics::linalg::Matrix;
+use crate::numerics::simd::vectorised;
 use crate::runtime::checkpoint;
-use crate::simd::vectorised;
 
 /// What a block adds to the sweep.
 pub struct Outcome<'a> {
@@ -83,7 +83,7 @@ impl Sweep<'_> {
     fn sum_survivors(&self, block: usize, order: usize, incoming: &[f64]) -> Table {
         let blocks = &self.at.layout.blocks;
         let cover = &blocks.within[block];
-        if cover.list().len() <= 2 * crate::parallel::CHUNK {
+        if cover.list().len() <= 2 * crate::runtime::parallel::CHUNK {
             self.at.fetch(cover.list(), self.width > 1);
         }
         let mut table = Table::repeating(incoming, order, self.width, blocks.times(block).len());

@@ -2,7 +2,7 @@
 //! that they can be summed over a risk set by either route.
 
 use super::plan::MOST_POWERS;
-use crate::simd::{self, at_least, at_most, INVERSE_FACTORIALS};
+use crate::numerics::simd::{self, at_least, at_most, INVERSE_FACTORIALS};
 use std::sync::LazyLock;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

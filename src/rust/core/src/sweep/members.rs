@@ -2,9 +2,9 @@
 
 use super::predictor::Predictor;
 use crate::layout::rows::Rows;
-use crate::linalg::{add_scaled, Matrix};
-use crate::parallel;
-use crate::simd::vectorised;
+use crate::numerics::linalg::{add_scaled, Matrix};
+use crate::numerics::simd::vectorised;
+use crate::runtime::parallel;
 use faer::MatRef;
 
 pub const TILE: usize = 256;

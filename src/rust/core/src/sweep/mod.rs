@@ -23,8 +23,8 @@ pub use sums::Sums;
 pub use tally::{polynomial, Tally, SCALAR};
 
 use crate::layout::groups::split_lengths;
-use crate::linalg::{add_scaled, Matrix};
-use crate::{memory, parallel};
+use crate::numerics::linalg::{add_scaled, Matrix};
+use crate::runtime::{memory, parallel};
 use block::Outcome;
 use scan::Table;
 use std::ops::Range;

@@ -56,7 +56,7 @@ impl Plan {
         });
         let route =
             |&order: &f64| if order > 0.0 { Route::Sums(order as u8) } else { Route::Direct };
-        Plan::ByTime(crate::memory::collect(orders.iter().map(route)))
+        Plan::ByTime(crate::runtime::memory::collect(orders.iter().map(route)))
     }
 
     #[inline(always)]

@@ -4,9 +4,9 @@
 //! near `eta`. Ordinary data have every level 0 and pay nothing for this.
 
 use crate::layout::Layout;
-use crate::linalg::dot;
-use crate::simd::{self, vectorised};
-use crate::{memory, parallel};
+use crate::numerics::linalg::dot;
+use crate::numerics::simd::{self, vectorised};
+use crate::runtime::{memory, parallel};
 
 /// Past this, the linear predictor has no digits left after the decimal point.
 const LARGEST: f64 = 1e15;

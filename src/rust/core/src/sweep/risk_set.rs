@@ -2,7 +2,7 @@
 
 use super::{Curve, Members, Predictor, Route, Sums};
 use crate::layout::rows::Rows;
-use crate::linalg::{add_scaled, dot};
+use crate::numerics::linalg::{add_scaled, dot};
 use crate::sweep::TILE;
 
 pub struct RiskSet<'a> {

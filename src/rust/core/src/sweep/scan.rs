@@ -2,7 +2,7 @@
 
 use super::sums::{self, HEADER};
 use crate::layout::cover::Cover;
-use crate::memory;
+use crate::runtime::memory;
 
 /// A table's order and width. The scans take it apart from the table, so that it can be a constant.
 pub type Shape = (usize, usize);

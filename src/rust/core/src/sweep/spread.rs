@@ -6,8 +6,8 @@ use super::sums::HEADER;
 use super::tally::{polynomial, Rule};
 use super::{Members, Predictor, Sweep, TILE};
 use crate::layout::rows::Rows;
-use crate::linalg::add_scaled;
-use crate::parallel;
+use crate::numerics::linalg::add_scaled;
+use crate::runtime::parallel;
 use std::ops::Range;
 
 /// Rows in one piece of work when rules are applied.

@@ -5,9 +5,9 @@
 
 use super::predictor::{level_of, Predictor};
 use crate::layout::rows::Rows;
-use crate::linalg::{add_scaled, scale, set_scaled};
-use crate::parallel;
-use crate::simd::{at_least, vectorised};
+use crate::numerics::linalg::{add_scaled, scale, set_scaled};
+use crate::numerics::simd::{at_least, vectorised};
+use crate::runtime::parallel;
 
 pub const HEADER: usize = 2;
 

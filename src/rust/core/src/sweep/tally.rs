@@ -6,8 +6,8 @@
 use super::scan::Table;
 use super::sums::HEADER;
 use super::{Curve, RiskSet, Route, Tile};
-use crate::linalg::{add_scaled, set_scaled, Matrix};
-use crate::{memory, parallel};
+use crate::numerics::linalg::{add_scaled, set_scaled, Matrix};
+use crate::runtime::{memory, parallel};
 use faer::MatRef;
 
 /// The vector to pass when a row's total is a single number.
@@ -198,7 +198,7 @@ impl<'a, 't> Tally<'a, 't> {
     ) {
         let vector = vector.iter().map(|value| self.factor * value).collect();
         let function: RowFunction = Box::new(move |tile, values| {
-            crate::simd::vectorised(
+            crate::numerics::simd::vectorised(
                 #[inline(always)]
                 || function(tile, values),
             )

@@ -4,10 +4,11 @@
 use super::{Ratio, Table};
 use crate::estimators::Method;
 use crate::layout::{Input, Layout};
-use crate::linalg::Matrix;
 use crate::model::Model;
+use crate::numerics::linalg::Matrix;
+use crate::runtime::memory;
 use crate::solver::{Equation, Evaluation};
-use crate::{memory, Result};
+use crate::Result;
 
 pub struct Conditional(Layout);
 

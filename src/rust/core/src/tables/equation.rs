@@ -1,11 +1,12 @@
 //! The estimating equation of each method: a sum over tables of a score times the table's x.
 
-use super::balance::{evidence, Balance, Term};
+use super::comparison::{evidence, Balance, Term};
 use super::conditional::Conditional;
 use super::{weighted_squares, weighted_sum, Method, Table};
-use crate::linalg::{dot, scale, set_scaled, Matrix};
+use crate::numerics::linalg::{dot, scale, set_scaled, Matrix};
+use crate::runtime::{memory, parallel};
 use crate::solver::{self, Control, Equation, Evaluation};
-use crate::{memory, parallel, Result};
+use crate::Result;
 
 /// A weighted score this share of its value at zero belongs to a table that has been separated.
 const VANISHED: f64 = 1e-6;

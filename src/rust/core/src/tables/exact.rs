@@ -4,9 +4,8 @@
 //! distribution is found once; under any other odds ratio it is that distribution, tilted.
 
 use super::{Ratio, Table};
-use crate::convolution::{self, LogPmf};
-use crate::memory;
-use crate::runtime::checkpoint;
+use crate::numerics::convolution::{self, LogPmf};
+use crate::runtime::{checkpoint, memory};
 
 /// Outcomes this close to the observed one, in log probability, count as no more likely than it.
 const TIED: f64 = 1e-7;

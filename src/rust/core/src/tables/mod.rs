@@ -3,7 +3,7 @@
 //!
 //! Table j has the ratio exp(x_j'β) of group 1 to group 2.
 
-mod balance;
+mod comparison;
 mod conditional;
 mod equation;
 pub mod exact;
@@ -13,9 +13,10 @@ mod variance;
 
 pub use score_tests::ScoreTest;
 
-use crate::linalg::{add_scaled, Matrix};
+use crate::numerics::linalg::{add_scaled, Matrix};
+use crate::runtime::{memory, parallel};
 use crate::solver::{self, Control, Solution};
-use crate::{memory, parallel, Result};
+use crate::Result;
 use equation::TableEquation;
 use two_sample::Subjects;
 

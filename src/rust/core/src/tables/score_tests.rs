@@ -1,9 +1,9 @@
 //! Tests that every ratio is 1. All the methods have the same score there.
 
-use super::balance::Balance;
+use super::comparison::Balance;
 use super::{weighted_squares, weighted_sum, Ratio, Table};
-use crate::aliasing::{self, Alias};
-use crate::linalg::{dot, Matrix};
+use crate::numerics::aliasing::{self, Alias};
+use crate::numerics::linalg::{dot, Matrix};
 
 /// A chi-squared statistic, which is NaN when no table can vary.
 #[derive(Debug, Clone, Copy)]

@@ -1,11 +1,12 @@
 //! Two-sample survival as a table for each stratum and event time.
 
-use super::balance::Balance;
+use super::comparison::Balance;
 use super::{weighted_squares, Table};
 use crate::layout::groups::for_each_index;
 use crate::layout::times::rank_times;
-use crate::linalg::{add_scaled, Matrix};
-use crate::{memory, parallel, Error, Result};
+use crate::numerics::linalg::{add_scaled, Matrix};
+use crate::runtime::{memory, parallel};
+use crate::{Error, Result};
 
 /// The columns of a sample, of equal lengths. Groups, strata and clusters count from 1.
 pub struct Sample<'a> {

@@ -1,11 +1,11 @@
 //! The variances of the coefficients: sandwiches that differ in their estimate of each table's
 //! score variance.
 
-use super::balance::Balance;
+use super::comparison::Balance;
 use super::equation::TableEquation;
 use super::two_sample::Subjects;
 use super::{weighted_squares, Method, Ratio};
-use crate::linalg::Matrix;
+use crate::numerics::linalg::Matrix;
 use crate::solver::Solution;
 
 type Form = fn(&Balance) -> f64;

@@ -5,7 +5,7 @@
 
 use super::sets::{chance, Member};
 use crate::estimators::Method;
-use crate::linalg::add_scaled;
+use crate::numerics::linalg::add_scaled;
 
 struct Term {
     count: f64,

@@ -13,7 +13,7 @@ use super::ties::Counting;
 use super::{Fit, Model};
 use crate::estimators::Method;
 use crate::layout::panels::Panels;
-use crate::linalg::{dot, Matrix};
+use crate::numerics::linalg::{dot, Matrix};
 use crate::solver::Equation;
 use null::Null;
 use sets::Sets;

@@ -5,12 +5,14 @@ use super::simulation::{self, Draw};
 use crate::estimators::{Link, Method};
 use crate::layout::panels::Panels;
 use crate::layout::Layout;
-use crate::linalg::{dot, scale};
 use crate::model::ties::{at_risk, Counting};
-use crate::root::{self, Balance};
+use crate::numerics::linalg::{dot, scale};
+use crate::numerics::root::{self, Balance};
+use crate::numerics::simd;
+use crate::runtime;
+use crate::runtime::memory;
 use crate::sampling::SplitMix;
 use crate::sweep::Hazard;
-use crate::{memory, runtime, simd};
 
 /// Larger sets take the expansion in 1 / size.
 const LARGEST_SIMULATED: f64 = 64.0;

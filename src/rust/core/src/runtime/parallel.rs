@@ -2,8 +2,7 @@
 //! combined in order, so every thread count gives the same bits. Outside a pool these run on
 //! the calling thread and never touch rayon's global pool.
 
-use crate::memory;
-use crate::runtime::checkpoint;
+use crate::runtime::{checkpoint, memory};
 use rayon::prelude::*;
 use std::ops::Range;
 

@@ -3,7 +3,11 @@
 //! Interrupts and failed allocations unwind to [`run`] instead of threading a `Result` through
 //! every numerical loop. Destructors run on the way and the panic hook is not called.
 
-use crate::{memory, Error, Result};
+pub mod error;
+pub mod memory;
+pub mod parallel;
+
+use crate::{Error, Result};
 use std::any::Any;
 use std::cell::OnceCell;
 use std::panic::{catch_unwind, resume_unwind, AssertUnwindSafe};
@@ -92,7 +96,7 @@ pub fn report_iteration(iteration: usize) {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::parallel;
+    use crate::runtime::parallel;
 
     #[test]
     fn a_stop_request_ends_parallel_work() {

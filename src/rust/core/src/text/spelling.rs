@@ -1,6 +1,6 @@
 //! Finds text values that are blank, or that differ only in case or outer spaces.
 
-use crate::memory;
+use crate::runtime::memory;
 use std::collections::HashSet;
 
 /// The first row with a doubtful spelling.

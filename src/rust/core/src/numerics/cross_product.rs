@@ -1,9 +1,11 @@
 //! The matrix products whose size grows with the rows.
 
-use crate::linalg::{set_scaled, Matrix};
-use crate::parallel;
-use crate::sweep::TILE;
+use crate::numerics::linalg::{set_scaled, Matrix};
+use crate::runtime::parallel;
 use faer::MatRef;
+
+/// Rows in one product, which stay in cache.
+const TILE: usize = 256;
 
 /// `rows' diag(factor) rows`
 pub fn cross_product(rows: &Matrix, factor: impl Fn(usize) -> f64 + Sync) -> Matrix {
@@ -44,7 +46,7 @@ pub fn transform(mut rows: Matrix, matrix: &Matrix) -> Matrix {
 }
 
 fn scale_rows(scaled: &mut [f64], plain: &[f64], width: usize, factor: impl Fn(usize) -> f64) {
-    crate::simd::vectorised(
+    crate::numerics::simd::vectorised(
         #[inline(always)]
         || {
             for (row, (to, from)) in

@@ -1,7 +1,6 @@
 //! Dense row-major matrices. faer does the products and factorisations, on the calling thread.
 
-use crate::memory;
-use crate::runtime::checkpoint;
+use crate::runtime::{checkpoint, memory};
 use faer::linalg::matmul::matmul;
 use faer::linalg::matmul::triangular::{self, BlockStructure};
 use faer::linalg::solvers::Solve;

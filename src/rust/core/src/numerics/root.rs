@@ -70,7 +70,7 @@ pub fn approach(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::simd::logistic;
+    use crate::numerics::simd::logistic;
 
     #[test]
     fn a_distant_root_is_found_through_underflow() {

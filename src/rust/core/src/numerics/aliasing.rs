@@ -1,6 +1,6 @@
 //! Which coefficients an information matrix cannot identify.
 
-use crate::linalg::{add_scaled, Matrix};
+use crate::numerics::linalg::{add_scaled, Matrix};
 use crate::runtime::checkpoint;
 
 /// A term with less than this share of its second moment left is rounding error.

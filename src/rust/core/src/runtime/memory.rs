@@ -22,7 +22,9 @@ pub fn totals(len: usize) -> Vec<f64> {
         spare.iter().position(|vector| vector.len() == len).map(|at| spare.swap_remove(at))
     });
     let mut vector = spare.unwrap_or_else(|| zeros(len));
-    crate::parallel::fill(&mut vector, 1 << 16, |_, piece| std::hint::black_box(piece).fill(0.0));
+    crate::runtime::parallel::fill(&mut vector, 1 << 16, |_, piece| {
+        std::hint::black_box(piece).fill(0.0)
+    });
     vector
 }
 

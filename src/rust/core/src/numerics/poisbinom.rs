@@ -1,7 +1,7 @@
 //! The Poisson-binomial distribution: the number of successes in independent, unequal trials.
 
-use crate::convolution::{self, log_add, LogPmf};
-use crate::{memory, parallel};
+use crate::numerics::convolution::{self, log_add, LogPmf};
+use crate::runtime::{memory, parallel};
 use std::f64::consts::LN_2;
 
 /// The most trials multiplied out term by term. Beyond this, FFT products are quicker.

@@ -2,8 +2,8 @@
 
 use crate::estimators::efficient::Efficient;
 use crate::estimators::{cloglog, logit, Method};
-use crate::linalg::{add_scaled, Matrix};
-use crate::simd::logistic;
+use crate::numerics::linalg::{add_scaled, Matrix};
+use crate::numerics::simd::logistic;
 use crate::sweep::{Hazard, Plan, Predictor, RiskSet, Route, Sweep, SCALAR};
 
 /// How the intercepts are estimated. A conditional or marginal likelihood has none of its own, so
@@ -52,7 +52,8 @@ impl Baseline {
                 .for_each(|part| tally.record(part));
         });
         let details = Matrix::from_rows(at.layout.times.len(), 3 + 2 * width, swept.records);
-        let intercepts = crate::memory::collect((0..details.rows()).map(|time| details[(time, 0)]));
+        let intercepts =
+            crate::runtime::memory::collect((0..details.rows()).map(|time| details[(time, 0)]));
         Baseline { rule, intercepts, details, width }
     }
 
@@ -73,7 +74,7 @@ impl Baseline {
     #[inline(always)]
     pub fn influence(&self, at: &Predictor, time: usize, row: usize, is_event: bool) -> f64 {
         let (log_mu, y) = (at.eta[row] + self.intercepts[time], f64::from(is_event));
-        let mu = || crate::simd::exp(log_mu);
+        let mu = || crate::numerics::simd::exp(log_mu);
         let score = match (&self.rule, is_event) {
             (Rule::Breslow, _) => y * at.layout.amount(row) - mu(),
             (Rule::Weighted(efficient), _) => efficient.weight(time, row) * (y - mu()),
@@ -156,7 +157,7 @@ impl Rule {
 fn from_scores(intercept: f64, divisor: f64, centre: Vec<f64>, mut spread: Vec<f64>) -> Estimate {
     let total = spread[0];
     add_scaled(&mut spread, -total, &centre);
-    crate::linalg::scale(&mut spread, divisor.recip());
+    crate::numerics::linalg::scale(&mut spread, divisor.recip());
     Estimate {
         intercept,
         divisor,

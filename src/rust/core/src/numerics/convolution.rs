@@ -6,7 +6,7 @@
 //! from the few terms that matter there. Products are paired off in a tree, so the whole
 //! distribution costs O(n log² n), and each product adds a relative error near 1e-14.
 
-use crate::{memory, parallel};
+use crate::runtime::{memory, parallel};
 use num_complex::Complex64;
 use rustfft::{Fft, FftPlanner};
 use std::ops::Range;

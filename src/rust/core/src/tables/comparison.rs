@@ -3,7 +3,7 @@
 //! Everything is written in w and w r, which stay finite for weighted methods however large r is.
 
 use super::{Ratio, Table};
-use crate::convolution::log_add;
+use crate::numerics::convolution::log_add;
 
 /// A table's objective, with its derivative and curvature in the log ratio.
 #[derive(Debug, Clone, Copy, Default)]

@@ -1,0 +1,3 @@
+//! Checks of the user's text that would be slow in R.
+
+pub mod spelling;
