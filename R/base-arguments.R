@@ -60,10 +60,3 @@ refuse_arguments <- function(name, known) {
   }
   abort("argument", "There is no argument `", name, "`. ", advice)
 }
-
-describe <- function(value) {
-  if (is.null(value) || (is.atomic(value) && length(value) == 1 && !is.object(value))) {
-    return(deparse(unname(value)))
-  }
-  paste0("an object of class ", class(value)[1], " and length ", length(value))
-}

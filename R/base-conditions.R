@@ -1,4 +1,4 @@
-# Classed conditions, and the phrases that their messages share.
+# Classed conditions, and the warnings that a fit keeps.
 
 # Raises an error of classes dsurv_error_<kind> and dsurv_error. `...` is pasted together.
 abort <- function(kind, ...) {
@@ -48,35 +48,4 @@ user_call <- function() {
   inside <- function(frame) identical(environment(sys.function(frame)), home)
   name <- sys.call(Find(inside, seq_len(sys.nframe())))[[1]]
   if (is.language(name)) as.call(list(name))
-}
-
-# "a, b and c", cut short after `most` items.
-enumerate <- function(items, most = 5, last = "and") {
-  items <- as.character(items)
-  if (length(items) > most) {
-    items <- c(items[seq_len(most)], paste(big_number(length(items) - most), "more"))
-  }
-  if (length(items) < 2) {
-    return(paste(items, collapse = ""))
-  }
-  paste(paste(items[-length(items)], collapse = ", "), last, items[length(items)])
-}
-
-# "row 3" or "rows 3, 4 and 7".
-name_rows <- function(rows, noun = "row") {
-  paste0(noun, if (length(rows) > 1) "s", " ", enumerate(rows))
-}
-
-# "`x` and `z`".
-name_terms <- function(terms, most = 5) {
-  enumerate(paste0("`", gsub("^`([^`]*)`$", "\\1", terms), "`"), most)
-}
-
-# "1 row" or "1,200 rows".
-count_of <- function(n, noun, plural = paste0(noun, "s")) {
-  paste(big_number(n), if (n == 1) noun else plural)
-}
-
-big_number <- function(n) {
-  vapply(n, function(n) format(n, big.mark = ",", scientific = n >= 1e12, digits = 4), "")
 }

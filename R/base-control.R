@@ -44,20 +44,21 @@ check_control <- function(control) {
   do.call(dsurv_control, control[names(control) %in% known])
 }
 
-# The settings from a fitter's `control` and `...`. `own` is the fitter's frame.
-read_control <- function(control, own) {
+# The settings from a fitter's `control` and `...`. `own` is the fitter's frame. One that
+# `has_method` chooses its estimator by an argument, and is no stand-in for coxph.
+read_control <- function(control, own, has_method = FALSE) {
   if (is.null(control) && eval(quote(...length()), own) == 0) {
     return(dsurv_control())
   }
   given <- eval(quote(c(...names(), character(...length()))[seq_len(...length())]), own)
   known <- names(formals(dsurv_control))
   # A fit always keeps what coxph keeps on these requests.
-  harmless <- c("model", "x", "y")
+  harmless <- if (!has_method) c("model", "x", "y")
   for (name in setdiff(given, c(known, harmless))) {
-    if (name %in% c("ties", "method")) {
+    if (name %in% c("ties", "method") && !has_method) {
       refuse_ties(name, eval(quote(list(...)), own)[[name]])
     }
-    refuse_arguments(name, c(setdiff(names(own), "method"), known))
+    refuse_arguments(name, c(setdiff(names(own), if (!has_method) "method"), known))
   }
   settings <- if (is.null(control)) list() else check_control(control)
   dots <- eval(quote(list(...)), own)[given %in% known]

@@ -21,6 +21,12 @@ wald_intervals <- function(estimate, variance, level = 0.95) {
   label_intervals(cbind(estimate - margin, estimate + margin), names(estimate), level)
 }
 
+ratio_table <- function(beta, matrix, level) {
+  table <- exp(cbind(beta, -beta, wald_intervals(beta, matrix, level)))
+  ends <- paste(c("lower", "upper"), sub("^0", "", format(level, nsmall = 2)))
+  structure(table, dimnames = list(names(beta), c("exp(coef)", "exp(-coef)", ends)))
+}
+
 label_intervals <- function(limits, terms, level) {
   percent <- format(100 * c(1 - level, 1 + level) / 2, trim = TRUE, digits = 3, scientific = FALSE)
   structure(limits, dimnames = list(terms, paste(percent, "%")))
@@ -72,6 +78,9 @@ as_tidy_frame <- function(frame) {
 }
 
 print_wald_table <- function(table, digits, signif.stars = FALSE) {
+  if (any(is.infinite(table[, 1]))) {
+    return(print(table[, 1:2, drop = FALSE]))
+  }
   printCoefmat(
     table,
     digits = digits, signif.stars = signif.stars, P.values = TRUE, has.Pvalue = TRUE,
@@ -85,9 +94,4 @@ print_test <- function(label, test, digits = 3) {
     format.pval(test[["pvalue"]], digits = digits), "\n",
     sep = ""
   )
-}
-
-# Prints each of its arguments' elements as a paragraph.
-print_notes <- function(...) {
-  writeLines(strwrap(c(...), width = min(getOption("width"), 90), exdent = 2))
 }

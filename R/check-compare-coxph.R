@@ -51,7 +51,7 @@ coxph_formula <- function(terms) {
     }
     column <- as.name(paste0("v", at))
     special <- function_name(part)
-    if (special %in% c(special_names, "offset")) call(special, column) else column
+    if (special %in% names(formula_specials)) call(special, column) else column
   }
   as.formula(rename(formula(terms)), env = asNamespace("survival"))
 }

@@ -39,11 +39,11 @@ dsurv_compare <- function(formula, data, methods = NULL, ..., conf.level = 0.95,
   reference <- reference_fit(given, match.call())
   methods <- choose_methods(methods, is_matched(reference))
   tables <- lapply(methods, function(method) {
-    run <- if (startsWith(method, "coxph_")) {
-      function() fit_coxph(reference, sub("coxph_", "", method), given, force)
+    known <- compared_methods()[[method]]
+    run <- if (is.null(known$ties)) {
+      function() do.call(known$class, c(given, known$own))
     } else {
-      ours <- compared_methods[[method]]
-      function() do.call(ours$fitter, c(given, ours$own))
+      function() fit_coxph(reference, known$ties, given, force)
     }
     comparison_rows(method, attempt(run), reference, conf.level)
   })
@@ -54,24 +54,24 @@ dsurv_compare <- function(formula, data, methods = NULL, ..., conf.level = 0.95,
   structure(result, class = "dsurv_compare")
 }
 
-# In the order shown. `like` is the row of `fitting_methods` that has the same estimand.
-compared_methods <- list(
-  bp = list(like = "bp", fitter = "dsurv_bp"),
-  coxph_breslow = list(like = "bp"),
-  pb = list(like = "pb_profile", fitter = "dsurv_pb"),
-  marginal = list(like = "marginal", fitter = "dsurv_marginal"),
-  pooled_cloglog = list(like = "cloglog", fitter = "dsurv_pooled", own = list(link = "cloglog")),
-  coxph_efron = list(like = "marginal"),
-  wmh = list(like = "wmh", fitter = "dsurv_wmh"),
-  exact = list(like = "exact", fitter = "dsurv_exact"),
-  pooled_logit = list(like = "logit", fitter = "dsurv_pooled", own = list(link = "logit")),
-  coxph_exact = list(like = "exact")
-)
+# By label, with each of coxph's `ties` after our methods of the same estimand.
+compared_methods <- function() {
+  ours <- Filter(function(method) !is.null(method$label), fitting_methods)
+  coxph <- function(ties, like) {
+    list(
+      label = paste0("coxph_", ties), ties = ties, estimand = like$estimand,
+      takes_sets = like$takes_sets
+    )
+  }
+  all <- c(ours, Map(coxph, c("breslow", "efron", "exact"), ours[c("bp", "marginal", "exact")]))
+  estimands <- vapply(all, `[[`, "", "estimand")
+  setNames(all, vapply(all, `[[`, "", "label"))[order(match(estimands, estimands))]
+}
 
 choose_methods <- function(methods, is_matched) {
-  known <- names(compared_methods)
+  known <- names(compared_methods())
   if (is.null(methods)) {
-    return(if (is_matched) c("exact", "coxph_exact") else known)
+    return(known[!is_matched | vapply(compared_methods(), `[[`, NA, "takes_sets")])
   }
   if (!is.character(methods) || length(methods) == 0) {
     methods <- list(methods)
@@ -108,10 +108,8 @@ reference_fit <- function(given, call) {
   extras <- given[intersect(names(given), c("weights", "subset", "cluster", "id"))]
   frame <- read_frame(given$formula, given$data, extras, given$na.action, globalenv())
   given$control$iter.max <- 0
-  fit <- new_fit(frame, "exact", call, given)
-  rows <- model_rows(fit)
-  fit$method <- if (is_matched(fit)) "exact" else "bp"
-  check_survival_rows(fit, rows, NULL)
+  fit <- new_fit(frame, if (inherits(frame[[1]], "Surv")) "bp" else "exact", call, given)
+  rows <- checked_rows(fit, NULL)
   if (!is.null(given$robust)) {
     check_flag(given$robust, "robust")
   }
@@ -142,9 +140,9 @@ comparison_rows <- function(method, outcome, reference, level) {
     fit <- list(coefficients = rep(NA_real_, length(terms)), var = diag(NA_real_, length(terms)))
   }
   limits <- wald_intervals(fit$coefficients, fit$var, level)
-  reference$method <- compared_methods[[method]]$like
+  estimand <- c(fit_response(reference)$ratio, compared_methods()[[method]]$estimand)[1]
   data.frame(
-    method = method, term = terms, estimand = estimand(reference),
+    method = method, term = terms, estimand = estimand,
     estimate = unname(fit$coefficients), std.error = unname(standard_errors(fit$var)),
     conf.low = unname(limits[, 1]), conf.high = unname(limits[, 2]), seconds = outcome$seconds,
     note = outcome$note

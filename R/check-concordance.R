@@ -35,7 +35,7 @@ concordance.dsurv <- function(object, ..., newdata = NULL, cluster = NULL) {
 
 # The arguments of concordancefit() that describe the rows.
 concordance_rows <- function(fit, newdata, cluster) {
-  refuse_rr(check_fit(fit, "object"), "concordance")
+  need_time_scale(check_fit(fit, "object"), "concordance")
   refuse_tt(fit, "concordance")
   frame <- fit$model
   if (is.null(newdata)) {
@@ -64,13 +64,6 @@ observed_response <- function(fit, newdata) {
   frame <- response_frame(fit, newdata)
   complete_frame(frame[!emptied_rows(fit, newdata), , drop = FALSE])
   survival_response(frame, is_matched(fit))
-}
-
-response_frame <- function(fit, newdata) {
-  response <- attr(fit$terms, "predvars")[[2]]
-  check_provided(fit, newdata, response)
-  terms <- terms(as.formula(call("~", response, 1), environment(fit$terms)))
-  evaluate_terms(terms, plain_data(newdata))
 }
 
 count_pairs <- function(rows, settings) {

@@ -65,12 +65,6 @@ collapse_groups <- function(fit, collapse, type) {
   quick_factor(groups)
 }
 
-# For each row of the fit, the sum of its fitted hazards.
-expected_events <- function(fit, rows = model_rows(fit)) {
-  is_conditional <- fit$method == "exact" && is_matched(fit)
-  call_model(core_expected, fit, is_conditional, spec = model_spec(fit, rows = rows))
-}
-
 count_residuals <- function(fit, type, groups, weighted) {
   rows <- model_rows(fit)
   counts <- cbind(surv_status(rows$y), expected_events(fit, rows))
@@ -126,16 +120,4 @@ schoenfeld_residuals <- function(fit, weighted = FALSE) {
 
 drop_single <- function(values) {
   if (is.matrix(values) && ncol(values) == 1) values[, 1] else values
-}
-
-# Names the values by the fit's rows, and restores those that na.exclude() left out.
-pad_rows <- function(fit, values) {
-  naresid(fit$na.action, name_by_rows(values, fit$model))
-}
-
-name_by_rows <- function(values, frame) {
-  if (is.matrix(values)) {
-    return(structure(values, dimnames = list(row.names(frame), colnames(values))))
-  }
-  structure(values, names = row.names(frame))
 }

@@ -55,8 +55,7 @@ study_ties <- function(arguments, caller, call, widths, censored) {
     arguments$formula, arguments$data, arguments$extras, arguments$na.action, caller
   )
   fit <- new_fit(frame, "pb_efron", call, arguments)
-  rows <- model_rows(fit)
-  check_survival_rows(fit, rows, arguments$data)
+  rows <- checked_rows(fit, arguments$data)
   warn_periods(frame, rows)
   design <- standard_design(fit, rows$weights)
   widths <- c(0, choose_widths(widths, rows$y))

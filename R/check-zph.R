@@ -23,13 +23,12 @@
 #' @export
 dsurv_zph <- function(fit, transform = "km", terms = TRUE, global = TRUE, variance = NULL) {
   variance <- check_variance(check_fit(fit), variance, "variance")
-  refuse_rr(fit, "test of effects over time")
+  need_time_scale(fit, "test of effects over time")
   times <- event_times(fit)
   x <- transform_times(fit, times$time, transform)
   check_testable(fit, x)
   trend <- (x - weighted.mean(x, times$n.event)) / sd(x)
   found <- call_model(core_trend, fit, trend, spec = model_spec(fit, variance))
-  found$variance <- found$variance * variance_factor(fit, variance)
   groups <- trend_groups(fit, check_flag(terms, "terms"), check_flag(global, "global"))
   table <- t(vapply(groups, trend_test, numeric(3), found, fit_variance(fit, variance)))
   dimnames(table) <- list(names(groups), c("chisq", "df", "p"))

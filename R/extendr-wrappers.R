@@ -21,8 +21,6 @@ core_event_times <- function(spec, host) .Call(wrap__core_event_times, spec, hos
 
 core_largest_risks <- function(spec, host) .Call(wrap__core_largest_risks, spec, host)
 
-core_objective <- function(spec, host) .Call(wrap__core_objective, spec, host)
-
 core_score_test <- function(spec, host) .Call(wrap__core_score_test, spec, host)
 
 core_trend <- function(spec, trend, host) .Call(wrap__core_trend, spec, trend, host)
@@ -34,6 +32,8 @@ core_dpoisbinom <- function(x, prob, log, host) .Call(wrap__core_dpoisbinom, x, 
 core_ppoisbinom <- function(q, prob, lower, log, host) .Call(wrap__core_ppoisbinom, q, prob, lower, log, host)
 
 core_sum_hazards <- function(spec, query, host) .Call(wrap__core_sum_hazards, spec, query, host)
+
+core_linear <- function(query, host) .Call(wrap__core_linear, query, host)
 
 core_sets <- function(spec, host) .Call(wrap__core_sets, spec, host)
 
@@ -50,6 +50,8 @@ core_sample <- function(rows, quota, seed, host) .Call(wrap__core_sample, rows, 
 core_ncc_cohort <- function(rows, scores, estimator, common, host) .Call(wrap__core_ncc_cohort, rows, scores, estimator, common, host)
 
 core_ncc_sets <- function(rows, scores, estimator, host) .Call(wrap__core_ncc_sets, rows, scores, estimator, host)
+
+core_ncc_hazards <- function(steps, shifts, estimate, `_host`) .Call(wrap__core_ncc_hazards, steps, shifts, estimate, `_host`)
 
 core_efficiency <- function(design, scores, estimator, host) .Call(wrap__core_efficiency, design, scores, estimator, host)
 

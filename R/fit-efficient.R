@@ -3,9 +3,6 @@
 # A risk can be exactly 1, so rounding error is allowed for.
 certain_risk <- 1 - 1e-10
 
-# With fewer members than this, a set's intercept is too rough to be taken as known.
-small_set <- 20
-
 has_small_sets <- function(fit) {
   fit$ties$sparsity > (1 + 1e-9) / small_set
 }
@@ -24,7 +21,7 @@ efficient_cap <- function(cap) {
 
 # With a cap the weights are no longer inverse variances, so the inverse information is wrong.
 default_variance <- function(fit) {
-  if (fit$method == "efficient" && fit$cap < 1) "plugin" else "model"
+  if (method_of(fit)$weighs_by_risk && fit$cap < 1) "plugin" else "model"
 }
 
 check_capped <- function(fit, variance) {
@@ -38,7 +35,7 @@ check_capped <- function(fit, variance) {
 }
 
 check_efficient <- function(fit) {
-  if (fit$method != "efficient") {
+  if (!method_of(fit)$weighs_by_risk) {
     return(fit)
   }
   if (fit$cap == 1) {
@@ -58,7 +55,7 @@ check_weights_defined <- function(fit) {
   risks <- call_model(core_largest_risks, fit, spec = spec)
   undefined <- risks >= certain_risk
   if (any(undefined)) {
-    where <- if (!is_matched(fit)) {
+    where <- if (has_times(fit)) {
       paste0(", at ", name_rows(unique(event_times(fit)$time[undefined]), "time"))
     }
     abort(

@@ -1,94 +1,5 @@
 # From a fit to what the core takes. A fit keeps only its model frame; the rest is built on demand.
 
-# What differs between the methods. `counts_rows` methods take whole-number weights only, and
-# `fallback` is what a method of two steps becomes without its first.
-fitting_method <- function(class, title, estimand, variances = c("model", "robust"),
-                           counts_rows = FALSE, likelihood = TRUE, fallback = NULL) {
-  as.list(environment())
-}
-
-pb_method <- function(baseline, ...) {
-  title <- paste("Poisson-binomial partial likelihood,", baseline)
-  fitting_method("dsurv_pb", title, "hazard ratio", counts_rows = TRUE, ...)
-}
-
-fitting_methods <- list(
-  bp = fitting_method(
-    "dsurv_bp", "Breslow-Peto estimator", "hazard probability ratio",
-    c("model", "robust", "plugin", "naive", "lazy")
-  ),
-  efficient = fitting_method(
-    "dsurv_bp", "Breslow-Peto estimator with weights 1/(1 - p)", "hazard probability ratio",
-    c("model", "robust", "plugin"),
-    likelihood = FALSE, fallback = "bp"
-  ),
-  wmh = fitting_method(
-    "dsurv_wmh", "Weighted Mantel-Haenszel estimator", "hazard odds ratio",
-    c("model", "robust", "plugin", "rbg"),
-    likelihood = FALSE
-  ),
-  pb_profile = pb_method("profile baseline"),
-  pb_efron = pb_method("Efron baseline", fallback = "pb_profile"),
-  pb_breslow = pb_method("Breslow baseline", fallback = "pb_profile"),
-  `pb_nelson-aalen` = pb_method("Nelson-Aalen baseline"),
-  exact = fitting_method(
-    "dsurv_exact", "Exact conditional likelihood", "hazard odds ratio",
-    counts_rows = TRUE
-  ),
-  marginal = fitting_method(
-    "dsurv_marginal", "Exact marginal likelihood", "hazard ratio",
-    counts_rows = TRUE
-  ),
-  logit = fitting_method("dsurv_pooled", "Pooled logistic regression", "hazard odds ratio"),
-  cloglog = fitting_method(
-    "dsurv_pooled", "Pooled complementary log-log regression", "hazard ratio"
-  )
-)
-
-# Whether the response was a binary outcome in sets, as clogit() takes it.
-is_matched <- function(fit) {
-  !inherits(fit$model[[1]], "Surv")
-}
-
-# What exp(coef) is.
-estimand <- function(fit) {
-  UseMethod("estimand")
-}
-
-#' @export
-estimand.dsurv <- function(fit) {
-  if (is_matched(fit)) "odds ratio" else fitting_methods[[fit$method]]$estimand
-}
-
-# The response `y` and the `strata`, `weights`, `offset` and `cluster` codes, each NULL if absent.
-# Counts of events also have each row's `source` in the frame, and the `copies` in each cluster.
-model_rows <- function(fit) {
-  UseMethod("model_rows")
-}
-
-#' @export
-model_rows.dsurv <- function(fit) {
-  c(list(y = survival_response(fit$model, binary = fit$method == "exact")), frame_rows(fit$model))
-}
-
-frame_rows <- function(frame) {
-  cluster <- frame_cluster(frame)
-  weights <- .subset2(frame, "(weights)")
-  list(
-    strata = frame_strata(frame), weights = if (!is.null(weights)) as.double(weights),
-    offset = frame_offset(frame), cluster = if (!is.null(cluster)) cluster_codes(cluster)
-  )
-}
-
-# Numbers the clusters in order of appearance.
-cluster_codes <- function(cluster) {
-  if (NCOL(cluster) != 1) {
-    abort("argument", "The cluster must be one variable, not ", describe(cluster), ".")
-  }
-  keys <- if (is.factor(cluster)) as.integer(cluster) else cluster
-  match(keys, unique(keys))
-}
-
 fit_design <- function(fit) {
   if (is.null(fit$tt)) build_design(fit$model, coding = fit) else tt_design(fit)
 }
@@ -103,7 +14,7 @@ model_spec <- function(fit, variance = fit$variance, beta = fit$coefficients,
     columns = as.integer(design$columns),
     expand = design$expand, terms = length(design$names), timefix = fit$control$timefix,
     method = fit$method, pilot = fit$pilot, cap = fit$cap, variance = variance,
-    beta = as.double(beta), expected = FALSE,
+    everyone = fit$exposure, beta = as.double(beta), expected = FALSE,
     information = if (identical(beta, fit$solved$at)) fit$solved$information
   )
 }
@@ -151,4 +62,14 @@ fit_nested <- function(fit, keep) {
   control <- dsurv_control(timefix = fit$control$timefix)
   found <- call_model(core_fit, fit, NULL, as.integer(keep), control, spec = spec)
   c(solution_fields(found$solution, names(fit$coefficients)), list(pilot = found$pilot))
+}
+
+# For each row of the fit, the sum of its fitted hazards.
+expected_events <- function(fit, rows = model_rows(fit)) {
+  call_model(core_expected, fit, is_matched(fit), spec = model_spec(fit, rows = rows))
+}
+
+# Names the values by the fit's rows, and restores those that na.exclude() left out.
+pad_rows <- function(fit, values) {
+  naresid(fit$na.action, name_by_rows(values, fit$model))
 }

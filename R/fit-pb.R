@@ -32,7 +32,5 @@ dsurv_pb <- function(formula, data, weights, subset, na.action, init,
                      control = dsurv_control(...), robust, cluster, id, tt, variance, ...,
                      baseline = c("profile", "efron", "breslow", "nelson-aalen")) {
   baseline <- check_choice(baseline, c("profile", "efron", "breslow", "nelson-aalen"), "baseline")
-  fit <- fit_survival(environment(), match.call(), parent.frame(), paste0("pb_", baseline))
-  fit$baseline <- sub("pb_", "", fit$method)
-  fit
+  fit_survival(environment(), match.call(), parent.frame(), paste0("pb_", baseline))
 }

@@ -22,7 +22,5 @@ dsurv_pooled <- function(formula, data, weights, subset, na.action, init,
                          control = dsurv_control(...), robust, cluster, id, tt, variance, ...,
                          link = c("logit", "cloglog")) {
   link <- check_choice(link, c("logit", "cloglog"), "link")
-  fit <- fit_survival(environment(), match.call(), parent.frame(), link)
-  fit$link <- link
-  fit
+  fit_survival(environment(), match.call(), parent.frame(), link)
 }

@@ -4,8 +4,8 @@
 warn_small_sets <- function(fit, rows) {
   if (!is.null(fit$shortfall)) {
     warn("small_sets", describe_shortfall(fit), " ", advise_small_sets(fit, rows))
-  } else if (fit$method == "wmh" && is_worth_comparing(fit)) {
-    warn_imprecise_wmh(fit, rows)
+  } else if (!is.null(method_of(fit)$precise) && is_worth_comparing(fit)) {
+    warn_imprecise(fit, rows)
   }
 }
 
@@ -30,21 +30,24 @@ describe_shortfall <- function(fit) {
 advise_small_sets <- function(fit, rows) {
   is_whole <- !has_fractions(rows$weights)
   odds <- if (is_whole) "dsurv_exact()" else "dsurv_wmh()"
-  switch(fit$shortfall$remedy,
-    exact = paste0(
-      "Use ", odds, ", which estimates the same ratio in sets of any size",
-      if (!is_whole) ", or dsurv_exact() with whole-number weights", "."
-    ),
-    none = paste0(
+  remedy <- fitting_methods[[fit$shortfall$remedy]]
+  if (is.null(remedy)) {
+    paste0(
       "With times this coarse in sets this small, no fitter can be trusted for the hazard ratio. ",
       "Use finer times or larger strata, or estimate the hazard odds ratio with ", odds,
       " or the hazard probability ratio with dsurv_bp(), which hold in sets of any size."
-    ),
-    paste0(
-      "Use dsurv_", fit$shortfall$remedy, "(), which estimates the same ratio and holds in these ",
-      "sets", if (!is_whole) ", but takes only whole-number weights", "."
     )
-  )
+  } else if (remedy$takes_sets) {
+    paste0(
+      "Use ", odds, ", which estimates the same ratio in sets of any size",
+      if (!is_whole) ", or dsurv_exact() with whole-number weights", "."
+    )
+  } else {
+    paste0(
+      "Use ", remedy$class, "(), which estimates the same ratio and holds in these sets",
+      if (!is_whole) ", but takes only whole-number weights", "."
+    )
+  }
 }
 
 # Light ties and large data are spared a second fit.
@@ -53,21 +56,21 @@ is_worth_comparing <- function(fit) {
   is_solved && fit$ties$tied > 0 && fit$ties$hazard >= 0.25 && fit$n <= 20000
 }
 
-# The intervals of dsurv_wmh() cover even so, and it warns only if the precision that it has lost
-# changes the answer.
-warn_imprecise_wmh <- function(fit, rows) {
+# The intervals cover even so, and it warns only if the lost precision changes the answer.
+warn_imprecise <- function(fit, rows) {
   spec <- relative_spec(fit, rows)
   best <- efficient_odds(fit, spec)
   loss <- sqrt(pmax(diag(call_model(core_variance, fit, spec = spec)), 0)) / best$errors
   gap <- abs(fit$coefficients - best$coefficients) / best$errors
   poor <- which(loss > 2.5 & gap > stats::qnorm(0.995))
   if (length(poor) > 0) {
+    fitters <- vapply(method_of(fit)$precise, fitter_of, "")
     warn(
-      "small_sets", "Hazards near 1 make dsurv_wmh() imprecise: for ",
+      "small_sets", "Hazards near 1 make ", fitter_of(fit$method), " imprecise: for ",
       name_terms(names(fit$coefficients)[poor]), " its standard error is ",
       if (length(poor) > 1) "up to ", signif(max(loss[poor]), 2), " times the likelihood's, and ",
-      "the estimates are far apart. Use dsurv_exact(), which estimates the same ratio",
-      if (has_fractions(rows$weights)) ", or with these fractional weights dsurv_pooled()", "."
+      "the estimates are far apart. Use ", fitters[1], ", which estimates the same ratio",
+      if (has_fractions(rows$weights)) paste(", or with these fractional weights", fitters[2]), "."
     )
   }
 }
@@ -81,7 +84,7 @@ relative_spec <- function(fit, rows) {
 
 # The same model by its likelihood; the errors are NA where that has no finite estimate.
 efficient_odds <- function(fit, spec) {
-  spec$method <- if (is.null(spec$weights)) "exact" else "logit"
+  spec$method <- method_of(fit)$precise[1 + !is.null(spec$weights)]
   free <- as.integer(!is.na(fit$coefficients))
   control <- dsurv_control(timefix = fit$control$timefix)
   found <- call_model(core_fit, fit, NULL, free, control, spec = spec)

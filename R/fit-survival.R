@@ -1,9 +1,5 @@
 # The front end that every survival fitter shares: check, build the design, call Rust, assemble.
 
-# Raise this when a fit's fields change, and teach check_fit() to bring older fits up to date.
-# Format 1 needs no migration: all that it lacks, such as `cautions` and `rate`, may be NULL.
-fit_format <- 2L
-
 # `own` is the fitter's frame, which holds its arguments, and `caller` the frame that called it.
 # `method` is a row of `fitting_methods`.
 fit_survival <- function(own, call, caller, method, cap = NULL) {
@@ -19,12 +15,12 @@ read_fit <- function(arguments, caller, method, call, cap = NULL) {
 }
 
 complete_fit <- function(fit, arguments) {
-  rows <- model_rows(fit)
-  check_survival_rows(fit, rows, arguments$data)
+  rows <- checked_rows(fit, arguments$data)
   fit <- solve_fit(fit, rows, arguments, choose_variance(fit, rows, arguments))
   warn_fit(fit, rows)
   warn_small_sets(fit, rows)
   warn_intent(fit, rows)
+  fit[names(method_of(fit)$own)] <- method_of(fit)$own
   fit
 }
 
@@ -59,15 +55,20 @@ new_fit <- function(frame, method, call, arguments, cap = NULL) {
   structure(fit, class = c(fitting_methods[[method]]$class, "dsurv"))
 }
 
-check_survival_rows <- function(fit, rows, data) {
+checked_rows <- function(fit, data) {
+  if (!method_of(fit)$takes_sets) {
+    need_surv(fit$model)
+  }
+  rows <- model_rows(fit)
   if (!has_early_event(rows)) {
     check_events(surv_status(rows$y), rows$weights)
   }
   check_overlap(rows$y, fit$model[["(id)"]], rows$strata, fit$model)
-  if (fitting_methods[[fit$method]]$counts_rows && !is.null(rows$weights)) {
+  if (method_of(fit)$counts_rows && !is.null(rows$weights)) {
     check_whole_weights(rows$weights, fit)
   }
   warn_unweighted_sample(fit, rows, data)
+  rows
 }
 
 # Spares large data a pass over every row.
@@ -85,10 +86,6 @@ check_whole_weights <- function(weights, fit) {
     )
   }
   check_limit(sum(weights), "weight", "Use smaller weights, or dsurv_pooled().")
-}
-
-has_fractions <- function(weights) {
-  !is.null(weights) && any(weights != round(weights))
 }
 
 # With `expected`, the result has each row's fitted value too.
@@ -125,8 +122,6 @@ solve_fit <- function(fit, rows, arguments, variance, expected = FALSE) {
   fit
 }
 
-lazily <- function(value) function() value
-
 check_init <- function(init, terms) {
   if (!is.null(init) &&
     !(is.numeric(init) && length(init) == length(terms) && all(is.finite(init)))) {
@@ -154,7 +149,7 @@ explain_aliases <- function(fit, design) {
 
 # A method of two steps has no second step if its first does not converge.
 settle_pilot <- function(fit, pilot) {
-  fallback <- fitting_methods[[fit$method]]$fallback
+  fallback <- method_of(fit)$fallback
   if (!is.null(fallback) && is.null(pilot)) {
     warn(
       "pilot", "The first step of this estimator did not converge, so the fit is the ",
@@ -174,19 +169,13 @@ warn_fit <- function(fit, rows) {
   }
 }
 
-# Every method starts here, so a fit from another release is dealt with in one place.
-check_fit <- function(fit, name = "fit") {
-  if (missing(fit)) {
-    abort("argument", "`", name, "` is missing. Give a fit from dsurv_bp() or another fitter.")
+warn_intent <- function(fit, rows) {
+  if (has_times(fit)) {
+    warn_periods(fit$model, rows)
   }
-  if (!inherits(fit, "dsurv")) {
-    abort(
-      "argument", "`", name, "` must be a fit from dsurv_bp() or another dsurv fitter, not ",
-      describe(fit), "."
-    )
+  # The pooled likelihood, and the sandwich of an estimating equation, are linear in a set's weight.
+  method <- method_of(fit)
+  if (method$likelihood != "full" && (fit$variance != "robust" || method$counts_rows)) {
+    warn_set_weights(rows, if (has_times(fit)) small_stratum else Inf)
   }
-  if (!isTRUE(fit$format_version <= fit_format)) {
-    abort("version", "This fit was saved by a later version of dsurv. Update the package.")
-  }
-  fit
 }

@@ -1,5 +1,4 @@
-# Time-transformed terms. The core asks for the covariates of a few risk sets at a time, so the
-# data are never expanded whole.
+# Time-transformed terms: their functions, and their values in given risk sets.
 
 # One function for each tt() variable, or NULL if there are none.
 read_tt <- function(tt, terms) {
@@ -30,21 +29,6 @@ rank_odds <- function(x, t, riskset, weights) {
   sizes <- tabulate(sets)
   below <- rep(first - 1 + tied / 2, tied) - (cumsum(sizes) - sizes)[sets]
   replace(below, sorted, below / (sizes[sets] - below))
-}
-
-# Like build_design(), but with the function `expand` in place of the columns.
-tt_design <- function(fit) {
-  y <- model_rows(fit)$y
-  coding <- fit
-  if (is.null(fit$assign)) {
-    # The columns' names and levels, from each row at its own last time.
-    coding <- transformed_design(fit, NULL, seq_len(nrow(y)), surv_stop(y), rep(1L, nrow(y)))
-  }
-  names <- if (is.null(fit$assign)) coding$names else names(fit$coefficients)
-  list(
-    names = names, assign = coding$assign, xlevels = coding$xlevels, contrasts = coding$contrasts,
-    expand = new_expander(fit, coding, names)
-  )
 }
 
 transformed_design <- function(fit, coding, rows, times, sets) {
@@ -81,41 +65,4 @@ apply_tt <- function(transform, name, arguments) {
     )
   }
   if (length(dim(value)) == 1) as.vector(value) else value
-}
-
-new_expander <- function(fit, coding, names) {
-  evaluate <- function(rows, times, sets) {
-    x <- design_matrix(transformed_design(fit, coding, rows, times, sets), length(rows))
-    check_transformed(x, names, fit, rows, times)
-  }
-  batches <- 0
-  witness <- NULL
-  function(rows, times, sets, is_whole) {
-    x <- evaluate(rows, times, sets)
-    batches <<- batches + 1
-    if (!is_whole && batches == 1) {
-      check_tt_batches(fit)
-      last <- sets == max(sets)
-      witness <<- list(rows = rows[last], times = times[last], x = x[last, , drop = FALSE])
-    } else if (!is_whole && batches == 2) {
-      check_pointwise(witness, evaluate, rows, times, sets)
-    }
-    x
-  }
-}
-
-check_transformed <- function(x, names, fit, rows, times) {
-  if (ncol(x) != length(names)) {
-    refuse_global_tt()
-  }
-  if (!is.finite(sum(x)) && !all(is.finite(x))) {
-    bad <- which(!is.finite(x), arr.ind = TRUE)
-    abort(
-      "tt", "The `tt` function gives a missing or infinite value of ",
-      name_terms(names[unique(bad[, 2])]), " for ",
-      name_rows(row.names(fit$model)[unique(rows[bad[, 1]])]), " at ",
-      name_rows(unique(times[bad[, 1]]), "time"), ". Make it finite, as log(t + 1) is at t = 0."
-    )
-  }
-  x
 }

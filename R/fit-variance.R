@@ -34,10 +34,6 @@ has_sampled_rows <- function(frame) {
   !is_constant_within(weights[counted], cluster_codes(frame[["(id)"]][counted]))
 }
 
-has_cluster <- function(frame) {
-  "(cluster)" %in% names(frame) || length(special_variables(attr(frame, "terms"), "cluster")) > 0
-}
-
 check_variance <- function(fit, variance, name) {
   UseMethod("check_variance")
 }
@@ -47,10 +43,15 @@ check_variance.dsurv <- function(fit, variance, name) {
   if (is.null(variance)) {
     return(fit$variance)
   }
-  check_capped(fit, check_choice(variance, fitting_methods[[fit$method]]$variances, name))
+  check_capped(fit, check_choice(variance, method_of(fit)$variances, name))
 }
 
 fit_variance <- function(fit, variance) {
+  UseMethod("fit_variance")
+}
+
+#' @export
+fit_variance.dsurv <- function(fit, variance) {
   if (variance == fit$variance) {
     return(fit$var)
   }
@@ -63,7 +64,7 @@ fit_variance <- function(fit, variance) {
 }
 
 finish_variance <- function(matrix, fit, variance) {
-  matrix <- label_variance(matrix * variance_factor(fit, variance), fit)
+  matrix <- label_variance(matrix, fit)
   usable <- !is.na(fit$coefficients) & !fit$infinite
   part <- matrix[usable, usable, drop = FALSE]
   if (any(usable) && !is_variance(part, may_be_singular = variance == "robust")) {
@@ -78,12 +79,6 @@ finish_variance <- function(matrix, fit, variance) {
   matrix
 }
 
-# The "lazy" variance is the naive one times the share of rows at risk that do not fail. The
-# `exposure` of a risk ratio fit counts the sets with no events too.
-variance_factor <- function(fit, variance) {
-  if (variance == "lazy") 1 - fit$ties$events / max(fit$ties$exposure, fit$exposure) else 1
-}
-
 is_variance <- function(matrix, may_be_singular) {
   all(is.finite(matrix)) && all(diag(matrix) > 0) &&
     (may_be_singular || !is.null(tryCatch(chol(matrix), error = function(error) NULL)))
@@ -96,13 +91,7 @@ describe_variance <- function(fit, variance) {
     count_of(fit$nclusters, "cluster")
   }
   kind <- switch(variance,
-    model = if (startsWith(fit$method, "pb_") && fit$method != "pb_profile") {
-      "the paper's, from Breslow's information; it under-covers with heavy ties"
-    } else if (fit$method %in% c("bp", "wmh")) {
-      "model-based, right at any tie size"
-    } else {
-      "model-based, the inverse information"
-    },
+    model = method_of(fit)$model_variance,
     robust = paste("robust,", clusters),
     plugin = "plug-in, for large risk sets",
     rbg = "Robins-Breslow-Greenland",

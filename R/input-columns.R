@@ -1,4 +1,4 @@
-# Columns as users bring them, made plain, and copied for a fit to keep.
+# Columns as users bring them, checked, made plain, and copied for a fit to keep.
 
 # Labelled columns are unwrapped before the formula sees them, as they refuse some arithmetic.
 # So are 64-bit integers, whose bits say nothing as doubles.
@@ -93,4 +93,39 @@ change_columns <- function(frame, chosen, change) {
   }
   oldClass(columns) <- oldClass(frame)
   columns
+}
+
+check_data <- function(data, name = "data") {
+  if (!is.null(data) && !is.list(data) && !is.environment(data)) {
+    abort(
+      "argument", "`", name, "` must be a data frame, not ", describe(data),
+      ". Convert it with as.data.frame()."
+    )
+  }
+}
+
+check_extra <- function(values, name, rows) {
+  if (!is.atomic(values) || length(values) != rows) {
+    abort(
+      "argument", "`", name, "` must have one value for each of the ", count_of(rows, "row"),
+      ", not ", describe(values), ". Name a column of `data`, without quotes."
+    )
+  }
+  if (is.null(dim(values))) values else as.vector(values)
+}
+
+check_finite <- function(column, name, frame) {
+  name <- sub("^\\((.*)\\)$", "\\1", name)
+  if (is.complex(column) || is.raw(column)) {
+    abort("value", name_terms(name), " is ", typeof(column), ". Convert it to numbers or a factor.")
+  }
+  if (is.double(column) && !is.finite(sum(unclass(column), na.rm = TRUE))) {
+    rows <- which(rowSums(is.infinite(as.matrix(unclass(column)))) > 0)
+    if (length(rows) > 0) {
+      abort(
+        "value", name_terms(name), " is infinite at ", name_rows(row.names(frame)[rows]),
+        ". Correct the values, or leave the rows out with `subset`."
+      )
+    }
+  }
 }

@@ -1,6 +1,4 @@
-# Reading a model formula: its special terms, and the functions that evaluate them.
-
-special_names <- c("strata", "cluster", "tt")
+# Reading a model formula, and refusing terms that would be misread.
 
 # The terms of a two-sided formula, with `.` expanded and the specials marked.
 model_terms <- function(formula, data, caller) {
@@ -20,8 +18,10 @@ model_terms <- function(formula, data, caller) {
   terms
 }
 
+other_spellings <- function() unlist(lapply(formula_specials, `[[`, "spellings"))
+
 plain_specials <- function(formula) {
-  if (any(c("::", ":::", "strat") %in% all.names(formula))) {
+  if (any(c("::", ":::", other_spellings()) %in% all.names(formula))) {
     formula[-1] <- lapply(as.list(formula)[-1], drop_prefixes)
   }
   formula
@@ -46,26 +46,17 @@ drop_prefixes <- function(expression) {
     return(expression)
   }
   name <- function_name(expression)
-  if (name == "strat") {
-    name <- "strata"
+  if (name %in% other_spellings()) {
+    name <- names(which(other_spellings() == name))
     expression$label <- NULL
   }
-  if (name %in% c(special_names, "offset", "Surv", "dsurv_group")) {
+  if (name %in% c(names(formula_specials), "Surv", "dsurv_group")) {
     expression[[1]] <- as.name(name)
   }
   for (i in which(vapply(as.list(expression), is.call, NA))) {
     expression[[i]] <- drop_prefixes(expression[[i]])
   }
   expression
-}
-
-# The function that an expression calls, without its package; "" if it is no call.
-function_name <- function(expression) {
-  head <- if (is.call(expression)) expression[[1]]
-  if (is.call(head) && as.character(head[[1]])[1] %in% c("::", ":::")) {
-    head <- head[[3]]
-  }
-  if (is.name(head)) as.character(head) else ""
 }
 
 check_specials <- function(terms) {
@@ -90,7 +81,7 @@ check_specials <- function(terms) {
 
 # Refuses what would pass for an ordinary covariate but was not meant as one.
 check_variable <- function(variable) {
-  nested <- intersect(inner_functions(variable), c("tt", "offset", "cluster"))
+  nested <- intersect(inner_functions(variable), specials_lacking("may_nest"))
   if (length(nested) > 0) {
     abort(
       "formula", nested[1], "() cannot be inside another call, as in ",
@@ -99,81 +90,10 @@ check_variable <- function(variable) {
   }
 }
 
-# The functions that the arguments of a call use. A variable may share a name with one.
-inner_functions <- function(call) {
-  parts <- Filter(is.call, as.list(call)[-1])
-  c(vapply(parts, function_name, ""), unlist(lapply(parts, inner_functions)))
-}
-
 refuse_penalty <- function(terms) {
   abort(
     "penalty", "dsurv does not fit penalised terms: ", name_terms(terms), ". Use cluster() or ",
     "strata() in place of frailty(), splines::ns() in place of pspline(), and plain terms in ",
     "place of ridge()."
   )
-}
-
-# The positions, among the model frame's columns, of the variables of one kind of special.
-special_variables <- function(terms, kind) {
-  positions <- as.integer(attr(terms, "specials")[[kind]])
-  if (length(positions) == 0) {
-    return(positions)
-  }
-  positions[vapply(positions, function(at) any(terms_using(terms, at)), NA)]
-}
-
-# For each term, whether it involves any of these variables.
-terms_using <- function(terms, variables) {
-  factors <- attr(terms, "factors")
-  if (length(factors) == 0 || length(variables) == 0) {
-    return(logical(length(attr(terms, "term.labels"))))
-  }
-  colSums(factors[variables, , drop = FALSE]) > 0
-}
-
-# For each term, whether it has coefficients: all but cluster() and those made of strata() alone.
-is_covariate_term <- function(terms) {
-  structural <- unlist(attr(terms, "specials")[c("strata", "cluster")])
-  terms_using(terms, setdiff(seq_len(length(attr(terms, "variables")) - 1), structural))
-}
-
-# Where a formula's variables are evaluated. The specials work without the package attached, and
-# Surv() stops at what survival's own would turn into NA.
-formula_scope <- function(terms, variables = all.vars(terms), surv = checked_surv,
-                          group = dsurv_group) {
-  home <- if (is.null(environment(terms))) globalenv() else environment(terms)
-  functions <- list(
-    Surv = surv, strata = quick_strata, cluster = identity, tt = identity, offset = identity,
-    dsurv_group = group
-  )
-  # The user's variables of the same names go in front: R passes over them to find a function.
-  shared <- intersect(variables, names(functions))
-  namesakes <- lapply(setNames(nm = shared), find_variable, NULL, home)
-  list2env(Filter(Negate(is.null), namesakes), parent = list2env(functions, parent = home))
-}
-
-# The value of a name, from `data` or else from `home`; NULL if it has none, or is a function.
-find_variable <- function(name, data, home) {
-  value <- if (name %in% names(data)) {
-    data[[name]]
-  } else {
-    tryCatch(get0(name, if (is.environment(data)) data else home), error = function(error) NULL)
-  }
-  if (!is.function(value)) value
-}
-
-# Whether a name has a value there. A function such as strata() or weights() does not count.
-is_variable <- function(name, home) {
-  exists(name, home) && !is.function(tryCatch(get(name, home), error = function(error) NULL))
-}
-
-# Gives a class to the errors that R raises while it evaluates the user's variables.
-as_formula_error <- function(expr, context = "The model's variables could not be evaluated") {
-  withCallingHandlers(expr, error = function(error) {
-    if (!inherits(error, "dsurv_error")) {
-      reason <- conditionMessage(error)
-      kind <- if (grepl("cannot allocate", reason, fixed = TRUE)) "memory" else "formula"
-      abort(kind, context, ": ", reason)
-    }
-  })
 }

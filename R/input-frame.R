@@ -39,33 +39,6 @@ kept_rows <- function(whole, chosen, frame) {
   if (length(rows) == nrow(frame)) rows else which(row.names(whole) %in% row.names(frame))
 }
 
-# At most `most` of the numbers from 1 to `count`, from first to last, at uneven steps so that no
-# cycle in the data is missed.
-spread <- function(count, most) {
-  if (count <= most) {
-    return(seq_len(count))
-  }
-  sort(unique(c(1, ceiling(count * (seq_len(most - 2) * 0.6180339887) %% 1), count)))
-}
-
-# Elements or matrix rows.
-take_rows <- function(values, rows) {
-  if (length(dim(values)) == 2) values[rows, , drop = FALSE] else values[rows]
-}
-
-is_omitted <- function(expression) {
-  is.null(expression) || (is.name(expression) && !nzchar(as.character(expression)))
-}
-
-check_data <- function(data, name = "data") {
-  if (!is.null(data) && !is.list(data) && !is.environment(data)) {
-    abort(
-      "argument", "`", name, "` must be a data frame, not ", describe(data),
-      ". Convert it with as.data.frame()."
-    )
-  }
-}
-
 evaluate_terms <- function(terms, data, defer = FALSE, memo = NULL) {
   home <- environment(terms)
   environment(terms) <- formula_scope(terms, group = if (defer) defer_grouping else dsurv_group)
@@ -96,16 +69,6 @@ evaluate_extra <- function(expression, name, data, terms, caller) {
     plain_column(eval(expression, if (is.null(data)) list() else data, scope)),
     paste0("`", name, "` could not be evaluated")
   )
-}
-
-check_extra <- function(values, name, rows) {
-  if (!is.atomic(values) || length(values) != rows) {
-    abort(
-      "argument", "`", name, "` must have one value for each of the ", count_of(rows, "row"),
-      ", not ", describe(values), ". Name a column of `data`, without quotes."
-    )
-  }
-  if (is.null(dim(values))) values else as.vector(values)
 }
 
 take_subset <- function(frame, subset, chosen = subset_rows(frame, subset)) {
@@ -177,22 +140,6 @@ check_frame <- function(frame, columns = seq_along(frame)) {
     check_finite(frame[[name]], name, frame)
   }
   check_weights(.subset2(frame, "(weights)"), frame)
-}
-
-check_finite <- function(column, name, frame) {
-  name <- sub("^\\((.*)\\)$", "\\1", name)
-  if (is.complex(column) || is.raw(column)) {
-    abort("value", name_terms(name), " is ", typeof(column), ". Convert it to numbers or a factor.")
-  }
-  if (is.double(column) && !is.finite(sum(unclass(column), na.rm = TRUE))) {
-    rows <- which(rowSums(is.infinite(as.matrix(unclass(column)))) > 0)
-    if (length(rows) > 0) {
-      abort(
-        "value", name_terms(name), " is infinite at ", name_rows(row.names(frame)[rows]),
-        ". Correct the values, or leave the rows out with `subset`."
-      )
-    }
-  }
 }
 
 check_weights <- function(weights, frame) {

@@ -6,7 +6,7 @@
 freeze_terms <- function(frame, data, memo = NULL) {
   terms <- attr(frame, "terms")
   calls <- attr(terms, "predvars")
-  unused <- unlist(attr(terms, "specials")[c("cluster", "tt")])
+  unused <- unlist(attr(terms, "specials")[specials_lacking("for_new_rows")])
   place <- list(data = data, scope = formula_scope(terms), rows = nrow(frame), memo = memo)
   for (k in setdiff(which(vapply(as.list(calls)[-1], is.call, NA)), unused)) {
     place$name <- names(frame)[k]
@@ -79,20 +79,6 @@ first_agreeing <- function(forms, make, trial) {
   second_best
 }
 
-# Applies `change` to the names and calls among the arguments, where they are plainly evaluated.
-map_arguments <- function(call, change) {
-  if (!is.call(call) || function_name(call) %in% c("function", "~", "quote", "$", "@", "with")) {
-    return(call)
-  }
-  # The function may itself be computed, as in ecdf(x)(x).
-  for (k in if (nzchar(function_name(call))) seq_along(call)[-1] else seq_along(call)) {
-    if (is.language(call[[k]]) && !is_omitted(call[[k]])) {
-      call[[k]] <- change(call[[k]])
-    }
-  }
-  call
-}
-
 # Has the scope of `terms` note in `memo` what some slow functions return, so that freezing need not
 # call them again.
 remember_calls <- function(terms, memo) {
@@ -132,13 +118,6 @@ uses_inputs <- function(call, place) any(free_variables(call) %in% names(place$i
 calls_base <- function(call, names, place) {
   name <- function_name(call)
   name %in% names && identical(quietly(eval(call[[1]], place$scope)), baseenv()[[name]])
-}
-
-# Whether the fit can afford to keep a value: 100 kB, and a byte more for each row.
-is_compact <- function(value, place) {
-  held <- if (inherits(value, "stepfun")) as.list(environment(value)) else value
-  (is.atomic(held) || is.list(held)) && !is.null(held) &&
-    (length(held) == 1 && is.atomic(held) || utils::object.size(held) <= 1e5 + place$rows)
 }
 
 # A cut point in the workspace may later change, or be gone.

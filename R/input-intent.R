@@ -1,17 +1,5 @@
 # Warnings for calls that are valid, but fit something other than what the user is likely to mean.
 
-warn_intent <- function(fit, rows) {
-  if (!is_matched(fit)) {
-    warn_periods(fit$model, rows)
-  }
-  # The pooled likelihood, and the sandwich of an estimating equation, are linear in a set's weight.
-  is_linear <- inherits(fit, "dsurv_pooled") ||
-    (fit$variance == "robust" && !fitting_methods[[fit$method]]$counts_rows)
-  if (!is_linear) {
-    warn_set_weights(rows, if (is_matched(fit)) Inf else small_stratum)
-  }
-}
-
 # These checks look at the first subjects or sets, so that large data pay nothing.
 rows_examined <- 2000L
 
@@ -19,7 +7,7 @@ rows_examined <- 2000L
 small_stratum <- 10
 
 # Without a start, the row of a later period is at risk in the earlier ones too.
-warn_periods <- function(frame, rows = c(list(y = survival_response(frame)), frame_rows(frame))) {
+warn_periods <- function(frame, rows = timed_rows(frame)) {
   if (ncol(rows$y) == 3) {
     return(invisible())
   }
@@ -87,9 +75,4 @@ has_set_weights <- function(rows, largest) {
   is_common <- function(k) is_constant_within(rows$weights[k], set[k])
   is_common(seq_len(min(length(set), rows_examined))) && is_common(rows$weights > 0) &&
     any(rows$weights > 1)
-}
-
-# `groups` are codes from 1.
-is_constant_within <- function(values, groups) {
-  all(values == replace(numeric(max(groups, 0)), groups, values)[groups])
 }

@@ -24,9 +24,6 @@ warn_negative_times <- function(whole, kept) {
   }
 }
 
-# A difference that should be 0 may fall just below it.
-time_fuzz <- sqrt(.Machine$double.eps)
-
 # Negative starts are often meant: -1 admits events at time 0, and a scale may have any origin.
 # They are not when they are all codes such as -99, or when their rows never join the others'.
 stray_starts <- function(start, stop) {

@@ -100,18 +100,6 @@ absent_variables <- function(fit, newdata, call) {
   }
 }
 
-# Like all.vars(), without the names that follow `$` or the arguments of a function written there.
-free_variables <- function(expression) {
-  if (!is.call(expression) || !any(c("$", "function") %in% all.names(expression))) {
-    return(all.vars(expression))
-  }
-  if (function_name(expression) == "function") {
-    return(setdiff(free_variables(expression[[3]]), names(expression[[2]])))
-  }
-  parts <- if (function_name(expression) == "$") list(expression[[2]]) else as.list(expression)[-1]
-  as.character(unique(unlist(lapply(parts, free_variables))))
-}
-
 assemble_frame <- function(columns, newdata) {
   sizes <- vapply(columns, NROW, 0)
   rows <- if (is.data.frame(newdata)) nrow(newdata) else max(sizes, 1)
@@ -227,4 +215,11 @@ refuse_tt <- function(fit, wanted) {
       "survfit() a covariate path with `id`."
     )
   }
+}
+
+response_frame <- function(fit, newdata) {
+  response <- attr(fit$terms, "predvars")[[2]]
+  check_provided(fit, newdata, response)
+  terms <- terms(as.formula(call("~", response, 1), environment(fit$terms)))
+  evaluate_terms(terms, plain_data(newdata))
 }

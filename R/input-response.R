@@ -1,86 +1,56 @@
-# The response: survival times, or a binary outcome that stands for one time.
+# The response of a fit, as an object that knows its rows and its estimand.
 
-# What `Surv()` means inside a formula. survival's own turns a bad status or interval into NA,
-# and the row then vanishes as missing. Time differences are read in `units`, by default their own.
-checked_surv <- function(time, time2, event, type = NULL, origin = 0, units = NULL) {
-  given <- c(!missing(time2), !missing(event))
-  check_surv_type(type, all(given))
-  times <- if (all(given)) list(start = time, stop = time2) else list(time = time)
-  status <- if (given[2]) event else if (given[1]) time2 else rep(1, length(time))
-  units <- c(units, unlist(lapply(times, time_units)))[1]
-  written <- if (given[2]) substitute(event) else substitute(time2)
-  columns <- c(lapply(times, plain_time, units), list(status = event_indicator(status, written)))
-  if (any(lengths(columns) != length(time))) {
-    abort("response", "The times and the status in Surv() must have the same length.")
-  }
-  if (!identical(origin, 0)) {
-    columns[names(times)] <- lapply(columns[names(times)], `-`, origin)
-  }
-  new_surv(columns, unname(units))
+# `rows` takes the model frame. `fitted` is what a fitted value is, if the model has no time scale
+# and yet has a level. `ratio` is what exp(coef) is, if the method does not decide that.
+response_kind <- function(rows, has_times = FALSE, fitted = NULL, ratio = NULL) {
+  as.list(environment())
 }
 
-check_surv_type <- function(type, has_start) {
-  if (is.null(type)) {
-    return(invisible())
+timed_rows <- function(frame) c(list(y = survival_response(frame, TRUE)), frame_rows(frame))
+
+response_kinds <- list(
+  times = response_kind(timed_rows, has_times = TRUE),
+  # A binary outcome in sets, as clogit() takes it.
+  sets = response_kind(timed_rows, ratio = "odds ratio"),
+  binary = response_kind(outcome_rows, fitted = "risk"),
+  counts = response_kind(outcome_rows, fitted = "risk"),
+  amount = response_kind(outcome_rows, fitted = "mean")
+)
+
+# A fit keeps only the facts that its frame cannot show: `outcome`, `rate` and `poisson`.
+fit_response <- function(fit) {
+  kind <- c(fit$outcome, if (inherits(.subset2(fit$model, 1), "Surv")) "times", "sets")[1]
+  response <- c(response_kinds[[kind]], kind = kind, is_poisson = isTRUE(fit$poisson))
+  if (isTRUE(fit$rate)) {
+    response$fitted <- "rate"
   }
-  position <- pmatch(type[1], c("right", "counting"))
-  if (is.na(position)) {
-    refuse_surv_type(type[1])
+  if (!is.null(response$fitted)) {
+    response$ratio <- paste(response$fitted, "ratio")
   }
-  if (has_start != (position == 2)) {
+  response
+}
+
+# The response `y`, and what frame_rows() gives. Counts of events also have each row's `source` in
+# the frame, and the `copies` in each cluster.
+model_rows <- function(fit) fit_response(fit)$rows(fit$model)
+
+has_times <- function(fit) fit_response(fit)$has_times
+is_matched <- function(fit) fit_response(fit)$kind == "sets"
+is_mean_ratio <- function(fit) fit_response(fit)$kind == "amount"
+fitted_noun <- function(fit) fit_response(fit)$fitted
+is_rate <- function(fit) identical(fitted_noun(fit), "rate")
+is_risk <- function(fit) identical(fitted_noun(fit), "risk")
+
+# Whether the outcome counts events whose variance may be Poisson's, with that likelihood.
+is_poisson <- function(fit) fit_response(fit)$is_poisson
+
+need_time_scale <- function(fit, wanted) {
+  if (!is.null(fitted_noun(fit))) {
     abort(
-      "response", "`type` does not suit Surv(time, status) or Surv(start, stop, status). Drop it."
+      "no_time", "A dsurv_rr() fit has no time scale, so it gives no ", wanted, ". Use ",
+      "predict(type = \"response\") for fitted values, or dsurv_bp() for survival times."
     )
   }
-}
-
-# The units go where survival's Surv() keeps them, so that they survive subsetting.
-new_surv <- function(columns, units = NULL) {
-  rows <- max(lengths(columns))
-  fill <- function(column) if (length(column) == rows) column else rep(column, rows)
-  y <- as.double(unlist(lapply(columns, fill), use.names = FALSE))
-  attributes(y) <- list(
-    dim = c(rows, length(columns)), dimnames = list(NULL, names(columns)),
-    type = if (length(columns) == 3) "counting" else "right",
-    inputAttributes = if (!is.null(units)) list(time = list(units = units)), class = "Surv"
-  )
-  y
-}
-
-surv_units <- function(y) attr(y, "inputAttributes")$time$units
-
-plain_time <- function(time, units) {
-  check_text_times(time)
-  is_number <- is.numeric(time) || inherits(time, "difftime") ||
-    (is.logical(time) && all(is.na(time)))
-  if (!is_number || NCOL(time) != 1) {
-    abort(
-      "response", "The times in Surv() must be numbers or time differences, not ",
-      describe(time), ". For dates, subtract the date on which follow-up starts."
-    )
-  }
-  in_units(time, units)
-}
-
-check_text_times <- function(time) {
-  text <- if (is_text(time)) as.character(time[!is.na(time)])
-  if (any(reads_as_number(text, "[.,]"))) {
-    others <- text[!reads_as_number(text)]
-    abort(
-      "response", "The times in Surv() must be numbers, but are text that holds ",
-      describe_non_numbers(unique(others), length(others)), ". Correct any such cells, and ",
-      "convert with as.numeric(as.character())."
-    )
-  }
-}
-
-# Plain values; a time difference is first converted to `units`, if they are known.
-in_units <- function(values, units) {
-  if (inherits(values, "difftime") &&
-    isTRUE(units %in% c("secs", "mins", "hours", "days", "weeks"))) {
-    units(values) <- units
-  }
-  plain_column(values)
 }
 
 # The gap within which the core merges this fit's times.
@@ -88,100 +58,4 @@ time_slack <- function(fit) {
   y <- model_rows(fit)$y
   size <- max(1, mean(abs(unique(c(surv_start(y), surv_stop(y))))))
   if (fit$control$timefix) sqrt(.Machine$double.eps) * size else 0
-}
-
-# 1 for an event and 0 for censoring, from any of the codings that Surv() knows.
-event_indicator <- function(status, written) {
-  status <- plain_column(status)
-  if (is.logical(status)) {
-    return(status)
-  }
-  if (!is.numeric(status)) {
-    refuse_status(status, written)
-  }
-  if (is_zero_or_one(status)) {
-    return(status)
-  }
-  if (!any(status != 1 & status != 2, na.rm = TRUE)) {
-    return(status - 1)
-  }
-  refuse_status(status, written)
-}
-
-# The range settles it for integers, with no temporary as long as the data.
-is_zero_or_one <- function(values) {
-  if (is.integer(values)) {
-    return(min(values, 0L, na.rm = TRUE) == 0L && max(values, 1L, na.rm = TRUE) == 1L)
-  }
-  !any(values != 0 & values != 1, na.rm = TRUE)
-}
-
-refuse_surv_type <- function(type) {
-  if (startsWith(type, "m")) {
-    refuse_multistate()
-  }
-  abort(
-    "response", "The response is ", sub("2$", "", type), "-censored, and dsurv takes ",
-    "Surv(time, status) or Surv(start, stop, status). If everyone shares the same intervals, ",
-    "give each event the end of its interval as its time; otherwise see survival::survreg()."
-  )
-}
-
-# The frame's response as a right-censored or (start, stop] Surv. With `binary`, an outcome of
-# two values is taken as events at one common time.
-survival_response <- function(frame, binary = FALSE) {
-  y <- .subset2(frame, 1)
-  if (!inherits(y, "Surv")) {
-    if (!binary) {
-      abort(
-        "response", "The response ", name_terms(names(frame)[1]), " must be Surv(time, status) ",
-        "or Surv(start, stop, status). For a binary outcome see dsurv_rr() or dsurv_exact()."
-      )
-    }
-    return(new_surv(list(time = 1, status = binary_outcome(y, frame))))
-  }
-  if (!attr(y, "type") %in% c("right", "counting")) {
-    refuse_surv_type(attr(y, "type"))
-  }
-  if (!is.double(y)) {
-    storage.mode(y) <- "double"
-  }
-  y
-}
-
-# 1 for a case. The second level of a factor is the case, as in glm().
-binary_outcome <- function(y, frame) {
-  if (is.factor(y) && nlevels(y) == 2) {
-    return(as.integer(y) - 1)
-  }
-  is_number <- (is.numeric(y) || is.logical(y)) && NCOL(y) == 1
-  odd <- if (is_number) which(y != 0 & y != 1)
-  if (!is_number || length(odd) > 0) {
-    abort(
-      "response", "The response ", name_terms(names(frame)[1]), " must be 0/1, logical, a ",
-      "factor of two levels or a Surv()",
-      if (is_number) paste0("; see ", name_rows(row.names(frame)[odd])), "."
-    )
-  }
-  as.double(y)
-}
-
-# The columns of a Surv, by position, without the cost of its `[` method.
-surv_column <- function(y, column) {
-  .subset(y, seq.int((column - 1) * nrow(y) + 1, length.out = nrow(y)))
-}
-
-surv_status <- function(y) surv_column(y, ncol(y))
-
-surv_stop <- function(y) surv_column(y, ncol(y) - 1)
-
-surv_start <- function(y) if (ncol(y) == 3) surv_column(y, 1)
-
-check_events <- function(status, weights) {
-  if (!any((if (is.null(weights)) status else status * weights) > 0)) {
-    abort(
-      "no_events", "There are no events", if (any(status > 0)) " with a positive weight",
-      ", so there is nothing to fit. Check the coding of the status, and `subset`."
-    )
-  }
 }

@@ -146,3 +146,10 @@ refuse_row_bound <- function(name) {
     "and give that column in `newdata`, or write its centres and cut points as numbers."
   )
 }
+
+# Whether the fit can afford to keep a value: 100 kB, and a byte more for each row.
+is_compact <- function(value, place) {
+  held <- if (inherits(value, "stepfun")) as.list(environment(value)) else value
+  (is.atomic(held) || is.list(held)) && !is.null(held) &&
+    (length(held) == 1 && is.atomic(held) || utils::object.size(held) <= 1e5 + place$rows)
+}

@@ -1,5 +1,10 @@
 # Counter-matched sets have unequal weights, and a fit that leaves them out is badly biased.
 
+is_sample <- function(data) {
+  is.data.frame(data) && all(c("set", "weight") %in% names(data)) &&
+    (inherits(data, "dsurv_sample") || all(c("row", "at_risk") %in% names(data)))
+}
+
 # A conditional likelihood needs the weights as an offset.
 warn_unweighted_sample <- function(fit, rows, data) {
   if (!is.null(rows$offset)) {

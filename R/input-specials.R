@@ -1,17 +1,13 @@
-# What the special terms of a model frame hold: strata, offsets and clusters.
+# The special terms of a formula: how each is read, and what it adds to the model.
 
-# The strata as one factor, or NULL.
-frame_strata <- function(frame, terms = attr(frame, "terms")) {
-  strata <- special_variables(terms, "strata")
-  if (length(strata) > 0) Reduce(cross_factors, .subset(frame, variable_names(terms)[strata]))
+# `evaluate` stands for the function in a formula, and `combine` makes one value of its columns.
+# A term that is `for_new_rows` is evaluated on new data, and so must be frozen.
+special <- function(evaluate = identity, combine = NULL, has_coefficients = FALSE,
+                    may_nest = FALSE, for_new_rows = TRUE, spellings = NULL) {
+  as.list(environment())
 }
 
-# The sum of the offsets, or NULL.
-frame_offset <- function(frame, terms = attr(frame, "terms")) {
-  if (is.null(attr(terms, "offset"))) {
-    return(NULL)
-  }
-  columns <- .subset(frame, variable_names(terms)[attr(terms, "offset")])
+add_offsets <- function(columns) {
   usable <- vapply(columns, function(column) is.numeric(column) && NCOL(column) == 1, NA)
   if (!all(usable)) {
     abort("value", name_terms(names(columns)[!usable]), " must be one column of numbers.")
@@ -19,17 +15,90 @@ frame_offset <- function(frame, terms = attr(frame, "terms")) {
   as.double(Reduce(`+`, columns))
 }
 
-# What says which rows are independent: the cluster, or else the id, or NULL.
-frame_cluster <- function(frame) {
-  in_formula <- .subset(frame, special_variables(attr(frame, "terms"), "cluster"))
-  given <- c(in_formula, .subset(frame, names(frame) == "(cluster)"))
-  if (length(given) > 1) {
-    abort("argument", "Give the cluster once: as cluster() in the formula, or as `cluster`.")
+formula_specials <- list(
+  strata = special(
+    quick_strata, function(columns) Reduce(cross_factors, columns),
+    may_nest = TRUE, spellings = "strat"
+  ),
+  cluster = special(combine = function(columns) columns[[1]], for_new_rows = FALSE),
+  tt = special(has_coefficients = TRUE, for_new_rows = FALSE),
+  offset = special(combine = add_offsets)
+)
+
+# The names of the specials of which `fact` is false.
+specials_lacking <- function(fact) {
+  names(Filter(function(special) !special[[fact]], formula_specials))
+}
+
+# Those that terms() must be told of. It knows offset().
+special_names <- setdiff(names(formula_specials), "offset")
+structural_specials <- specials_lacking("has_coefficients")
+
+# The positions, among the model frame's columns, of the variables of one kind of special.
+special_variables <- function(terms, kind) {
+  positions <- as.integer(attr(terms, "specials")[[kind]])
+  if (length(positions) == 0) {
+    return(positions)
   }
-  if (length(given) == 1) given[[1]] else .subset2(frame, "(id)")
+  positions[vapply(positions, function(at) any(terms_using(terms, at)), NA)]
+}
+
+# For each term, whether it involves any of these variables.
+terms_using <- function(terms, variables) {
+  factors <- attr(terms, "factors")
+  if (length(factors) == 0 || length(variables) == 0) {
+    return(logical(length(attr(terms, "term.labels"))))
+  }
+  colSums(factors[variables, , drop = FALSE]) > 0
+}
+
+# For each term, whether it has coefficients: all but cluster() and those made of strata() alone.
+is_covariate_term <- function(terms) {
+  structural <- unlist(attr(terms, "specials")[structural_specials])
+  terms_using(terms, setdiff(seq_len(length(attr(terms, "variables")) - 1), structural))
+}
+
+# The positions, among the model frame's columns, of the variables that have coefficients.
+covariate_variables <- function(terms) {
+  factors <- attr(terms, "factors")
+  used <- if (length(factors) > 0) which(rowSums(factors) > 0)
+  structural <- unlist(attr(terms, "specials")[structural_specials])
+  setdiff(used, c(attr(terms, "response"), structural))
 }
 
 # The names that a model frame gives to the variables of `terms`.
 variable_names <- function(terms) {
   names(attr(terms, "dataClasses"))
+}
+
+# What one kind of special adds to the model, or NULL if the formula has none.
+special_value <- function(frame, terms, kind) {
+  at <- if (kind == "offset") attr(terms, "offset") else special_variables(terms, kind)
+  if (length(at) > 0) formula_specials[[kind]]$combine(.subset(frame, variable_names(terms)[at]))
+}
+
+frame_strata <- function(frame, terms = attr(frame, "terms")) special_value(frame, terms, "strata")
+frame_offset <- function(frame, terms = attr(frame, "terms")) special_value(frame, terms, "offset")
+
+# What says which rows are independent: the cluster, or else the id, or NULL.
+frame_cluster <- function(frame) {
+  cluster <- special_value(frame, attr(frame, "terms"), "cluster")
+  if (!is.null(cluster) && "(cluster)" %in% names(frame)) {
+    abort("argument", "Give the cluster once: as cluster() in the formula, or as `cluster`.")
+  }
+  Find(Negate(is.null), list(cluster, .subset2(frame, "(cluster)"), .subset2(frame, "(id)")))
+}
+
+has_cluster <- function(frame) {
+  "(cluster)" %in% names(frame) || length(special_variables(attr(frame, "terms"), "cluster")) > 0
+}
+
+# The `strata`, `weights`, `offset` and `cluster` codes, each NULL if absent.
+frame_rows <- function(frame) {
+  cluster <- frame_cluster(frame)
+  weights <- .subset2(frame, "(weights)")
+  list(
+    strata = frame_strata(frame), weights = if (!is.null(weights)) as.double(weights),
+    offset = frame_offset(frame), cluster = if (!is.null(cluster)) cluster_codes(cluster)
+  )
 }

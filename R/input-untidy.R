@@ -25,16 +25,6 @@ warn_untidy_text <- function(whole, data, kept) {
   warn_compared_text(attr(terms, "variables"), data, terms, kept)
 }
 
-is_text <- function(values) is.character(values) || is.factor(values)
-
-# The positions, among the model frame's columns, of the variables that have coefficients.
-covariate_variables <- function(terms) {
-  factors <- attr(terms, "factors")
-  used <- if (length(factors) > 0) which(rowSums(factors) > 0)
-  structural <- unlist(attr(terms, "specials")[c("strata", "cluster")])
-  setdiff(used, c(attr(terms, "response"), structural))
-}
-
 # The text that went into strata(), whose labels would hide a blank or an outer space.
 strata_parts <- function(frame, data) {
   terms <- attr(frame, "terms")
@@ -146,46 +136,12 @@ warn_text_numbers <- function(values, kept, name) {
   }
 }
 
-# A code with a leading zero, such as "007", is a label.
-reads_as_number <- function(text, point = "[.]") {
-  digits <- paste0("((0|[1-9][0-9]*)(", point, "[0-9]*)?|", point, "[0-9]+)")
-  grepl(paste0("^\\s*[-+]?", digits, "([eE][-+]?[0-9]+)?\\s*$"), text, perl = TRUE, useBytes = TRUE)
-}
-
 is_blank <- function(text) grepl("^\\s*$", text, perl = TRUE, useBytes = TRUE)
-
-describe_non_numbers <- function(others, cells) {
-  if (cells == 0) {
-    return("only numbers")
-  }
-  paste0("numbers in all but ", count_of(cells, "cell"), ": ", enumerate(quote_text(others)))
-}
 
 number_conversion <- function(name, has_comma) {
   if (has_comma) {
     paste0("as.numeric(sub(\",\", \".\", ", name, ")) if the commas are decimal points")
   } else {
     paste0("as.numeric(", name, "), which makes any other cell NA")
-  }
-}
-
-# In quotes, with tabs and bytes that are not valid text shown as escapes.
-quote_text <- function(values) encodeString(as.character(values), quote = "\"")
-
-# The value of `expr`, or NULL if it fails. What it says is dropped, and it draws no random numbers
-# from the user's stream, as it repeats or tries out what the user wrote.
-quietly <- function(expr) {
-  seed <- globalenv()$.Random.seed
-  on.exit(restore_seed(seed))
-  tryCatch(suppressMessages(suppressWarnings(expr)), error = function(error) NULL)
-}
-
-restore_seed <- function(seed) {
-  if (!identical(seed, globalenv()$.Random.seed)) {
-    if (is.null(seed)) {
-      rm(".Random.seed", envir = globalenv())
-    } else {
-      assign(".Random.seed", seed, envir = globalenv())
-    }
   }
 }

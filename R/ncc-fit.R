@@ -127,14 +127,6 @@ keeping_whole <- function(na.action) {
   function(frame) structure(action(frame), whole = frame)
 }
 
-ncc_variances <- c("predictable", "optional", "balanced")
-
-ncc_methods <- c(
-  symmetric = "Symmetric Mantel-Haenszel estimator (this package's own)",
-  equal = "Least squares Mantel-Haenszel estimator with equal weights",
-  optimal = "Least squares Mantel-Haenszel estimator with optimal weights"
-)
-
 analyse_cohort <- function(frame, data, settings) {
   given <- any(c("(weights)", "(time)", "(stratum)") %in% names(frame)) ||
     !is.null(frame_offset(frame)) || !is.null(settings$cohort)

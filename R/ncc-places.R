@@ -172,3 +172,20 @@ count_at_risk <- function(cohort, control) {
     size = nrow(frame) + length(attr(frame, "na.action"))
   ))
 }
+
+is_ccwc <- function(data) {
+  is.data.frame(data) && all(c("Set", "Map", "Time", "Fail") %in% names(data))
+}
+
+whole_frame <- function(frame) {
+  if (is.null(attr(frame, "whole"))) frame else attr(frame, "whole")
+}
+
+# The weights in the frame, or NULL.
+frame_weights <- function(frame) {
+  offset <- frame_offset(frame)
+  if (!is.null(offset) && "(weights)" %in% names(frame)) {
+    abort("weights", "Give the weights once: as `weights` or as offset(log(w)), not both.")
+  }
+  if (is.null(offset)) frame[["(weights)"]] else exp(offset)
+}

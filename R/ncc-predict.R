@@ -36,6 +36,7 @@ predict.dsurv_ncc <- function(object, newdata = NULL,
                               type = c("lp", "risk", "cumhaz", "survival", "probability"),
                               times = NULL, se.fit = FALSE, level = 0.95, variance = NULL, ...) {
   check_no_dots(...)
+  check_format(object)
   type <- check_choice(type, c("lp", "risk", "cumhaz", "survival", "probability"), "type")
   check_flag(se.fit, "se.fit")
   if (!is.finite(object$coefficients)) {
@@ -50,8 +51,11 @@ predict.dsurv_ncc <- function(object, newdata = NULL,
     abort("argument", "`times` needs a `type` of \"cumhaz\", \"survival\" or \"probability\".")
   }
   scores <- unname(if (is.null(newdata)) fitted_scores(object) else new_scores(object, newdata))
-  fit <- scores * unname(object$coefficients)
-  error <- abs(scores) * sqrt(unname(variance))
+  design <- list(blocks = list(as.double(scores)), columns = 1)
+  group <- rep(1L, length(scores))
+  found <- linear_values(design, group, list(centre = t(0)), object$coefficients, t(variance))
+  fit <- found$value
+  error <- sqrt(found$variance)
   if (type == "risk") {
     fit <- exp(fit)
     error <- fit * error
@@ -97,15 +101,14 @@ hazard_curves <- function(object, scores, times, variance) {
     abort("limit", "That is over 50 million predictions. Give fewer `times` or rows of `newdata`.")
   }
   at <- rep(seq_len(nrow(steps)), length(scores))
-  shift <- rep(unname(scores) - object$origin, each = nrow(steps))
-  hazard <- steps$hazard[at]
-  relative <- steps$variance[at] / hazard^2 + (steps$slope[at] / hazard - shift)^2 * variance
+  shifts <- unname(scores) - object$origin
+  found <- call_core(core_ncc_hazards, steps, shifts, c(unname(object$coefficients), variance))
   curves <- data.frame(exposure = rep(as.character(names(scores)), each = nrow(steps)))
   curves$stratum <- object$strata[steps$stratum[at]]
   curves$time <- steps$time[at]
-  curves$estimate <- exp(log(hazard) + shift * unname(object$coefficients))
-  curves$std.error <- sqrt(replace(relative, which(hazard == 0), 0))
-  if (!is.na(variance) && !all(is.finite(curves$estimate + curves$std.error) | is.na(shift))) {
+  curves[c("estimate", "std.error")] <- found
+  if (!is.na(variance) &&
+    !all(is.finite(found$estimate + found$error) | rep(is.na(shifts), each = nrow(steps)))) {
     warn("precision", "Some predictions overflow. Look for extreme exposures or weights.")
   }
   curves
@@ -146,14 +149,6 @@ warn_past_cohort <- function(fit, times) {
       if (!is_known) " unless the cohort was followed so long", ". Ask for earlier `times`."
     )
   }
-}
-
-is_past <- function(times, ends) {
-  times > ends + sqrt(.Machine$double.eps) * pmax(abs(ends), 1)
-}
-
-format_time <- function(times) {
-  vapply(times, format, "", digits = 7, scientific = 10, USE.NAMES = FALSE)
 }
 
 # The step functions of every stratum, evaluated at `times`.

@@ -99,7 +99,7 @@ sampling_designs <- c("simple", "matched", "counter", "full")
 
 choose_design <- function(design, terms) {
   kinds <- names(right_variables(terms))
-  if (any(kinds %in% c("offset", "cluster", "tt"))) {
+  if (any(kinds %in% setdiff(names(formula_specials), "strata"))) {
     abort("formula", "offset(), cluster() and tt() play no part in sampling. Leave them out.")
   }
   stratified <- "strata" %in% kinds

@@ -1,14 +1,5 @@
 # Case-control sets as dsurv_ncc() reads them: members, weights, and places in time.
 
-is_sample <- function(data) {
-  is.data.frame(data) && all(c("set", "weight") %in% names(data)) &&
-    (inherits(data, "dsurv_sample") || all(c("row", "at_risk") %in% names(data)))
-}
-
-is_ccwc <- function(data) {
-  is.data.frame(data) && all(c("Set", "Map", "Time", "Fail") %in% names(data))
-}
-
 analyse_sets <- function(frame, data, settings) {
   if (!"strata" %in% names(right_variables(attr(frame, "terms")))) {
     abort("formula", "The formula must name the sets, as in `case ~ exposure + strata(set)`.")
@@ -37,10 +28,6 @@ analyse_sets <- function(frame, data, settings) {
       baseline_caveat = baseline_caveat(lost || isTRUE(places$lost) || settings$subset)
     )
   )
-}
-
-whole_frame <- function(frame) {
-  if (is.null(attr(frame, "whole"))) frame else attr(frame, "whole")
 }
 
 # Rows that took no part keep their place in predictions, as NA.
@@ -72,15 +59,6 @@ case_indicator <- function(frame) {
   case <- plain_column(frame[[1]])
   from_one <- is.numeric(case) && all(case %in% c(1, 2, NA)) && 2 %in% case
   as.integer(binary_outcome(if (from_one) case - 1 else case, frame))
-}
-
-# The weights in the frame, or NULL.
-frame_weights <- function(frame) {
-  offset <- frame_offset(frame)
-  if (!is.null(offset) && "(weights)" %in% names(frame)) {
-    abort("weights", "Give the weights once: as `weights` or as offset(log(w)), not both.")
-  }
-  if (is.null(offset)) frame[["(weights)"]] else exp(offset)
 }
 
 read_set_weights <- function(frame, data) {

@@ -1,7 +1,7 @@
 # What the plots show, as data frames that base graphics and ggplot2 both draw.
 
 check_plot_type <- function(fit, type, newdata) {
-  if (is_matched(check_fit(fit, "x"))) {
+  if (!has_times(check_fit(fit, "x"))) {
     abort("argument", "This fit has no times, so it has no curves or counts over time to plot.")
   }
   if (is.data.frame(type)) {

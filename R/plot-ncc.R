@@ -18,3 +18,31 @@ plot.dsurv_ncc <- function(x, newdata = NULL, type = c("cumhaz", "survival", "pr
   draw_curves(curves, start, conf.int, labels[[type]], list(...))
   invisible(points)
 }
+
+#' @rdname dsurv_efficiency
+#' @export
+plot.dsurv_efficiency <- function(x, what = "efficiency", ...) {
+  labels <- c(
+    efficiency = "Efficiency against partial likelihood",
+    efficiency.cohort = "Efficiency against the full cohort",
+    variance = "Scaled variance", variance.partial = "Scaled variance of partial likelihood",
+    std.error = "Standard error of the log ratio", power = "Power"
+  )
+  what <- check_choice(what, intersect(names(labels), names(x)), "what")
+  plan <- ifelse(x$design == "full", "full cohort", paste0(x$design, ", m = ", x$m))
+  curves <- split(as.data.frame(x)[order(x$ratio), ], factor(plan, unique(plan))[order(x$ratio)])
+  open_curve_plot(
+    list(x = x$ratio, y = x[[what]], log = "x", xlab = "Rate ratio", ylab = labels[[what]]),
+    list(...), length(curves)
+  )
+  style <- curve_styles(length(curves))
+  for (i in seq_along(curves)) {
+    graphics::lines(
+      curves[[i]]$ratio, curves[[i]][[what]],
+      type = if (nrow(curves[[i]]) > 1) "l" else "p", col = style$col[i], lty = style$lty[i],
+      lwd = 2, pch = 19
+    )
+  }
+  curve_legend(names(curves), style)
+  invisible(x)
+}

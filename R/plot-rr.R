@@ -45,7 +45,7 @@ draw_ratios <- function(points, estimand, parameters) {
 
 # Ten groups of about equal weight, in order of fitted value. Equal values stay together.
 calibration_points <- function(fit) {
-  observed <- observed_means(fit)
+  observed <- observed_means(fit$model)
   fitted <- fitted_means(fit)
   weight <- observed$people * prior_weights(fit)
   sums <- rowsum(weight * cbind(1, fitted, observed$outcome), fitted)

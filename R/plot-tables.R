@@ -1,14 +1,15 @@
 #' @rdname predict.dsurv_tables
 #' @export
 plot.dsurv_tables <- function(x, level = 0.95, variance = x$variance, ...) {
-  shown <- table_plot_data(x, check_level(level), check_table_variance(variance, x))
+  variance <- check_variance(check_format(x), variance, "variance")
+  shown <- table_plot_data(x, check_level(level), variance)
   position <- as.numeric(shown$along)
   is_scale <- !is.factor(shown$along)
   ratios <- c(1, shown$observed, shown$fitted, shown$lower, shown$upper)
   frame <- list(
     x = range(position) + if (is_scale) 0 else c(-0.5, 0.5), y = c(1, 1), type = "n", log = "y",
     ylim = exp(grDevices::extendrange(log(ratios[ratios > 1e-6 & ratios < 1e6]), f = 0.06)),
-    xlab = x$axis$label, ylab = sub("^(.)", "\\U\\1", table_ratio(x), perl = TRUE), las = 1,
+    xlab = x$axis$label, ylab = sub("^(.)", "\\U\\1", estimand(x), perl = TRUE), las = 1,
     xaxt = if (is_scale) "s" else "n"
   )
   do.call(graphics::plot.default, utils::modifyList(frame, list(...)))
@@ -32,7 +33,7 @@ table_plot_data <- function(fit, level, variance) {
   counts <- as.data.frame(fit$counts)
   sizes <- list(counts$n11 + counts$n12, counts$n21 + counts$n22)
   total <- sizes[[1]] + sizes[[2]]
-  bases <- if (table_methods[fit$method, "ratio"] == "odds") counts[c("n12", "n22")] else sizes
+  bases <- if (table_method_of(fit)$ratio == "odds") counts[c("n12", "n22")] else sizes
   found <- table_log_ratios(fit, fit$shifted$x, variance)
   margin <- qnorm((1 + level) / 2) * found$se.fit
   shown <- data.frame(

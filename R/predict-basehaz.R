@@ -20,21 +20,27 @@
 #' @export
 dsurv_basehaz <- function(fit, centered = TRUE) {
   refuse_tt(check_fit(fit), "baseline hazard")
-  if (inherits(fit, "dsurv_rr")) {
-    return(baseline_means(fit, check_flag(centered, "centered")))
-  }
   row <- if (check_flag(centered, "centered")) {
     average_row(fit)
   } else {
     single_row(0 * working_coefficients(fit))
   }
+  baseline_table(fit, row)
+}
+
+baseline_table <- function(fit, row) {
+  UseMethod("baseline_table")
+}
+
+#' @export
+baseline_table.dsurv <- function(fit, row) {
   table <- event_times(fit)
   spans <- list(row = rep(1L, nrow(table)), stratum = table$stratum, start = NaN, stop = table$time)
-  found <- sum_hazards(fit, row, spans, FALSE)
+  found <- sum_hazards(fit, row, spans, "hazard")
   whole <- list(stratum = unique(table$stratum), start = -Inf, stop = Inf)
   warn_unsupported(fit, whole, found$doubts, "survival")
   warn_no_time(fit)
-  table$hazard <- found$value
+  table$hazard <- found$hazard$value
   table$cumhaz <- ave(table$hazard, table$stratum, FUN = cumsum)
   table$survival <- ave(pmax(1 - table$hazard, 0), table$stratum, FUN = cumprod)
   strata <- frame_strata(fit$model)

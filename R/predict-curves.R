@@ -44,13 +44,11 @@ curve_steps <- function(fit, plan, censor) {
 }
 
 shape_curves <- function(fit, plan, steps, variance) {
-  sums <- warn_once(lapply(c(TRUE, FALSE), function(survival) {
-    sum_hazards(fit, plan$rows, plan$spans, survival, variance, plan$paths)
-  }))
-  losses <- sums[[1]]
-  hazards <- sums[[2]]
-  warn_unsupported(fit, plan$spans, losses$doubts, "survival")
-  latest <- latest_events(plan, steps, losses)
+  found <- sum_hazards(fit, plan$rows, plan$spans, c("loss", "hazard"), variance, plan$paths)
+  losses <- found$loss
+  hazards <- found$hazard
+  warn_unsupported(fit, plan$spans, found$doubts, "survival")
+  latest <- latest_events(plan, steps, found)
   is_blank <- unestimable_steps(plan, steps) & latest > 0
   spread <- function(values) {
     values <- replace(c(0, values)[latest + 1], is_blank, NA)

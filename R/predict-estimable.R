@@ -32,22 +32,6 @@ unestimable <- function(fit, frame) {
   }
 }
 
-# A column for each aliased coefficient: a change of the coefficients that the data cannot see.
-alias_relations <- function(fit) {
-  information <- fit$solved$information
-  is_aliased <- is.na(fit$coefficients)
-  relations <- diag(length(is_aliased))[, is_aliased, drop = FALSE]
-  if (!all(is_aliased)) {
-    scale <- sqrt(abs(diag(information)[!is_aliased]))
-    kept <- information[!is_aliased, , drop = FALSE] / scale
-    square <- t(t(kept[, !is_aliased, drop = FALSE]) / scale)
-    slopes <- tryCatch(solve(square, kept[, is_aliased, drop = FALSE]), error = function(error) 0)
-    relations[!is_aliased, ] <- -slopes / scale
-    relations[!is_aliased, startsWith(fit$aliased, "is a linear") == FALSE] <- 0
-  }
-  replace(relations, !is.finite(relations), 0)
-}
-
 # The rows of positive weight that are still there at their stratum's first event.
 informs_fit <- function(fit) {
   rows <- model_rows(fit)

@@ -15,26 +15,29 @@ single_row <- function(values, offset = NULL) {
   list(design = design, offset = offset, rows = 1, complete = TRUE)
 }
 
-# Sums the hazards, or with `survival` the values of -log(1 - hazard), over each of `spans`: a list
+# Sums each of `measures`, the "hazard" or the "loss" -log(1 - hazard), over each of `spans`: a list
 # of `row`, `stratum`, `start` and `stop`; a start of NaN means the stop time alone. With `paths`,
 # the number of spans in each, it gives running sums at every event time. `variance` names the
 # variance, or is NULL for none.
-sum_hazards <- function(fit, rows, spans, survival, variance = NULL, paths = NULL) {
+sum_hazards <- function(fit, rows, spans, measures, variance = NULL, paths = NULL) {
   count <- length(spans$row)
   query <- list(
     blocks = rows$design$blocks, columns = as.integer(rows$design$columns), rows = rows$rows,
     offset = rows$offset, row = as.integer(spans$row),
     stratum = rep_len(as.integer(spans$stratum), count),
     start = rep_len(as.double(spans$start), count), stop = rep_len(as.double(spans$stop), count),
-    survival = survival, paths = if (!is.null(paths)) as.integer(paths),
+    losses = as.integer(measures == "loss"), paths = if (!is.null(paths)) as.integer(paths),
     variance = if (!is.null(variance)) working_variance(fit, variance)
   )
   spec <- model_spec(fit, if (is.null(variance)) fit$variance else variance)
   found <- explain_work(call_model(core_sum_hazards, fit, query, spec = spec), variance)
-  if (!is.null(variance)) {
-    found$se <- checked_root(found$variance, found$value)
-    warn_lost_errors(fit, found)
-  }
+  found[measures] <- warn_once(lapply(found$sums, function(sums) {
+    if (!is.null(variance)) {
+      sums$se <- checked_root(sums$variance, sums$value)
+      warn_lost_errors(fit, sums)
+    }
+    sums
+  }))
   found
 }
 
@@ -102,10 +105,8 @@ reference_row <- function(fit, design = fit_design(fit)) {
   }, 0)
 }
 
-weighted_mean <- function(values, weights) {
-  if (is.null(weights)) {
-    sum(values) / length(values)
-  } else {
-    sum(values * weights) / sum(as.double(weights))
-  }
+average_row <- function(fit) {
+  rows <- frame_rows(fit$model)
+  offset <- if (!is.null(rows$offset)) weighted_mean(rows$offset, rows$weights)
+  single_row(reference_row(fit), offset)
 }

@@ -2,19 +2,15 @@
 
 predict_linear <- function(fit, newdata, type, variance, terms, reference) {
   refuse_tt(fit, "single linear predictor")
-  strata <- special_variables(fit$terms, "strata")
-  by_strata <- reference == "strata" && length(strata) > 0
-  if (by_strata && !is.null(newdata) && !provides(fit, newdata, strata)) {
-    abort(
-      "newdata", "`newdata` lacks the variables of ", name_terms(variable_names(fit$terms)[strata]),
-      ". Add them, or use `reference = \"sample\"`."
-    )
-  }
-  frame <- if (is.null(newdata)) fit$model else new_frame(fit, newdata, strata = by_strata)
-  centred <- centred_columns(fit, frame, reference, by_strata, is.null(newdata))
+  by_strata <- reference == "strata" && length(special_variables(fit$terms, "strata")) > 0
+  frame <- linear_frame(fit, newdata, by_strata)
+  own <- fit_design(fit)
+  design <- if (is.null(newdata)) own else build_design(frame, fit$terms, fit)
+  centres <- reference_rows(fit, own, reference, by_strata)
+  group <- if (by_strata) new_strata(fit, frame) else rep(1L, nrow(frame))
   matrix <- if (!is.null(variance)) working_variance(fit, variance)
   part <- function(columns) {
-    linear_part(centred, working_coefficients(fit), matrix, columns, nrow(frame))
+    linear_part(design, group, centres, working_coefficients(fit), matrix, columns)
   }
   if (type == "terms") {
     parts <- lapply(fit$assign[choose_terms(fit, terms)], part)
@@ -34,6 +30,20 @@ predict_linear <- function(fit, newdata, type, variance, terms, reference) {
   c(found, list(frame = frame))
 }
 
+linear_frame <- function(fit, newdata, by_strata) {
+  if (is.null(newdata)) {
+    return(fit$model)
+  }
+  strata <- special_variables(fit$terms, "strata")
+  if (by_strata && !provides(fit, newdata, strata)) {
+    abort(
+      "newdata", "`newdata` lacks the variables of ", name_terms(variable_names(fit$terms)[strata]),
+      ". Add them, or use `reference = \"sample\"`."
+    )
+  }
+  new_frame(fit, newdata, strata = by_strata)
+}
+
 choose_terms <- function(fit, terms) {
   labels <- names(fit$assign)
   chosen <- if (is.null(terms)) {
@@ -49,19 +59,13 @@ choose_terms <- function(fit, terms) {
   chosen
 }
 
-# A function that gives one column of the design, less its reference value.
-centred_columns <- function(fit, frame, reference, by_strata, is_own) {
-  own <- fit_design(fit)
-  design <- if (is_own) own else build_design(frame, fit$terms, fit)
-  rows <- frame_rows(fit$model)
-  size <- nrow(fit$model)
+# What the design's columns are measured from: one row, or one for each stratum.
+reference_rows <- function(fit, design, reference, by_strata) {
   if (by_strata) {
-    means <- stratum_means(design_matrix(own, size), rows$strata, rows$weights)
-    stratum <- if (is_own) as.integer(rows$strata) else new_strata(fit, frame)
-    return(function(k) design_column(design, k, nrow(frame)) - means[stratum, k])
+    rows <- frame_rows(fit$model)
+    return(stratum_means(design_matrix(design, nrow(fit$model)), rows$strata, rows$weights))
   }
-  means <- if (reference == "zero") 0 * own$columns else reference_row(fit, own)
-  function(k) design_column(design, k, nrow(frame)) - means[k]
+  t(if (reference == "zero") 0 * design$columns else reference_row(fit, design))
 }
 
 # A row for each level of `strata`.
@@ -78,13 +82,24 @@ centred_offset <- function(fit, frame, reference) {
   if (is.null(offset)) 0 else offset - if (reference == "zero") 0 else mean(frame_offset(fit$model))
 }
 
-linear_part <- function(centred, beta, variance, columns, rows) {
-  if (is.null(variance)) {
-    return(
-      list(fit = Reduce(function(sum, k) sum + beta[[k]] * centred(k), columns, numeric(rows)))
-    )
-  }
-  x <- matrix(vapply(columns, centred, numeric(rows)), rows)
-  square <- rowSums((x %*% variance[columns, columns, drop = FALSE]) * x)
-  list(fit = drop(x %*% beta[columns]), se = checked_root(square, 0))
+linear_part <- function(design, group, centres, beta, variance, columns) {
+  design$columns <- design$columns[columns]
+  found <- linear_values(
+    design, group, list(centre = centres[, columns, drop = FALSE]), beta[columns],
+    variance[columns, columns, drop = FALSE]
+  )
+  list(fit = found$value, se = if (!is.null(variance)) checked_root(found$variance, 0))
+}
+
+# Each row's `value`, measured from the `centre` of its `group` among `origins`, and with `variance`
+# its own. Origins may also have a `level`, with that level's `variance` and `covariance`.
+linear_values <- function(design, group, origins, beta, variance = NULL) {
+  query <- list(
+    blocks = design$blocks, columns = as.integer(design$columns), group = as.integer(group),
+    centre = origins$centre, level = origins$level, level_variance = origins$variance,
+    covariance = origins$covariance, beta = as.double(beta), variance = variance
+  )
+  lapply(call_core(core_linear, query), function(values) {
+    if (anyNA(values)) replace(values, is.na(group), NA) else values
+  })
 }

@@ -98,9 +98,11 @@ predict_hazards <- function(fit, newdata, type, variance, times) {
   }
   rows <- prediction_rows(fit, frame)
   spans <- prediction_spans(fit, frame, rows$complete, type, times)
-  found <- sum_hazards(fit, rows, spans, type == "survival", variance)
+  measure <- if (type == "survival") "loss" else "hazard"
+  sums <- sum_hazards(fit, rows, spans, measure, variance)
+  found <- sums[[measure]]
   value <- if (type == "survival") exp(-found$value) else found$value
-  warn_predictions(fit, spans, found$doubts, type, is_open = type != "survival" | value > 0)
+  warn_predictions(fit, spans, sums$doubts, type, is_open = type != "survival" | value > 0)
   se <- if (type == "survival") ifelse(value == 0, 0, value * found$se) else found$se
   shape <- function(values) {
     all <- matrix(NA_real_, nrow(frame), max(1, length(times)), dimnames = list(NULL, times))
@@ -118,20 +120,20 @@ warn_predictions <- function(fit, spans, doubts, type, is_open) {
   warn_no_time(fit)
   if (length(spans$row) > 0) {
     warn_unsupported(fit, spans, doubts, type)
-    if (!is_matched(fit)) {
+    if (has_times(fit)) {
       warn_past_follow_up(fit, spans$stratum, replace(spans$stop, which(!is_open), -Inf))
     }
   }
 }
 
 needs_response <- function(fit, newdata, times) {
-  if (is.null(times) && !is_matched(fit) && !provides(fit, newdata, 1)) {
+  if (is.null(times) && has_times(fit) && !provides(fit, newdata, 1)) {
     abort(
       "newdata", "Give `times`, or put the variables of ", name_terms(names(fit$model)[1]),
       " in `newdata` to predict for each row's own follow-up."
     )
   }
-  is.null(times) && !is_matched(fit)
+  is.null(times) && has_times(fit)
 }
 
 prediction_spans <- function(fit, frame, complete, type, times) {

@@ -33,7 +33,7 @@ survfit.dsurv <- function(formula, newdata = NULL, se.fit = TRUE, conf.int = 0.9
                           id, start.time = NULL, censor = TRUE, variance = NULL, ...) {
   check_no_dots(...)
   fit <- check_fit(formula, "formula")
-  refuse_rr(fit, "survival curves")
+  need_time_scale(fit, "survival curves")
   refuse_tt(fit, "survival curves")
   conf.type <- check_choice(conf.type, eval(formals(survfit.dsurv)$conf.type), "conf.type")
   variance <- check_variance(fit, variance, "variance")
@@ -152,12 +152,6 @@ path_order <- function(spans, path, id) {
     )
   }
   ifelse(is_joined, sorted, given)
-}
-
-average_row <- function(fit) {
-  rows <- frame_rows(fit$model)
-  offset <- if (!is.null(rows$offset)) weighted_mean(rows$offset, rows$weights)
-  single_row(reference_row(fit), offset)
 }
 
 complete_frame <- function(frame) {

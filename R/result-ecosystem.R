@@ -50,7 +50,7 @@ estfun.dsurv <- function(x, ...) {
   x["na.action"] <- list(NULL)
   scores <- matrix(residuals(x, type = "score", weighted = TRUE), nrow(x$model))
   scores <- scores[, !is.na(x$coefficients), drop = FALSE]
-  if (x$method == "wmh" && length(inverse) > 0) {
+  if (!method_of(x)$is_symmetric && length(inverse) > 0) {
     units <- sqrt(abs(diag(inverse)))
     scaled <- inverse / outer(units, units)
     scores <- scores %*% (t(solve(symmetric_part(scaled), scaled)) * outer(units, 1 / units))

@@ -1,21 +1,42 @@
 # Likelihood ratio and score tests, and profile intervals.
 
-# To choose the naive variance for counts is to take them as Poisson.
 has_likelihood <- function(fit, variance = fit$variance) {
-  fitting_methods[[fit$method]]$likelihood &&
+  UseMethod("has_likelihood")
+}
+
+# To choose the naive variance for counts is to take them as Poisson.
+#' @export
+has_likelihood.dsurv <- function(fit, variance = fit$variance) {
+  method_of(fit)$likelihood != "none" &&
     (!is_mean_ratio(fit) || (is_poisson(fit) && variance == "naive"))
 }
 
 need_likelihood <- function(fit, wanted, variance = fit$variance) {
   if (!has_likelihood(fit, variance)) {
+    found <- likelihood_lack(fit)
     abort(
-      "no_likelihood", "The ", fitting_methods[[fit$method]]$title,
-      if (is_mean_ratio(fit)) paste(" of a", estimand(fit)), " has no likelihood, so no ",
-      wanted, ". Use Wald tests and intervals",
-      if (fit$method == "wmh") ", or dsurv_exact(), which estimates the same ratio",
-      if (is_poisson(fit)) ", or `variance = \"naive\"` if the counts are Poisson", "."
+      "no_likelihood", "The ", found$title, " has no likelihood, so no ", wanted,
+      ". Use Wald tests and intervals", found$advice, "."
     )
   }
+}
+
+# The `title` of an estimator that has no likelihood, and `advice` on one that has.
+likelihood_lack <- function(fit) {
+  UseMethod("likelihood_lack")
+}
+
+#' @export
+likelihood_lack.dsurv <- function(fit) {
+  precise <- method_of(fit)$precise
+  list(
+    title = paste0(method_of(fit)$title, if (is_mean_ratio(fit)) paste(" of a", estimand(fit))),
+    advice = if (!is.null(precise)) {
+      paste0(", or ", fitter_of(precise[1]), ", which estimates the same ratio")
+    } else if (is_poisson(fit)) {
+      ", or `variance = \"naive\"` if the counts are Poisson"
+    }
+  )
 }
 
 # Why inference from the likelihood may not hold for this fit, or NULL.
@@ -24,10 +45,11 @@ likelihood_caveat <- function(fit, variance = fit$variance) {
     "Unlike the robust variance, the likelihood takes rows as independent and the model as true."
   } else if (is_poisson(fit)) {
     NULL
-  } else if (fit$method == "bp" && fit$ties$tied > 0 && fit$ties$hazard > 0.05) {
+  } else if (method_of(fit)$likelihood == "approximate" && fit$ties$tied > 0 &&
+    fit$ties$hazard > 0.05) {
     paste0(
       "Breslow's likelihood understates the evidence when ",
-      if (is_matched(fit)) "events are this common" else "ties are this heavy",
+      if (has_times(fit)) "ties are this heavy" else "events are this common",
       "; prefer Wald or score tests."
     )
   }
@@ -51,7 +73,7 @@ likelihood_ratio_test <- function(fit) {
 
 score_test <- function(fit, variance) {
   spec <- model_spec(fit, variance, null_coefficients(fit))
-  statistic <- call_model(core_score_test, fit, spec = spec) / variance_factor(fit, variance)
+  statistic <- call_model(core_score_test, fit, spec = spec)
   if (!is.finite(statistic)) {
     warn("variance", "There is no score test: the score's variance is not positive definite.")
   }

@@ -32,7 +32,7 @@ NULL
 vcov.dsurv <- function(object, type = NULL, complete = TRUE, variance = type, ...) {
   check_no_dots(...)
   name <- if (is.null(type)) "variance" else "type"
-  matrix <- fit_variance(check_fit(object), check_variance(object, variance, name))
+  matrix <- fit_variance(check_format(object), check_variance(object, variance, name))
   kept <- check_flag(complete, "complete") | !is.na(object$coefficients)
   matrix[kept, kept, drop = FALSE]
 }
@@ -42,28 +42,31 @@ vcov.dsurv <- function(object, type = NULL, complete = TRUE, variance = type, ..
 confint.dsurv <- function(object, parm, level = 0.95, method = c("wald", "profile"),
                           variance = NULL, ...) {
   check_no_dots(...)
-  chosen <- select_terms(names(check_fit(object)$coefficients), parm)
-  if (check_choice(method, c("wald", "profile"), "method") == "profile") {
-    variance <- check_variance(object, variance, "variance")
-    return(profile_intervals(object, chosen, check_level(level), variance))
+  fit_intervals(object, parm, level, method, variance, "method")
+}
+
+# `name` is the argument that holds `method`, which by default lists all of a survival fit's.
+fit_intervals <- function(fit, parm, level, method, variance, name, matrix = NULL) {
+  chosen <- select_terms(names(check_format(fit)$coefficients), parm)
+  variance <- check_variance(fit, variance, "variance")
+  methods <- result_traits(fit)$intervals
+  if (!identical(method, c("wald", "profile")) && check_choice(method, methods, name) != "wald") {
+    return(own_intervals(fit, chosen, check_level(level), variance))
   }
-  limits <- wald_intervals(object$coefficients, vcov(object, variance = variance), level)
-  limits[chosen, , drop = FALSE]
+  matrix <- if (is.null(matrix)) fit_variance(fit, variance) else matrix
+  wald_intervals(fit$coefficients, matrix, level)[chosen, , drop = FALSE]
 }
 
 #' @rdname dsurv-methods
 #' @export
 nobs.dsurv <- function(object, ...) {
-  object$nevent
+  result_traits(check_format(object))$nobs
 }
 
 #' @rdname dsurv-methods
 #' @export
 logLik.dsurv <- function(object, ...) {
-  need_likelihood(check_fit(object), "log likelihood or AIC")
-  intercepts <- if (inherits(object, "dsurv_pooled")) object$ties$times else 0
-  structure(
-    object$loglik[2],
-    df = sum(!is.na(object$coefficients)) + intercepts, nobs = nobs(object), class = "logLik"
-  )
+  need_likelihood(check_format(object), "log likelihood or AIC")
+  df <- model_size(object) + result_traits(object)$intercepts
+  structure(object$loglik[2], df = df, nobs = nobs(object), class = "logLik")
 }

@@ -16,10 +16,6 @@ keep_terms <- function(fit, labels, with_variance = FALSE) {
   fit
 }
 
-model_size <- function(fit) {
-  sum(!is.na(fit$coefficients))
-}
-
 final_loglik <- function(fit) {
   fit$loglik[2]
 }

@@ -23,40 +23,41 @@
 #' @export
 summary.dsurv <- function(object, conf.int = 0.95, variance = NULL, ...) {
   check_no_dots(...)
-  variance <- check_variance(check_fit(object), variance, "variance")
-  matrix <- fit_variance(object, variance)
-  beta <- object$coefficients
-  has_terms <- any(!is.na(beta))
-  result <- list(
-    call = object$call, n = object$n, nevent = object$nevent, loglik = object$loglik,
-    coefficients = coefficient_table(object, matrix, variance),
-    conf.int = ratio_table(beta, matrix, check_level(conf.int, "conf.int")),
-    logtest = if (has_terms) likelihood_ratio_test(object),
-    waldtest = if (has_terms) wald_test(beta, matrix, null_coefficients(object)),
-    sctest = if (has_terms) score_test(object, variance),
-    estimand = estimand(object), variance = variance, counts = describe_counts(object),
-    notes = with_cautions(c(
-      describe_fit(object, variance),
-      if (has_terms && has_likelihood(object)) likelihood_caveat(object, variance)
-    ), object)
+  summarise_fit(object, conf.int, variance)
+}
+
+# `more` holds further fields, and gives way to those made here.
+summarise_fit <- function(fit, level, variance, more = list()) {
+  variance <- check_variance(check_format(fit), variance, "variance")
+  matrix <- fit_variance(fit, variance)
+  about <- describe_fit(fit, variance, is_brief = FALSE)
+  result <- c(
+    list(
+      call = fit$call, n = fit$n, nevent = fit$nevent, loglik = fit$loglik,
+      coefficients = coefficient_table(fit, matrix, variance),
+      conf.int = ratio_table(fit$coefficients, matrix, check_level(level, "conf.int"))
+    ),
+    overall_tests(fit, matrix, variance),
+    list(
+      estimand = estimand(fit), variance = variance, var = matrix, heading = about$heading,
+      counts = about$counts, notes = with_cautions(about$notes, fit)
+    )
   )
-  structure(result, class = "summary.dsurv")
+  more <- more[setdiff(names(more), names(result))]
+  structure(c(result, more), class = result_traits(fit)$summary)
 }
 
 coefficient_table <- function(fit, matrix, variance) {
-  wald_table(fit$coefficients, matrix, if (variance == "robust") "robust se" else "se(coef)")
-}
-
-ratio_table <- function(beta, matrix, level) {
-  table <- exp(cbind(beta, -beta, wald_intervals(beta, matrix, level)))
-  ends <- paste(c("lower", "upper"), sub("^0", "", format(level, nsmall = 2)))
-  structure(table, dimnames = list(names(beta), c("exp(coef)", "exp(-coef)", ends)))
+  label <- if (variance == "robust") result_traits(fit)$robust_label else "se(coef)"
+  wald_table(fit$coefficients, matrix, label)
 }
 
 #' @rdname summary.dsurv
 #' @export
 print.dsurv <- function(x, digits = max(1L, getOption("digits") - 3L), signif.stars = FALSE, ...) {
-  print_call(check_fit(x)$call)
+  about <- describe_fit(check_format(x), x$variance, is_brief = TRUE)
+  print_call(x$call)
+  print_heading(about$heading)
   if (length(x$coefficients) == 0) {
     cat(
       "Null model", if (has_likelihood(x)) paste(", log likelihood", format(x$loglik[2])), "\n",
@@ -67,25 +68,17 @@ print.dsurv <- function(x, digits = max(1L, getOption("digits") - 3L), signif.st
     colnames(table)[5] <- "p"
     print_wald_table(table, digits, signif.stars)
     cat("\n")
-    print_overall_test(x)
+    test <- headline_test(x)
+    Map(print_test, names(test), test)
   }
-  cat(describe_counts(x), sep = "\n")
-  caveat <- if (shows_likelihood(x)) likelihood_caveat(x)
-  print_notes(with_cautions(c(describe_fit(x, x$variance), caveat), x))
+  writeLines(as.character(about$counts))
+  print_notes(with_cautions(about$notes, x))
   invisible(x)
 }
 
-# The likelihood ratio test is shown where it can be trusted, or where there is no Wald test.
-shows_likelihood <- function(fit) {
-  model_size(fit) > 0 && has_likelihood(fit) &&
-    (is.null(likelihood_caveat(fit)) || any(fit$infinite))
-}
-
-print_overall_test <- function(fit) {
-  if (shows_likelihood(fit)) {
-    print_test("Likelihood ratio test", likelihood_ratio_test(fit))
-  } else if (model_size(fit) > 0 && !any(fit$infinite)) {
-    print_test("Wald test", wald_test(fit$coefficients, fit$var, null_coefficients(fit)))
+print_heading <- function(heading) {
+  if (length(heading) > 0) {
+    print_notes(heading, "")
   }
 }
 
@@ -93,8 +86,17 @@ print_overall_test <- function(fit) {
 #' @export
 print.summary.dsurv <- function(x, digits = max(3L, getOption("digits") - 3L),
                                 signif.stars = getOption("show.signif.stars"), ...) {
+  tests <- c(logtest = "Likelihood ratio test", waldtest = "Wald test", sctest = "Score test")
+  print_summary(x, digits, signif.stars, tests)
+}
+
+# `tests` labels the tests, and `details` prints whatever comes after them.
+print_summary <- function(x, digits, signif.stars, tests, details = function() NULL) {
   print_call(x$call)
-  cat(paste0("  ", x$counts), "", sep = "\n")
+  if (length(x$counts) > 0) {
+    cat(paste0("  ", x$counts), "", sep = "\n")
+  }
+  print_heading(x$heading)
   if (nrow(x$coefficients) == 0) {
     cat("Null model\n")
   } else {
@@ -103,69 +105,10 @@ print.summary.dsurv <- function(x, digits = max(3L, getOption("digits") - 3L),
     print(x$conf.int, digits = digits)
     cat("\n")
   }
-  tests <- c(logtest = "Likelihood ratio test", waldtest = "Wald test", sctest = "Score test")
   shown <- names(Filter(Negate(is.null), x[names(tests)]))
   Map(print_test, format(tests)[shown], x[shown])
+  details()
   cat("\n")
   print_notes(x$notes)
   invisible(x)
-}
-
-# A call made by do.call() holds the data themselves, so it is cut short.
-print_call <- function(call) {
-  if (is.function(call[[1]])) {
-    call[[1]] <- as.name("dsurv")
-  }
-  lines <- deparse(call, nlines = 7)
-  cat(
-    "Call:", lines[seq_len(min(6, length(lines)))], if (length(lines) > 6) "    ...", "", sep = "\n"
-  )
-}
-
-describe_counts <- function(fit) {
-  omitted <- if (length(fit$na.action) > 0) paste0("   (", naprint(fit$na.action), ")")
-  events <- if (is_mean_ratio(fit)) ", number above 0= " else ", number of events= "
-  c(sprintf("n= %.0f%s%.0f", fit$n, events, fit$nevent), omitted)
-}
-
-# Sentences on the method, the variance, the ties and anything that went wrong.
-describe_fit <- function(fit, variance) {
-  UseMethod("describe_fit")
-}
-
-#' @export
-describe_fit.dsurv <- function(fit, variance) {
-  own <- if (fit$method == "pb_profile") " (this package's own version, backed by simulation)"
-  c(
-    paste0(
-      fitting_methods[[fit$method]]$title, own, ": exp(coef) is ", with_article(estimand(fit)), "."
-    ),
-    paste0("Variance: ", describe_variance(fit, variance), "."),
-    describe_ties(fit),
-    unname(solution_notes(fit))
-  )
-}
-
-with_article <- function(noun) {
-  paste(if (grepl("^[aeiou]", noun)) "an" else "a", noun)
-}
-
-describe_ties <- function(fit) {
-  ties <- fit$ties
-  if (is_matched(fit)) {
-    counts <- big_number(c(ties$times, ties$largest))
-    return(paste0("Sets with cases: ", counts[1], ", with up to ", counts[2], " in one."))
-  }
-  if (ties$tied == 0) {
-    return("Ties: none.")
-  }
-  paste0(
-    "Ties: ", percent(ties$tied / ties$events), " of events are tied, up to ",
-    big_number(ties$largest), " at one of ", count_of(ties$times, "event time"), "; on average ",
-    percent(ties$hazard), " of those at risk fail at an event's time."
-  )
-}
-
-percent <- function(share) {
-  paste0(format(100 * share, digits = 2, scientific = FALSE), "%")
 }

@@ -30,10 +30,7 @@ tidy.dsurv <- function(x, exponentiate = FALSE, conf.int = FALSE, conf.level = 0
   matrix <- vcov(x, variance = variance)
   limits <- if (check_flag(conf.int, "conf.int")) {
     check_level(conf.level, "conf.level")
-    switch(check_choice(conf.method, c("wald", "profile"), "conf.method"),
-      wald = wald_intervals(x$coefficients, matrix, conf.level),
-      profile = confint(x, level = conf.level, method = "profile", variance = variance)
-    )
+    fit_intervals(x, NULL, conf.level, conf.method, variance, "conf.method", matrix)
   }
   tidy_table(wald_table(x$coefficients, matrix), limits, exponentiate)
 }
@@ -42,7 +39,7 @@ tidy.dsurv <- function(x, exponentiate = FALSE, conf.int = FALSE, conf.level = 0
 #' @export
 glance.dsurv <- function(x, variance = NULL, ...) {
   check_near_misses(...)
-  overall <- summary(x, variance = variance)
+  overall <- summarise_fit(x, 0.95, variance)
   test <- function(suffix, found) {
     values <- if (is.null(found)) c(NA_real_, NA_real_) else found[c("test", "pvalue")]
     setNames(as.list(values), paste0(c("statistic.", "p.value."), suffix))

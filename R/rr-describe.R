@@ -1,33 +1,23 @@
 # What the printout of a dsurv_rr() fit says below its table.
 
 #' @export
-estimand.dsurv_rr <- function(fit) {
-  paste(fitted_noun(fit), "ratio")
-}
-
-fitted_noun <- function(fit) {
-  if (is_rate(fit)) "rate" else if (is_mean_ratio(fit)) "mean" else "risk"
-}
-
-#' @export
-describe_fit.dsurv_rr <- function(fit, variance) {
+describe_fit.dsurv_rr <- function(fit, variance, is_brief) {
   y <- fit$model[[1]]
   event <- if (is.factor(y)) paste(" for", names(fit$model)[1], "=", dQuote(levels(y)[2], FALSE))
-  title <- fitting_methods[[fit$method]]$title
-  c(
+  title <- method_of(fit)$title
+  describe_regression(fit, variance, is_brief, c(
     paste0(title, ": exp(coef) is ", with_article(estimand(fit)), event, "."),
     paste0("Variance: ", describe_rr_variance(fit, variance), "."),
     describe_reading(fit),
     describe_sets(fit),
-    high_risk_note(fit),
-    unname(solution_notes(fit))
-  )
+    high_risk_note(fit)
+  ))
 }
 
 describe_rr_variance <- function(fit, variance) {
   shared <- describe_variance(fit, variance)
   switch(variance,
-    model = if (fit$method == "bp") "model-based, right for binary outcomes" else shared,
+    model = if (method_of(fit)$weighs_by_risk) shared else "model-based, right for binary outcomes",
     plugin = "plug-in, for large sets",
     naive = "naive, as Poisson regression reports it",
     lazy = "lazy, the naive one times (1 - events / rows)",

@@ -104,10 +104,10 @@ dsurv_rr <- function(formula, data, weights, subset, na.action, init,
   call <- match.call()
   keep_cautions({
     fit <- read_fit(arguments, caller, method, call, cap)
-    if (!is_matched(fit) && !is.null(rate)) {
+    if (has_times(fit) && !is.null(rate)) {
       abort("argument", "`rate` is for outcomes with an offset, not for a Surv() response.")
     }
-    if (is_matched(fit)) complete_rr(fit, arguments) else complete_fit(fit, arguments)
+    if (has_times(fit)) complete_fit(fit, arguments) else complete_rr(fit, arguments)
   })
 }
 
@@ -177,21 +177,17 @@ warn_rr <- function(fit, rows) {
   }
 }
 
-is_mean_ratio <- function(fit) {
-  identical(fit$outcome, "amount")
-}
-
 check_rr <- function(fit, arguments) {
   if (!is.null(fit$tt)) {
     abort("tt", "tt() needs a Surv() response. For a covariate by period, write an interaction.")
   }
-  if (is_mean_ratio(fit) && fit$method == "efficient") {
+  if (is_mean_ratio(fit) && method_of(fit)$weighs_by_risk) {
     abort(
       "efficient", "`efficient = TRUE` is for binary outcomes, and ",
       name_terms(names(fit$model)[1]), " has other values than 0 and 1."
     )
   }
-  if (isTRUE(arguments$rate) && fit$method == "efficient") {
+  if (isTRUE(arguments$rate) && method_of(fit)$weighs_by_risk) {
     abort("efficient", "`efficient = TRUE` is for risks, and `rate = TRUE` asks for rates.")
   }
   if (is_sample(arguments$data) || !is.null(lost_weights(fit$model, arguments$data))) {
@@ -245,18 +241,4 @@ check_variance.dsurv_rr <- function(fit, variance, name) {
 
 count_high_risks <- function(risks, people) {
   c(count = sum((risks >= certain_risk) * people), largest = max(risks))
-}
-
-refuse_rr <- function(fit, wanted) {
-  if (inherits(fit, "dsurv_rr")) {
-    abort(
-      "no_time", "A dsurv_rr() fit has no time scale, so it gives no ", wanted, ". Use ",
-      "predict(type = \"response\") for fitted values, or dsurv_bp() for survival times."
-    )
-  }
-}
-
-#' @export
-nobs.dsurv_rr <- function(object, ...) {
-  object$n
 }

@@ -80,8 +80,7 @@ fitted_means <- function(fit) {
 
 frame_log_means <- function(fit, frame, variance) {
   rows <- prediction_rows(fit, frame)
-  x <- design_matrix(rows$design, rows$rows)
-  found <- log_means(fit, x, new_strata(fit, frame), rows$offset, variance)
+  found <- log_means(fit, rows$design, new_strata(fit, frame), rows$offset, variance)
   lapply(found, replace, !rows$complete, NA)
 }
 
@@ -92,19 +91,11 @@ is_for_ratios_only <- function(fit, variance) {
 # For each set with events: its `code`, the log mean (`level`) at its `centre`, and the `variance`
 # of that and its `covariance` with the coefficients.
 fitted_sets <- function(fit, variance) {
-  rows <- model_rows(fit)
-  sets <- call_model(core_sets, fit, spec = model_spec(fit, variance, rows = rows))
-  if (variance == "naive" && is_poisson(fit)) {
-    # The level is the log of the set's total, which is independent of the coefficients.
-    totals <- event_times(fit, rows)
-    sets$variance <- 1 / totals$n.event[match(sets$code, totals$stratum)]
-    sets$covariance[] <- 0
-  }
-  sets
+  call_model(core_sets, fit, spec = model_spec(fit, variance))
 }
 
-# The log of the fitted mean for each row of `x`, with its error unless `variance` is NULL.
-log_means <- function(fit, x, strata, offset, variance) {
+# The log of the fitted mean for each row of `design`, with its error unless `variance` is NULL.
+log_means <- function(fit, design, strata, offset, variance) {
   if (is_for_ratios_only(fit, variance)) {
     abort(
       "argument", "The \"", variance, "\" variance is for the ratios alone. For fitted values ",
@@ -113,16 +104,15 @@ log_means <- function(fit, x, strata, offset, variance) {
   }
   sets <- fitted_sets(fit, if (is.null(variance)) "naive" else variance)
   set <- match(strata, sets$code)
-  z <- x - sets$centre[set, , drop = FALSE]
-  value <- sets$level[set] + drop(z %*% working_coefficients(fit))
-  value <- value + if (is.null(offset)) 0 else offset
+  matrix <- if (!is.null(variance)) working_variance(fit, variance)
+  found <- linear_values(design, set, sets, working_coefficients(fit), matrix)
+  value <- found$value + if (is.null(offset)) 0 else offset
   value[is.na(set)] <- -Inf
   if (is.null(variance)) {
     return(list(fit = value))
   }
   warn_few_clusters(intersect(strata, sets$code[sets$few_clusters == 1]), frame_strata(fit$model))
-  slopes <- z %*% working_variance(fit, variance) + 2 * sets$covariance[set, , drop = FALSE]
-  list(fit = value, se.fit = checked_root(sets$variance[set] + rowSums(slopes * z), value))
+  list(fit = value, se.fit = checked_root(found$variance, value))
 }
 
 warn_high_risks <- function(fit, risks, labels) {
@@ -136,16 +126,16 @@ warn_high_risks <- function(fit, risks, labels) {
 }
 
 # What dsurv_basehaz() gives. Its errors are those of the fit's variance, if that has any.
-baseline_means <- function(fit, centered) {
-  row <- if (centered) average_row(fit) else single_row(0 * working_coefficients(fit))
+#' @export
+baseline_table.dsurv_rr <- function(fit, row) {
   strata <- frame_strata(fit$model)
   codes <- if (is.null(strata)) 1L else sort(unique(as.integer(strata)))
-  x <- matrix(as.double(row$design$blocks), length(codes), length(fit$coefficients), byrow = TRUE)
+  row$design$blocks <- lapply(row$design$blocks, rep, length(codes))
   variance <- fit$variance
   if (is_for_ratios_only(fit, variance)) {
     variance <- if (is_mean_ratio(fit)) "robust" else "model"
   }
-  found <- log_means(fit, x, codes, row$offset, variance)
+  found <- log_means(fit, row$design, codes, row$offset, variance)
   table <- data.frame(baseline = exp(found$fit), intercept = found$fit, std.error = found$se.fit)
   warn_high_risks(fit, table$baseline, seq_along(codes))
   labels <- factor(levels(strata), levels(strata))

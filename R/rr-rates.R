@@ -1,19 +1,5 @@
 # Whether the events of a dsurv_rr() fit are in person-time, and so have Poisson's variance.
 
-is_rate <- function(fit) {
-  isTRUE(fit$rate)
-}
-
-# Whether the outcome counts events whose variance may be Poisson's, with that likelihood.
-is_poisson <- function(fit) {
-  isTRUE(fit$poisson)
-}
-
-# Whether fitted values are probabilities.
-is_risk <- function(fit) {
-  !is_mean_ratio(fit) && !is_rate(fit)
-}
-
 set_rate <- function(fit, rate) {
   fit$rate <- rate
   fit$poisson <- if (is_mean_ratio(fit)) !is.null(amount_events(fit$model)) else rate
@@ -122,11 +108,11 @@ binary_variances <- c("plugin", "lazy")
 asks_for_risks <- function(fit, arguments) {
   variance <- arguments$variance
   is_binary <- is.character(variance) && any(!is.na(pmatch(variance, binary_variances)))
-  is.null(arguments$rate) && !is_mean_ratio(fit) && (fit$method == "efficient" || is_binary)
+  is.null(arguments$rate) && !is_mean_ratio(fit) && (method_of(fit)$weighs_by_risk || is_binary)
 }
 
 warn_person_time <- function(fit) {
-  asked <- if (fit$method == "efficient") {
+  asked <- if (method_of(fit)$weighs_by_risk) {
     "`efficient = TRUE`"
   } else {
     paste0("the \"", fit$variance, "\" variance")

@@ -22,7 +22,7 @@ prior_weights <- function(fit) {
 }
 
 outcome_residuals <- function(fit, type) {
-  observed <- observed_means(fit)
+  observed <- observed_means(fit$model)
   fitted <- fitted_means(fit)
   residuals <- (observed$outcome - fitted) * (observed$people > 0)
   if (type == "response") {

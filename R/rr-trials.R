@@ -1,12 +1,5 @@
 # Proportions weighted by their trials, as glm() takes them.
 
-# Up to rounding error. Exact tests and the first rows are tried first, for speed.
-is_whole <- function(values) {
-  is_near <- function(values) all(abs(values - round(values)) <= 1e-9 * abs(values))
-  is.integer(values) ||
-    (is_near(utils::head(values, 100)) && (all(values == trunc(values)) || is_near(values)))
-}
-
 # The outcome times the weights, if that is whole throughout.
 weighted_events <- function(frame) {
   events <- as.double(frame[[1]]) * frame[["(weights)"]]

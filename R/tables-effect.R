@@ -7,7 +7,7 @@ check_effect <- function(effect) {
       describe(effect), ".", if (is.data.frame(effect)) " Name the data: `data = `."
     )
   }
-  refused <- intersect(setdiff(all.names(effect), all.vars(effect)), c(special_names, "offset"))
+  refused <- intersect(setdiff(all.names(effect), all.vars(effect)), names(formula_specials))
   if (length(refused) > 0) {
     abort("formula", "`effect` takes plain terms, not ", enumerate(paste0(refused, "()")), ".")
   }

@@ -14,7 +14,7 @@ exact_obstacle <- function(fit) {
       "it needs independent tables, and the margins of a risk set depend on earlier events.",
       "Use the log-rank test"
     )
-  } else if (table_methods[fit$method, "ratio"] != "odds") {
+  } else if (table_method_of(fit)$ratio != "odds") {
     "it is for odds ratios. Refit with `method = \"exact\"`"
   } else if (!identical(names(fit$coefficients), "(Intercept)")) {
     "it is for a common odds ratio. Refit with `effect = ~ 1`"
@@ -40,4 +40,15 @@ exact_inference <- function(fit, level) {
     p.value = setNames(found$p_values, c("two.sided", "less", "greater")),
     conf.int = label_intervals(matrix(found$limits, 1), "(Intercept)", level)
   )
+}
+
+print_exact <- function(exact, level, digits) {
+  if (!is.null(exact)) {
+    limits <- vapply(exp(exact$conf.int), format, "", digits = digits)
+    cat(
+      "Exact test: p = ", format(exact$p.value[["two.sided"]], digits = 3), "; exact ",
+      100 * level, "% interval for the odds ratio: ", limits[1], " to ", limits[2], "\n",
+      sep = ""
+    )
+  }
 }

@@ -99,11 +99,11 @@ dsurv_tables <- function(x, effect = ~1, data = NULL,
                          method = c("wmh", "mh", "exact", "bp", "mh_pr"), variance = NULL,
                          subset, na.action = NULL, weights, cluster, id,
                          control = dsurv_control(...), ...) {
-  control <- table_control(if (!missing(control)) control, ...)
+  control <- read_control(if (!missing(control)) control, environment(), has_method = TRUE)
   if (missing(x)) {
     abort("argument", "`x` is missing. Give the counts or a survival formula first.")
   }
-  method <- check_choice(method, rownames(table_methods), "method")
+  method <- check_choice(method, names(table_methods), "method")
   check_effect(effect)
   extras <- list(
     subset = substitute(subset), weights = substitute(weights), cluster = substitute(cluster),
@@ -117,33 +117,15 @@ dsurv_tables <- function(x, effect = ~1, data = NULL,
     } else {
       counted_tables(x, effect, data, extras, na.action, caller)
     }
-    fit <- fit_tables(input, method, control)
-    fit$variance <- check_table_variance(if (is.null(variance)) input$variance else variance, fit)
+    fit <- structure(fit_tables(input, method, control), class = "dsurv_tables")
+    variance <- if (is.null(variance)) input$variance else variance
+    fit$variance <- check_variance(fit, variance, "variance")
     fit$var <- fit$variances[[fit$variance]]
     fit$call <- call
     warn_event_order(input$order, fit)
     warn_tables(fit)
-    structure(fit, class = "dsurv_tables")
+    fit
   })
-}
-
-table_methods <- rbind(
-  wmh = c(name = "Weighted Mantel-Haenszel", ratio = "odds"),
-  mh = c("Mantel-Haenszel", "odds"),
-  exact = c("Conditional likelihood", "odds"),
-  bp = c("Breslow-Peto", "probability"),
-  mh_pr = c("Mantel-Haenszel", "probability")
-)
-
-# Unlike read_control(), this knows `method` as an argument and has no advice about `ties`.
-table_control <- function(control, ...) {
-  known <- names(formals(dsurv_control))
-  given <- c(...names(), character(...length()))[seq_len(...length())]
-  for (name in setdiff(given, known)) {
-    refuse_arguments(name, c(names(formals(dsurv_tables)), known))
-  }
-  settings <- if (is.null(control)) list() else check_control(control)
-  do.call(dsurv_control, utils::modifyList(settings, list(...)))
 }
 
 warn_tables <- function(fit) {
@@ -166,12 +148,12 @@ fit_tables <- function(input, method, control) {
   if (!any(found$informative == 1)) {
     abort(
       "information", "No table compares the groups. That needs subjects in both groups and an ",
-      "event", if (table_methods[method, "ratio"] == "odds") ", and someone without the event", "."
+      "event", if (table_methods[[method]]$ratio == "odds") ", and someone without the event", "."
     )
   }
   shifted <- solution_fields(found$solution, colnames(design$x))
   shifted$aliased[] <- sub("within any .*", "between the informative tables", shifted$aliased)
-  if (method != "exact") {
+  if (!table_methods[[method]]$is_conditional) {
     shifted$loglik <- NULL
   }
   variances <- found$variances[setdiff(names(found$variances), input$lacks)]

@@ -49,7 +49,7 @@ column_order <- function(names) {
 
 # Swapping both the groups and the outcomes leaves an odds ratio as it was.
 warn_event_order <- function(order, fit) {
-  if (is.null(order) || (order$both && table_methods[fit$method, "ratio"] == "odds")) {
+  if (is.null(order) || (order$both && table_method_of(fit)$ratio == "odds")) {
     return(invisible())
   }
   advice <- if (order$both) {
@@ -59,7 +59,7 @@ warn_event_order <- function(order, fit) {
   }
   warn(
     "event_order", "The first outcome is taken as the event (", fit$roles$event, "), but its ",
-    "label marks a non-event, so this ", table_ratio(fit), " is for not having the event. Give ",
+    "label marks a non-event, so this ", estimand(fit), " is for not having the event. Give ",
     advice, ". If that outcome is the one you mean, relabel it."
   )
 }

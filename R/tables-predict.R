@@ -28,9 +28,10 @@
 predict.dsurv_tables <- function(object, newdata = NULL, type = c("lp", "ratio"), se.fit = FALSE,
                                  variance = object$variance, ...) {
   check_no_dots(...)
+  check_format(object)
   type <- check_choice(type, c("lp", "ratio"), "type")
   x <- if (is.null(newdata)) object$shifted$x else new_effect_matrix(object, newdata)
-  found <- table_log_ratios(object, x, check_table_variance(variance, object))
+  found <- table_log_ratios(object, x, check_variance(object, variance, "variance"))
   warn_past_groups(object, newdata)
   unknown <- which(!is_determined(object, x))
   if (length(unknown) > 0) {
@@ -83,12 +84,13 @@ warn_past_groups <- function(fit, newdata) {
 table_log_ratios <- function(fit, x, variance) {
   kept <- !is.na(fit$coefficients)
   diverges <- fit$rootless | rowSums(x[, fit$shifted$infinite, drop = FALSE] != 0) > 0
-  x <- x[, kept, drop = FALSE]
-  squares <- rowSums((x %*% fit$shifted$variances[[variance]][kept, kept, drop = FALSE]) * x)
-  list(
-    fit = setNames(drop(x %*% fit$shifted$coefficients[kept]), rownames(x)),
-    se.fit = sqrt(replace(pmax(squares, 0), which(diverges), NA))
+  found <- linear_values(
+    list(blocks = list(x), columns = which(kept)), rep(1L, nrow(x)),
+    list(centre = matrix(0, 1, sum(kept))),
+    fit$shifted$coefficients[kept], fit$shifted$variances[[variance]][kept, kept, drop = FALSE]
   )
+  errors <- sqrt(replace(pmax(found$variance, 0), which(diverges), NA))
+  lapply(list(fit = found$value, se.fit = errors), setNames, rownames(x))
 }
 
 # Whether each row of `x` relates the aliased terms to the rest as the informative tables do.

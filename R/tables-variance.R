@@ -2,8 +2,14 @@
 
 table_variances <- c("model", "robust", "symmetrised", "plugin", "flanders", "b2", "naive")
 
-check_table_variance <- function(value, fit, name = "variance") {
-  value <- check_choice(value, table_variances, name)
+#' @export
+fit_variance.dsurv_tables <- function(fit, variance) {
+  fit$variances[[variance]]
+}
+
+#' @export
+check_variance.dsurv_tables <- function(fit, variance, name) {
+  value <- check_choice(if (is.null(variance)) fit$variance else variance, table_variances, name)
   if (!value %in% names(fit$variances)) {
     offered <- dQuote(intersect(table_variances, names(fit$variances)), FALSE)
     abort(
@@ -15,7 +21,7 @@ check_table_variance <- function(value, fit, name = "variance") {
 }
 
 variance_obstacle <- function(variance, fit) {
-  if (variance != "robust" || fit$method == "exact") {
+  if (variance != "robust" || table_method_of(fit)$is_conditional) {
     advice <- if (variance == "robust") "; `method = \"wmh\"` has one for the same odds ratio"
     return(paste0("is not defined for `method = \"", fit$method, "\"`", advice))
   }
@@ -33,9 +39,9 @@ variance_obstacle <- function(variance, fit) {
 # Sentences on whatever went wrong, named by the kind of warning that each one is.
 table_notes <- function(fit, variance = fit$variance) {
   notes <- solution_notes(fit)
-  weighted <- c(mh = "wmh", mh_pr = "bp")[fit$method]
+  weighted <- table_method_of(fit)$weighted
   advice <- paste0("Try `method = \"", weighted, "\"`.")
-  if (!is.na(weighted) && "convergence" %in% names(notes)) {
+  if (!is.null(weighted) && "convergence" %in% names(notes)) {
     notes[["convergence"]] <- paste(
       notes[["convergence"]], "The unweighted equation may have no single solution.", advice
     )

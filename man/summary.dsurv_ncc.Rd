@@ -2,25 +2,31 @@
 % Please edit documentation in R/ncc-methods.R
 \name{summary.dsurv_ncc}
 \alias{summary.dsurv_ncc}
-\alias{print.dsurv_ncc}
 \alias{print.summary.dsurv_ncc}
+\alias{print.dsurv_ncc}
 \alias{vcov.dsurv_ncc}
-\alias{confint.dsurv_ncc}
 \alias{nobs.dsurv_ncc}
+\alias{logLik.dsurv_ncc}
+\alias{glance.dsurv_ncc}
+\alias{confint.dsurv_ncc}
 \alias{tidy.dsurv_ncc}
 \title{Inference from a fit to sampled risk sets}
 \usage{
 \method{summary}{dsurv_ncc}(object, conf.int = 0.95, variance = NULL, ...)
 
-\method{print}{dsurv_ncc}(x, digits = max(3, getOption("digits") - 3), ...)
-
 \method{print}{summary.dsurv_ncc}(x, digits = max(3, getOption("digits") - 3), ...)
 
-\method{vcov}{dsurv_ncc}(object, type = NULL, ...)
+\method{print}{dsurv_ncc}(x, digits = max(3, getOption("digits") - 3), ...)
 
-\method{confint}{dsurv_ncc}(object, parm, level = 0.95, variance = NULL, ...)
+\method{vcov}{dsurv_ncc}(object, type = NULL, complete = TRUE, variance = type, ...)
 
 \method{nobs}{dsurv_ncc}(object, ...)
+
+\method{logLik}{dsurv_ncc}(object, ...)
+
+\method{glance}{dsurv_ncc}(x, variance = NULL, ...)
+
+\method{confint}{dsurv_ncc}(object, parm, level = 0.95, variance = NULL, method = "wald", ...)
 
 \method{tidy}{dsurv_ncc}(
   x,
@@ -28,6 +34,7 @@
   conf.int = FALSE,
   conf.level = 0.95,
   variance = NULL,
+  conf.method = "wald",
   ...
 )
 }
@@ -44,16 +51,21 @@ interval?}
 \item{type, variance}{\code{"predictable"}, \code{"optional"} or \code{"balanced"}, as in \code{\link[=dsurv_ncc]{dsurv_ncc()}}. \code{NULL}
 is the fit's own.}
 
+\item{complete}{Not used, as there is one coefficient.}
+
 \item{parm}{The name or number of the coefficient.}
 
 \item{level, conf.level}{The confidence level.}
+
+\item{method, conf.method}{\code{"wald"}, the only kind of interval that these fits have.}
 
 \item{exponentiate}{\code{TRUE} or \code{FALSE}: report the ratio, and not its logarithm?}
 }
 \value{
 \code{vcov()} and \code{confint()} give matrices on the log scale, \code{nobs()} the number of cases,
-and \code{tidy()} a data frame of one row. \code{summary()} gives the fit with the matrices
-\code{coefficients} and \code{conf.int} and the tests \code{waldtest} and \code{sctest}.
+and \code{tidy()} and \code{glance()} data frames of one row. \code{summary()} gives the fit with the matrices
+\code{coefficients} and \code{conf.int} and the tests \code{waldtest} and \code{sctest}. \code{logLik()} is an error, as
+these estimators have no likelihood.
 }
 \description{
 The usual methods for a \code{\link[=dsurv_ncc]{dsurv_ncc()}} fit. The summary adds the interval for the ratio, the

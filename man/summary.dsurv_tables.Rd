@@ -2,27 +2,36 @@
 % Please edit documentation in R/tables-methods.R
 \name{summary.dsurv_tables}
 \alias{summary.dsurv_tables}
-\alias{print.dsurv_tables}
 \alias{print.summary.dsurv_tables}
+\alias{print.dsurv_tables}
 \alias{vcov.dsurv_tables}
+\alias{nobs.dsurv_tables}
+\alias{logLik.dsurv_tables}
+\alias{glance.dsurv_tables}
 \alias{confint.dsurv_tables}
 \alias{tidy.dsurv_tables}
 \title{Inference from a fit to 2x2 tables}
 \usage{
-\method{summary}{dsurv_tables}(object, conf.int = 0.95, variance = object$variance, exact = NULL, ...)
-
-\method{print}{dsurv_tables}(x, digits = max(3, getOption("digits") - 3), ...)
+\method{summary}{dsurv_tables}(object, conf.int = 0.95, variance = NULL, exact = NULL, ...)
 
 \method{print}{summary.dsurv_tables}(x, digits = max(3, getOption("digits") - 3), ...)
 
-\method{vcov}{dsurv_tables}(object, type = object$variance, ...)
+\method{print}{dsurv_tables}(x, digits = max(3, getOption("digits") - 3), ...)
+
+\method{vcov}{dsurv_tables}(object, type = NULL, complete = TRUE, variance = type, ...)
+
+\method{nobs}{dsurv_tables}(object, ...)
+
+\method{logLik}{dsurv_tables}(object, ...)
+
+\method{glance}{dsurv_tables}(x, variance = NULL, ...)
 
 \method{confint}{dsurv_tables}(
   object,
   parm,
   level = 0.95,
   method = c("wald", "exact"),
-  variance = object$variance,
+  variance = NULL,
   ...
 )
 
@@ -31,7 +40,8 @@
   conf.int = FALSE,
   conf.level = 0.95,
   exponentiate = FALSE,
-  variance = x$variance,
+  variance = NULL,
+  conf.method = c("wald", "exact"),
   ...
 )
 }
@@ -50,16 +60,20 @@ fits made with \code{method = "exact"} where they apply.}
 \item{type, variance}{The name of a variance listed in \code{\link[=dsurv_tables]{dsurv_tables()}}. The default is the one
 chosen there.}
 
+\item{complete}{\code{TRUE} or \code{FALSE}: keep the rows and columns of aliased coefficients?}
+
 \item{parm}{Names or positions of coefficients. The default is all of them.}
 
 \item{level, conf.level}{A confidence level between 0 and 1.}
 
-\item{method}{\code{"wald"} or \code{"exact"}.}
+\item{method, conf.method}{\code{"wald"} or \code{"exact"}.}
 
 \item{exponentiate}{\code{TRUE} or \code{FALSE}: report ratios instead of their logs?}
 }
 \value{
-\code{vcov()} and \code{confint()} return matrices on the log scale, and \code{tidy()} a data frame.
+\code{vcov()} and \code{confint()} return matrices on the log scale, and \code{tidy()} and
+\code{glance()} data frames. \code{nobs()} is the number of subjects, or for survival data of events.
+\code{logLik()} needs \code{method = "exact"}.
 \code{summary()} returns a list that includes
 \itemize{
 \item \code{coefficients} and \code{conf.int}: the Wald table, and the ratios with their intervals;

@@ -1,4 +1,5 @@
-# Lints all the R code in the checkout. dsurv must be installed, for lintr to know its functions.
+# Lints all the R code in the checkout, and checks the layers of the R and Rust source. dsurv must
+# be installed, for lintr to know its functions.
 
 library(lintr)
 
@@ -21,5 +22,10 @@ cat(sum(is_clean), "of", length(files), "files are clean\n")
 # R lets a later definition replace an earlier one in silence.
 definitions <- unlist(lapply(list.files("R", full.names = TRUE), readLines))
 defined <- sub(" <- .*", "", grep("^[[:alnum:]_.]+ <- ", definitions, value = TRUE))
-writeLines(sprintf("`%s` is defined twice", defined[duplicated(defined)]))
-quit(status = as.integer(!all(is_clean) || anyDuplicated(defined) > 0))
+source("tools/layers.R")
+breaches <- c(
+  sprintf("`%s` is defined twice", defined[duplicated(defined)]), r_breaches(), test_breaches(),
+  rust_breaches()
+)
+writeLines(breaches)
+quit(status = as.integer(!all(is_clean) || length(breaches) > 0))

@@ -110,7 +110,7 @@ fuzz_faults <- function(seed, thorough = TRUE) {
 }
 
 variance_calls <- function(fit) {
-  types <- asNamespace("dsurv")$fitting_methods[[fit$method]]$variances
+  types <- asNamespace("dsurv")$method_of(fit)$variances
   lapply(types, function(type) bquote(vcov(fit, type = .(type), complete = FALSE)))
 }
 

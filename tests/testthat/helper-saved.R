@@ -32,7 +32,7 @@ saved_answers <- function(fit) {
   if (is.null(fit$tt)) {
     answers <- c(answers, list(predict(fit)))
   }
-  if (inherits(fit, "dsurv") && is.null(fit$tt) && !is_matched(fit)) {
+  if (inherits(fit, "dsurv") && is.null(fit$tt) && has_times(fit)) {
     rows <- data.frame(x = -1, z = 1, g = "a", o = 0)
     answers <- c(answers, list(survfit(fit, rows)$upper, dsurv_zph(fit)$table))
   }

@@ -141,7 +141,7 @@ test_that("matched pairs give the ratio of the exposed to the unexposed events",
   expect_equal(vcov(fit, "lazy"), vcov(fit, "naive") * (1 - 80 / 200))
   expect_output(print(fit), "Sets: 100, of which 60 have events")
   discordant <- dsurv_rr(y ~ x + strata(set), pairs, subset = set %in% 21:60)
-  expect_match(describe_fit(discordant, "model"), "case-control", all = FALSE)
+  expect_match(summary(discordant)$notes, "case-control", all = FALSE)
 })
 
 test_that("every coding of a binary outcome gives the same fit", {

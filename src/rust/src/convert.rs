@@ -68,6 +68,11 @@ pub fn r_doubles(values: &[f64]) -> Robj {
     vector
 }
 
+/// Entry `k` of each pair.
+pub fn r_column(pairs: &[[f64; 2]], k: usize) -> Robj {
+    r_doubles(&memory::collect(pairs.iter().map(|pair| pair[k])))
+}
+
 pub fn r_integers(values: impl ExactSizeIterator<Item = i32>) -> Robj {
     check_room(4 * values.len());
     values.collect_robj()

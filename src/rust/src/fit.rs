@@ -5,7 +5,6 @@ use crate::convert::{
 };
 use crate::host::reply;
 use crate::spec::Spec;
-use dsurv_core::estimators::Method;
 use dsurv_core::model::small_sets::{shortfall, Reported, Shortfall};
 use dsurv_core::model::ties::{self, Counting, Ties};
 use dsurv_core::model::{fit, Fit, Model, Point, Variance};
@@ -18,14 +17,14 @@ use extendr_api::prelude::*;
 fn core_fit(spec: List, init: Robj, free: Robj, control: List, host: List) -> Robj {
     reply(|| {
         let (spec, control) = (Spec::new(spec)?, solver_control(&control)?);
-        let (recipe, kind, clusters) = (spec.recipe()?, spec.variance()?, spec.clusters()?);
+        let (method, kind, clusters) = (spec.method()?, spec.variance()?, spec.clusters()?);
         let free: Vec<bool> = integers(&free)?.iter().map(|&free| free == 1).collect();
         let init = optional(&init, doubles)?;
         let rows = flag(&spec.list, "expected")?.then(|| spec.rows());
         let clustered = flag(&spec.list, "clustered").ok();
         let (found, variance, ties, expected, short) =
             spec.run(&host, spec.operations()?, |data| {
-                let found = fit(data, &recipe, init, &free, control)?;
+                let found = fit(data, method, init, &free, control)?;
                 let variance = found.variance(data, kind, clusters);
                 let expected = rows.map(|rows| found.expected(data, rows));
                 let are_sampled = kind == Variance::Robust && clusters.copies.is_none();
@@ -51,21 +50,12 @@ fn core_fit(spec: List, init: Robj, free: Robj, control: List, host: List) -> Ro
 }
 
 fn r_pilot(found: &Fit) -> Robj {
-    let beta = match &found.method {
-        Method::PbPlugIn(pilot) => pilot.fit().map(|(_, beta)| beta),
-        Method::Efficient { beta, .. } => Some(beta.as_slice()),
-        _ => None,
-    };
+    let beta = found.method.facts().first_step.and_then(|first| first.pilot());
     beta.map_or(Robj::from(()), r_doubles)
 }
 
 fn r_shortfall(short: &Shortfall) -> Robj {
-    let remedy = match short.remedy {
-        Some(Method::Exact) => "exact",
-        Some(Method::Marginal) => "marginal",
-        Some(_) => "pb",
-        None => "none",
-    };
+    let remedy = short.remedy.unwrap_or("none");
     let poor = r_integers(short.is_poor.iter().map(|&is_poor| i32::from(is_poor)));
     let (bias, coverage) = (r_doubles(&short.bias), r_doubles(&short.coverage));
     list!(bias = bias, coverage = coverage, poor = poor, remedy = remedy).into()

@@ -4,17 +4,7 @@ use crate::convert::{doubles, integers, r_doubles, r_matrix};
 use crate::host::reply;
 use crate::spec::Spec;
 use dsurv_core::model::{Model, Point};
-use dsurv_core::solver::Equation;
 use extendr_api::prelude::*;
-
-#[extendr]
-fn core_objective(spec: List, host: List) -> Robj {
-    reply(|| {
-        let spec = Spec::new(spec)?;
-        let job = |model: &Model, point: Point| Ok(model.evaluate(point.beta).objective);
-        Ok(spec.run_fitted(&host, spec.operations()?, job)?.unwrap_or(f64::NAN).into())
-    })
-}
 
 #[extendr]
 fn core_score_test(spec: List, host: List) -> Robj {
@@ -55,7 +45,6 @@ fn core_profile_limits(spec: List, terms: Robj, steps: Robj, z: f64, host: List)
 
 extendr_module! {
     mod inference;
-    fn core_objective;
     fn core_score_test;
     fn core_trend;
     fn core_profile_limits;

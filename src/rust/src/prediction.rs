@@ -1,14 +1,15 @@
 //! Sums of a fitted model's hazards for new rows.
 
 use crate::convert::{
-    doubles, flag, integers, matrix, number, optional, r_doubles, r_integers, r_matrix,
+    doubles, integers, matrix, number, optional, r_column, r_doubles, r_integers, r_matrix,
 };
-use crate::host::{field, reply};
+use crate::host::{field, reply, Host};
 use crate::spec::{Design, Spec};
 use dsurv_core::layout::Layout;
 use dsurv_core::model::{Model, Point};
-use dsurv_core::prediction::{Curves, Errors, Measure, Sets, Span};
+use dsurv_core::prediction::{predict_linear, Curves, Errors, Measure, Origins, Sets, Span};
 use dsurv_core::runtime::{memory, parallel};
+use dsurv_core::Result;
 use extendr_api::prelude::*;
 
 /// For each span of time: its row of the new data, stratum code, start and stop.
@@ -34,7 +35,8 @@ impl Spans<'_> {
 }
 
 struct Sums {
-    sums: Vec<[f64; 2]>,
+    /// For each measure.
+    sums: Vec<Vec<[f64; 2]>>,
     /// The value of each event time on the paths, and how many of them each span has.
     times: Vec<f64>,
     counts: Vec<i32>,
@@ -80,7 +82,8 @@ impl Doubts {
 }
 
 // `query` is what R's `sum_hazards()` makes. With `paths`, the number of spans in each, there is
-// a result at every event time; otherwise one for each span.
+// a result at every event time; otherwise one for each span. `losses` is 1 for each sum of
+// `-ln(1 - h)` that is wanted, and 0 for each of `h`.
 #[extendr]
 fn core_sum_hazards(spec: List, query: List, host: List) -> Robj {
     reply(|| {
@@ -101,10 +104,12 @@ fn core_sum_hazards(spec: List, query: List, host: List) -> Robj {
         let (variance, paths) = (optional(&variance?, matrix)?, optional(&paths, integers)?);
         let (kind, clusters) = (spec.variance()?, spec.clusters()?);
         let errors = variance.as_ref().map(|variance| Errors { kind, clusters, variance });
-        let measure = if flag(&query, "survival")? { Measure::Loss } else { Measure::Hazard };
+        let measure = |&is_loss: &i32| if is_loss == 1 { Measure::Loss } else { Measure::Hazard };
+        let measures: Vec<Measure> =
+            integers(&field(&query, "losses")?)?.iter().map(measure).collect();
         let job = |model: &Model, point: Point| {
             let curves = Curves::new(model, point, &columns, offset, errors)?;
-            sum(&curves, model.data.base(), measure, &spans, paths)
+            sum(&curves, model.data.base(), &measures, &spans, paths)
         };
         Ok(r_sums(&spec.run_fitted(&host, f64::INFINITY, job)?, errors.is_some()).into())
     })
@@ -113,15 +118,18 @@ fn core_sum_hazards(spec: List, query: List, host: List) -> Robj {
 fn sum(
     curves: &Curves,
     layout: &Layout,
-    measure: Measure,
+    measures: &[Measure],
     spans: &Spans,
     paths: Option<&[i32]>,
-) -> dsurv_core::Result<Sums> {
+) -> Result<Sums> {
     let spans = spans.locate(layout);
-    let doubts = Doubts::new(curves, layout, measure, &spans);
+    let doubts = Doubts::new(curves, layout, measures[0], &spans);
     let Some(lengths) = paths else {
         return Ok(Sums {
-            sums: curves.over(measure, &spans)?,
+            sums: measures
+                .iter()
+                .map(|&measure| curves.over(measure, &spans))
+                .collect::<Result<_>>()?,
             times: Vec::new(),
             counts: Vec::new(),
             doubts,
@@ -133,8 +141,9 @@ fn sum(
         rest = later;
         path
     }));
-    let sums = curves.along(measure, &paths)?;
-    let mut times = memory::with_capacity(sums.len());
+    let sums: Vec<_> =
+        measures.iter().map(|&measure| curves.along(measure, &paths)).collect::<Result<_>>()?;
+    let mut times = memory::with_capacity(sums[0].len());
     spans.iter().for_each(|span| times.extend_from_slice(&layout.times[span.times.clone()]));
     Ok(Sums {
         sums,
@@ -145,14 +154,39 @@ fn sum(
 }
 
 fn r_sums(found: &Sums, with_errors: bool) -> List {
-    let column = |k: usize| r_doubles(&memory::collect(found.sums.iter().map(|sum| sum[k])));
+    let pair = |sums: &Vec<[f64; 2]>| r_values(sums, with_errors);
     list!(
-        value = column(0),
-        variance = if with_errors { column(1) } else { Robj::from(()) },
+        sums = List::from_values(found.sums.iter().map(pair)),
         time = r_doubles(&found.times),
         count = r_integers(found.counts.iter().copied()),
         doubts = found.doubts.to_r()
     )
+}
+
+fn r_values(pairs: &[[f64; 2]], with_errors: bool) -> List {
+    let variance = if with_errors { r_column(pairs, 1) } else { Robj::from(()) };
+    list!(value = r_column(pairs, 0), variance = variance)
+}
+
+// `query` is what R's `linear_values()` makes.
+#[extendr]
+fn core_linear(query: List, host: List) -> Robj {
+    reply(|| {
+        let (design, groups) = (Design::new(&query)?, field(&query, "group")?);
+        let [beta, level, own] =
+            ["beta", "level", "level_variance"].map(|name| field(&query, name));
+        let (beta, level, own, groups) = (beta?, level?, own?, integers(&groups)?);
+        let read = |name: &str| optional(&field(&query, name)?, matrix);
+        let (centres, covariances) = (read("centre")?.unwrap_or_default(), read("covariance")?);
+        let (columns, beta, variance) =
+            (design.columns(groups.len())?, doubles(&beta)?, read("variance")?);
+        let (level, own) = (doubles(&level)?, doubles(&own)?);
+        let levels = covariances.as_ref().map(|covariances| (level, own, covariances));
+        let origins = Origins { centres: &centres, levels };
+        let job = || Ok(predict_linear(&columns, groups, &origins, beta, variance.as_ref()));
+        let found = Host::new(&host)?.run((groups.len() * beta.len().pow(2)) as f64, job)?;
+        Ok(r_values(&found, variance.is_some()).into())
+    })
 }
 
 // What the log fitted means of each set, and their variances, are made from.
@@ -178,5 +212,6 @@ fn core_sets(spec: List, host: List) -> Robj {
 extendr_module! {
     mod prediction;
     fn core_sum_hazards;
+    fn core_linear;
     fn core_sets;
 }

@@ -1,11 +1,15 @@
 //! Sampled risk sets. R's codes count from 1 and the core's from 0.
 
-use crate::convert::{doubles, flag, integers, number, optional, r_doubles, r_integers, r_matrix};
+use crate::convert::{
+    doubles, flag, integers, number, optional, r_column, r_doubles, r_integers, r_matrix,
+};
 use crate::host::{field, reply, Host};
+use dsurv_core::layout::follow_up::FollowUp;
 use dsurv_core::layout::times::{rank_times, Ranked};
 use dsurv_core::runtime::memory;
 use dsurv_core::sampling::{
-    draw, fit, Baseline, Cohort, Design, Fit, FollowUp, FullSets, Method, SampledSets, Stratum,
+    draw, fit, shifted_hazard, BaselineStep, Cohort, Design, Fit, FullSets, SampledSets, Stratum,
+    TrendMethod,
 };
 use dsurv_core::Result;
 use extendr_api::prelude::{extendr, extendr_module, list, List, Robj};
@@ -25,11 +29,11 @@ fn r_counts(counts: &[u32], plus: i32) -> Robj {
     r_integers(counts.iter().map(|&count| count as i32 + plus))
 }
 
-fn method(name: &str) -> Method {
+fn method(name: &str) -> TrendMethod {
     match name {
-        "equal" => Method::EqualWeights,
-        "optimal" => Method::OptimalWeights,
-        _ => Method::Symmetric,
+        "equal" => TrendMethod::EqualWeights,
+        "optimal" => TrendMethod::OptimalWeights,
+        _ => TrendMethod::Symmetric,
     }
 }
 
@@ -51,8 +55,12 @@ impl Rows {
         })
     }
 
-    fn cohort<'a>(&'a self, ranked: &'a Ranked) -> Result<Cohort<'a>> {
-        Ok(Cohort::new(FollowUp::new(ranked, &self.event)?, &self.group, &self.class))
+    fn follow_up(&self, times: &[f64]) -> Result<FollowUp> {
+        FollowUp::new(times, self.event.len(), self.timefix)
+    }
+
+    fn cohort<'a>(&'a self, follow_up: &'a FollowUp) -> Cohort<'a> {
+        Cohort::new(follow_up, &self.event, &self.group, &self.class)
     }
 }
 
@@ -67,8 +75,8 @@ fn core_sample(rows: List, quota: Robj, seed: Robj, host: List) -> Robj {
         let per_set: f64 = quota.iter().map(|&quota| quota.min(times.len()) as f64).sum();
         let (sample, ranked) =
             Host::new(&host)?.run(times.len() as f64 * (COST + per_set), || {
-                let ranked = rank_times(times, rows.timefix);
-                Ok((draw(&rows.cohort(&ranked)?, &quota, seed)?, ranked))
+                let follow_up = rows.follow_up(times)?;
+                Ok((draw(&rows.cohort(&follow_up), &quota, seed)?, follow_up.ranked))
             })?;
         let times = memory::collect(sample.time.iter().map(|&rank| ranked.values[rank as usize]));
         Ok(list!(
@@ -92,9 +100,9 @@ fn core_ncc_cohort(rows: List, scores: Robj, estimator: &str, common: bool, host
         let (times, scores) = (doubles(&times)?, doubles(&scores)?);
         let work = COST * (times.len() * scores.len().pow(2)) as f64;
         let (fitted, ranked) = Host::new(&host)?.run(work, || {
-            let ranked = rank_times(times, rows.timefix);
-            let sets = FullSets { cohort: rows.cohort(&ranked)?, common_baseline: common };
-            Ok((fit(&sets, scores, method(estimator)), ranked))
+            let follow_up = rows.follow_up(times)?;
+            let sets = FullSets { cohort: rows.cohort(&follow_up), common_baseline: common };
+            Ok((fit(&sets, scores, method(estimator)), follow_up.ranked))
         })?;
         Ok(fitted.map_or(().into(), |fitted| r_fit(&fitted, &ranked)))
     })
@@ -124,7 +132,7 @@ fn core_ncc_sets(rows: List, scores: Robj, estimator: &str, host: List) -> Robj 
 fn r_fit(fit: &Fit, ranked: &Ranked) -> Robj {
     let variances =
         fit.variances.map_or([f64::NAN; 3], |v| [v.predictable, v.optional, v.balanced]);
-    let column = |value: &dyn Fn(&Baseline) -> f64| {
+    let column = |value: &dyn Fn(&BaselineStep) -> f64| {
         r_doubles(&memory::collect(fit.baseline.iter().map(value)))
     };
     let baseline = list!(
@@ -147,6 +155,23 @@ fn r_fit(fit: &Fit, ranked: &Ranked) -> Robj {
         informative = fit.informative_sets
     )
     .into()
+}
+
+// `steps` has the baseline's `hazard`, `variance` and `slope`. Each of `shifts` gets them all.
+#[extendr]
+fn core_ncc_hazards(steps: List, shifts: Robj, estimate: Robj, _host: List) -> Robj {
+    reply(|| {
+        let [hazard, own, slope] = ["hazard", "variance", "slope"].map(|name| field(&steps, name));
+        let (hazard, own, slope) = (hazard?, own?, slope?);
+        let columns = [doubles(&hazard)?, doubles(&own)?, doubles(&slope)?];
+        let (shifts, estimate, len) = (doubles(&shifts)?, doubles(&estimate)?, columns[0].len());
+        let at = |k: usize| {
+            let step = columns.map(|column| column[k % len]);
+            shifted_hazard(step, shifts[k / len], estimate[0], estimate[1])
+        };
+        let found = memory::collect((0..len * shifts.len()).map(at));
+        Ok(list!(estimate = r_column(&found, 0), error = r_column(&found, 1)).into())
+    })
 }
 
 // `design` holds each stratum's `share` and `quota` (NULL for everyone), and `exposure`, a matrix
@@ -177,5 +202,6 @@ extendr_module! {
     fn core_sample;
     fn core_ncc_cohort;
     fn core_ncc_sets;
+    fn core_ncc_hazards;
     fn core_efficiency;
 }

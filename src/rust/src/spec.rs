@@ -2,10 +2,10 @@
 
 use crate::convert::{doubles, flag, integers, number, optional, r_doubles, r_integers, text};
 use crate::host::{field, Host, Line};
-use dsurv_core::estimators::{Meat, Method, Pilot};
+use dsurv_core::estimators::{by_name, Meat, Shared, Work};
 use dsurv_core::layout::panels::{Expansion, Panels, Request};
 use dsurv_core::layout::{Input, Layout};
-use dsurv_core::model::{Clusters, Model, Point, Recipe, Variance};
+use dsurv_core::model::{Clusters, Model, Point, Variance};
 use dsurv_core::runtime::memory;
 use dsurv_core::{Error, Result};
 use extendr_api::prelude::{pairlist, List, Operators, Rinternals, Robj};
@@ -83,32 +83,21 @@ impl Spec {
     }
 
     /// The method, with the coefficients of its first fit if the list has them.
-    pub fn recipe(&self) -> Result<Recipe> {
+    pub fn method(&self) -> Result<Shared> {
+        let name = text(&self.list, "method")?;
+        let method = by_name(&name, number(&self.list, "cap")?)
+            .ok_or_else(|| Error::Internal(format!("no method `{name}`")))?;
         let pilot = optional(&field(&self.list, "pilot")?, doubles)?.map(<[f64]>::to_vec);
-        let cap = || number(&self.list, "cap");
-        Ok(Recipe::Plain(match (text(&self.list, "method")?.as_str(), pilot) {
-            ("bp", _) => Method::Bp,
-            ("wmh", _) => Method::Wmh,
-            ("exact", _) => Method::Exact,
-            ("marginal", _) => Method::Marginal,
-            ("logit", _) => Method::Logit,
-            ("cloglog", _) => Method::Cloglog,
-            ("pb_profile", _) => Method::Pb,
-            ("pb_nelson-aalen", _) => Method::PbPlugIn(Pilot::NelsonAalen),
-            ("pb_efron", Some(beta)) => Method::PbPlugIn(Pilot::Efron(beta)),
-            ("pb_breslow", Some(beta)) => Method::PbPlugIn(Pilot::Breslow(beta)),
-            ("efficient", Some(beta)) => Method::Efficient { beta, cap: cap()? },
-            ("pb_efron", None) => return Ok(Recipe::PbFromEfron),
-            ("pb_breslow", None) => return Ok(Recipe::PbFromBreslow),
-            ("efficient", None) => return Ok(Recipe::Efficient { cap: cap()? }),
-            (other, _) => return Err(Error::Internal(format!("no method `{other}`"))),
-        }))
+        let fitted =
+            method.facts().first_step.zip(pilot).map(|(first, beta)| first.with_pilot(beta));
+        Ok(fitted.unwrap_or(method))
     }
 
     pub fn variance(&self) -> Result<Variance> {
         Ok(match text(&self.list, "variance")?.as_str() {
             "robust" => Variance::Robust,
-            "naive" | "lazy" => Variance::Naive,
+            "naive" => Variance::Naive,
+            "lazy" => Variance::Lazy { everyone: number(&self.list, "everyone").ok() },
             "plugin" => Variance::Model(Meat::PlugIn),
             "rbg" => Variance::Model(Meat::Rbg),
             _ => Variance::Model(Meat::Unbiased),
@@ -118,7 +107,7 @@ impl Spec {
     /// Roughly the work of one fit; only a bound matters.
     pub fn operations(&self) -> Result<f64> {
         let (rows, width) = (self.rows() as f64, number(&self.list, "terms")? + 1.0);
-        let by_sums = matches!(self.recipe()?, Recipe::Plain(Method::Bp | Method::Wmh));
+        let by_sums = self.method()?.facts().work == Work::Sums;
         let is_bounded = by_sums || self.weights.is_null();
         let per_row = 10.0 * width * width + if by_sums { 0.0 } else { 10.0 * rows };
         Ok(if is_bounded { rows * per_row } else { f64::INFINITY })
@@ -149,9 +138,11 @@ impl Spec {
         operations: f64,
         job: impl FnOnce(&Model, Point) -> Result<T> + Send,
     ) -> Result<T> {
-        let Recipe::Plain(method) = self.recipe()? else {
+        let method = self.method()?;
+        let first = method.facts().first_step;
+        if first.is_some_and(|first| first.pilot_method().is_some() && first.pilot().is_none()) {
             return Err(Error::Internal("the first fit is missing".to_owned()));
-        };
+        }
         let given = doubles(&field(&self.list, "beta")?)?.to_vec();
         let estimable: Vec<usize> = (0..given.len()).filter(|&k| !given[k].is_nan()).collect();
         let beta: Vec<f64> = given.iter().map(|&b| if b.is_nan() { 0.0 } else { b }).collect();

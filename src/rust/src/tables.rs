@@ -11,7 +11,7 @@ use dsurv_core::numerics::linalg::Matrix;
 use dsurv_core::runtime::memory;
 use dsurv_core::tables::exact::ExactTest;
 use dsurv_core::tables::two_sample::{self, Sample, Subjects};
-use dsurv_core::tables::{self, Fit, Method, Ratio, ScoreTest, Table};
+use dsurv_core::tables::{self, Fit, Ratio, ScoreTest, Table, TableMethod};
 use dsurv_core::{Error, Result};
 use extendr_api::prelude::*;
 
@@ -32,13 +32,13 @@ fn r_tables(tables: &[Table]) -> Robj {
     r_matrix(&Matrix::from_fn(tables.len(), 4, cell))
 }
 
-fn read_method(name: &str) -> Result<Method> {
+fn read_method(name: &str) -> Result<TableMethod> {
     match name {
-        "wmh" => Ok(Method::Weighted(Ratio::Odds)),
-        "mh" => Ok(Method::Unweighted(Ratio::Odds)),
-        "exact" => Ok(Method::Conditional),
-        "bp" => Ok(Method::Weighted(Ratio::Probability)),
-        "mh_pr" => Ok(Method::Unweighted(Ratio::Probability)),
+        "wmh" => Ok(TableMethod::Weighted(Ratio::Odds)),
+        "mh" => Ok(TableMethod::Unweighted(Ratio::Odds)),
+        "exact" => Ok(TableMethod::Conditional),
+        "bp" => Ok(TableMethod::Weighted(Ratio::Probability)),
+        "mh_pr" => Ok(TableMethod::Unweighted(Ratio::Probability)),
         _ => Err(Error::Internal(format!("unknown method {name}"))),
     }
 }

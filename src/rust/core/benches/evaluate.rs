@@ -1,6 +1,6 @@
 //! Times the layout and one evaluation of each estimator, with no R.
 
-use dsurv_core::estimators::Method;
+use dsurv_core::estimators::methods;
 use dsurv_core::layout::{Input, Layout};
 use dsurv_core::model::Model;
 use dsurv_core::solver::Equation;
@@ -21,7 +21,7 @@ fn spread(stream: usize) -> Vec<f64> {
 fn timed<T>(label: &str, work: impl FnOnce() -> T) -> T {
     let start = Instant::now();
     let value = std::hint::black_box(work());
-    println!("  {label:<10}{:>8.1} ms", start.elapsed().as_secs_f64() * 1e3);
+    println!("  {label:<12}{:>8.1} ms", start.elapsed().as_secs_f64() * 1e3);
     value
 }
 
@@ -34,11 +34,8 @@ fn run(grid: f64) -> Result<()> {
     let input = Input { times: &times, outcome: &outcome, columns, ..Input::default() };
     println!("{ROWS} rows on a grid of {grid} times");
     let layout = timed("layout", || Layout::new(&input))?;
-    use Method::{Bp, Cloglog, Exact, Logit, Marginal, Pb, Wmh};
-    for method in [Bp, Wmh, Exact, Marginal, Pb, Logit, Cloglog] {
-        timed(&format!("{method:?}"), || {
-            Model::new(&layout, method.clone()).evaluate(&[0.3; TERMS])
-        });
+    for method in methods(1.0).into_iter().filter(|method| method.facts().first_step.is_none()) {
+        timed(method.facts().name, || Model::new(&layout, method.clone()).evaluate(&[0.3; TERMS]));
     }
     Ok(())
 }

@@ -1,13 +1,32 @@
-//! The full likelihood of grouped continuous time, with each time's intercept profiled out.
-//! Prentice and Gloeckler (1978), Regression analysis of grouped survival data with application
-//! to breast cancer data.
+//! The full likelihood of grouped continuous time, with each time's intercept profiled out. Prentice
+//! and Gloeckler (1978), Regression analysis of grouped survival data with application to breast
+//! cancer data. With `mu = exp(intercept) r` and `p = 1 - exp(-mu)`:
+//!
+//! ```text
+//! objective   sum(y ln(p) - (1 - y) mu)
+//! s           y mu / expm1(mu) - (1 - y) mu       the intercept solves sum(s) = 0
+//! v           minus the slope of s in ln(mu)
+//! f           mu^2 / expm1(mu)                    the mean of v
+//! score       sum(s x)
+//! Jacobian    C(sum of v, its mean of x)          for Newton's steps
+//! variance    C(sum of f, its mean c of x)        inverted, as in glm()
+//! influence   s (x - c)
+//! ```
 
-use super::{Estimator, Goal, Meat};
+use super::bias::{Bias, Chance, NullSet, SmallSets};
+use super::intercepts::{Estimate, Intercepts, Need};
+use super::logit::null_likelihood;
+use super::method::{Facts, Goal, Link, Meat, Method, ModelVariance, Objective, Rivals, Work};
+use crate::layout::Layout;
 use crate::numerics::linalg::{add_scaled, dot, scale};
 use crate::numerics::root::{self, Balance};
-use crate::sweep::{Curve, Hazard, Plan, Predictor, RiskSet, Route, Tally, SCALAR, TILE};
+use crate::numerics::TINY;
+use crate::sweep::{Curve, Hazard, Plan, Predictor, RiskSet, Route, Tally, Tile, SCALAR, TILE};
 
 pub struct Cloglog;
+
+/// Below this, `ln(ln(1 + exp(x)))` is `x` to every digit.
+const LINEAR: f64 = -40.0;
 
 /// The intercept that maximises the likelihood. The set must have survivors.
 pub fn intercept(set: &RiskSet) -> f64 {
@@ -16,7 +35,7 @@ pub fn intercept(set: &RiskSet) -> f64 {
         return intercept_with(set, 0.0);
     }
     let gap = set.events.log_total() - set.survivors.log_total();
-    let log_mu = if gap < -40.0 { gap } else { crate::numerics::simd::softplus(gap).ln() };
+    let log_mu = if gap < LINEAR { gap } else { crate::numerics::simd::softplus(gap).ln() };
     log_mu - set.at.eta[events.start]
 }
 
@@ -53,7 +72,7 @@ pub fn fisher_route(set: &RiskSet) -> Route {
     let mu = (set.survivors.top() + largest_intercept(set)).exp();
     match set.survivors.is_empty() {
         true => Route::Sums(1),
-        false => Route::geometric(mu / Curve::Fisher.radius(), set),
+        false => Route::geometric(mu / Curve::Fisher.radius(), set.size()),
     }
 }
 
@@ -62,9 +81,9 @@ pub struct Profile {
     pub intercept: f64,
     objective: f64,
     gradient: Vec<f64>,
-    /// Minus the second derivative, and the derivative of that.
-    pub bend: Vec<f64>,
-    pub bend_slope: Vec<f64>,
+    /// Of `v`, and of its slope.
+    pub v: Vec<f64>,
+    pub v_slope: Vec<f64>,
 }
 
 impl Profile {
@@ -91,16 +110,16 @@ impl Profile {
             },
         );
         let survivors = set.survivor_moment(Curve::Identity, intercept);
-        let [gradient, bend, bend_slope] = [(0, -1.0), (1, 1.0), (2, 1.0)].map(|(k, sign)| {
+        let [gradient, v, v_slope] = [(0, -1.0), (1, 1.0), (2, 1.0)].map(|(k, sign)| {
             events.row(k).iter().zip(&survivors).map(|(e, s)| e + sign * s).collect::<Vec<f64>>()
         });
         let objective = log_p[0] - survivors[0];
-        (bend[0] > 1e-290).then_some(Profile { intercept, objective, gradient, bend, bend_slope })
+        (v[0] > TINY).then_some(Profile { intercept, objective, gradient, v, v_slope })
     }
 
     /// (1, m), where the intercept falls by `m'change` when the coefficients change.
     pub fn centre(&self) -> Vec<f64> {
-        self.bend.iter().map(|sum| sum / self.bend[0]).collect()
+        self.v.iter().map(|sum| sum / self.v[0]).collect()
     }
 }
 
@@ -118,11 +137,24 @@ pub fn fisher(set: &RiskSet) -> Option<(f64, f64, Vec<f64>)> {
     let mut centre = set.moment(Curve::Fisher, intercept);
     let information = centre[0];
     scale(&mut centre, information.recip());
-    (information > 1e-290).then_some((intercept, information, centre))
+    (information > TINY).then_some((intercept, information, centre))
 }
 
-// Newton's steps use the observed information. Variances use the expected, as glm() does.
-impl Estimator for Cloglog {
+impl Method for Cloglog {
+    fn facts(&self) -> Facts<'_> {
+        Facts {
+            name: "cloglog",
+            link: Link::Cloglog,
+            objective: Objective::Counted(null_likelihood),
+            jacobian: Goal::Meat(Meat::Unbiased),
+            rivals: Rivals::Survivors,
+            baseline: &CloglogIntercepts,
+            small_sets: SmallSets::Biased(&Cloglog),
+            work: Work::Passes,
+            first_step: None,
+        }
+    }
+
     fn plan(&self, at: &Predictor, goal: Goal) -> Plan {
         match goal {
             Goal::Equation => Plan::Everywhere(Route::Sums(1)),
@@ -138,7 +170,7 @@ impl Estimator for Cloglog {
         tally.add_score(1.0, &profile.gradient);
         tally.add_events(set, SCALAR, |row| Hazard::new(set.at.eta[row] + intercept).bend());
         tally.add_curve(set, SCALAR, Curve::Identity, intercept);
-        tally.add_outer(-1.0, &profile.bend, &centre);
+        tally.add_outer(-1.0, &profile.v, &centre);
     }
 
     fn influence(&self, set: &RiskSet, tally: &mut Tally) {
@@ -147,11 +179,72 @@ impl Estimator for Cloglog {
         }
     }
 
+    fn variance(&self, _meat: Meat, _layout: &Layout) -> ModelVariance {
+        ModelVariance::Inverse
+    }
+
     fn meat(&self, _meat: Meat, set: &RiskSet, tally: &mut Tally) {
         if let Some((intercept, information, centre)) = fisher(set) {
             tally.add_events(set, SCALAR, |row| Curve::Fisher.at(set.at.eta[row] + intercept));
             tally.add_curve(set, SCALAR, Curve::Fisher, intercept);
             tally.add_outer(-information, &centre, &centre);
         }
+    }
+}
+
+pub struct CloglogIntercepts;
+
+impl Intercepts for CloglogIntercepts {
+    fn routes(&self, at: &Predictor, need: Need) -> Plan {
+        match need {
+            Need::Intercepts => Plan::Everywhere(Route::Sums(1)),
+            _ => Plan::by_time(at, fisher_route),
+        }
+    }
+
+    fn intercept(&self, set: &RiskSet) -> f64 {
+        if set.survivors.is_empty() {
+            f64::INFINITY
+        } else {
+            intercept(set)
+        }
+    }
+
+    fn estimate(&self, set: &RiskSet) -> Option<Estimate> {
+        let (intercept, information, centre) = fisher(set)?;
+        Some(Estimate::of_likelihood(intercept, information, centre))
+    }
+
+    fn scores(&self, _time: usize, intercept: f64, tile: &Tile, values: &mut [f64]) {
+        if !tile.is_event {
+            return Curve::Identity.fill_negated(tile.eta, intercept, values);
+        }
+        values
+            .iter_mut()
+            .zip(tile.eta)
+            .for_each(|(s, eta)| *s = Hazard::new(eta + intercept).slope());
+    }
+}
+
+/// See [`Bias::null_multiple`]. `d` need not be whole.
+pub fn null_multiple(n: f64, d: f64) -> f64 {
+    -n / d * (-d / n).ln_1p()
+}
+
+impl Bias for Cloglog {
+    fn method(&self) -> &'static str {
+        self.facts().name
+    }
+
+    fn null_multiple(&self, n: f64, d: f64) -> f64 {
+        null_multiple(n, d)
+    }
+
+    fn null_information(&self, set: NullSet) -> [f64; 2] {
+        [set.expected - set.loss, set.expected]
+    }
+
+    fn factors(&self, members: &[Chance]) -> Vec<f64> {
+        members.iter().map(|member| member.f() * member.mu() / 2.0).collect()
     }
 }

@@ -1,8 +1,18 @@
-//! Efron's approximation, in which the tied events leave the risk set by equal fractions.
+//! Efron's approximation, in which the tied events leave the risk set by equal fractions. It serves
+//! only as a pilot. With `f = k / d`, `R = N + f E`, and sums over k from 1 to d:
+//!
+//! ```text
+//! objective   T'beta - sum(ln(R0))
+//! score       T - sum(R1 / R0)
+//! Jacobian    sum(R2 / R0 - R1 R1' / R0^2)
+//! ```
 
-use super::Estimator;
+use super::bias::SmallSets;
+use super::bp::Breslow;
+use super::method::{Facts, Goal, Link, Meat, Method, ModelVariance, Objective, Rivals, Work};
+use crate::layout::Layout;
 use crate::numerics::linalg::add_scaled;
-use crate::sweep::{RiskSet, Tally, SCALAR};
+use crate::sweep::{Plan, Predictor, RiskSet, Route, Tally, SCALAR};
 
 pub struct Efron;
 
@@ -59,7 +69,25 @@ impl Steps {
     }
 }
 
-impl Estimator for Efron {
+impl Method for Efron {
+    fn facts(&self) -> Facts<'_> {
+        Facts {
+            name: "efron",
+            link: Link::Log,
+            objective: Objective::Swept,
+            jacobian: Goal::Equation,
+            rivals: Rivals::Everyone,
+            baseline: &Breslow,
+            small_sets: SmallSets::Unjudged,
+            work: Work::Passes,
+            first_step: None,
+        }
+    }
+
+    fn plan(&self, _at: &Predictor, _goal: Goal) -> Plan {
+        Plan::Everywhere(Route::Sums(1))
+    }
+
     fn equation(&self, set: &RiskSet, tally: &mut Tally) {
         let (steps, level) = (Steps::new(set), set.whole.level());
         let (first, second) = (steps.first, steps.second);
@@ -78,5 +106,13 @@ impl Estimator for Efron {
         tally.add_events(set, &steps.blend(first[0], first[1]), |_| set.d().recip());
         tally.add_events(set, &steps.blend(second[1], second[2]), |row| -set.at.risk(row, level));
         tally.add_survivor_polynomial(set, &steps.blend(second[0], second[1]), &[-1.0]);
+    }
+
+    fn variance(&self, _meat: Meat, _layout: &Layout) -> ModelVariance {
+        ModelVariance::Inverse
+    }
+
+    fn meat(&self, _meat: Meat, set: &RiskSet, tally: &mut Tally) {
+        self.equation(set, tally);
     }
 }

@@ -1,10 +1,24 @@
-//! The pooled logistic likelihood, with each time's intercept profiled out.
+//! The pooled logistic likelihood, with each time's intercept profiled out. With
+//! `p = logistic(intercept + x'beta)` and `q = 1 - p`:
+//!
+//! ```text
+//! objective   sum(y ln(p) + (1 - y) ln(q))        the intercept solves sum(y - p) = 0
+//! score       sum((y - p) x)
+//! Jacobian    C(sum of p q, its mean c of x)      also the score's variance
+//! influence   (y - p)(x - c)
+//! ```
 
-use super::{Estimator, Goal};
+use super::bias::{Bias, Chance, NullSet, SmallSets};
+use super::intercepts::{Estimate, Intercepts, Need};
+use super::method::{
+    Counts, Facts, Goal, Link, Meat, Method, ModelVariance, Objective, Rivals, Work,
+};
+use crate::layout::Layout;
 use crate::numerics::linalg::{add_scaled, dot, Matrix};
 use crate::numerics::root::{self, Balance};
 use crate::numerics::simd::{logistic, softplus};
-use crate::sweep::{Curve, Members, Plan, Predictor, RiskSet, Route, Tally, SCALAR, TILE};
+use crate::numerics::TINY;
+use crate::sweep::{Curve, Members, Plan, Predictor, RiskSet, Route, Tally, Tile, SCALAR, TILE};
 
 pub struct Logit;
 
@@ -13,7 +27,7 @@ pub fn route(set: &RiskSet) -> Route {
     let crowding = set.d() * (set.survivors.top() - set.survivors.log_total()).exp();
     match set.survivors.is_empty() {
         true => Route::Sums(1),
-        false => Route::geometric(crowding / (1.0 - crowding).max(0.0), set),
+        false => Route::geometric(crowding / (1.0 - crowding).max(0.0), set.size()),
     }
 }
 
@@ -90,7 +104,7 @@ impl Profile {
             );
             loss[0] += set.survivor_sum(Curve::Softplus, intercept);
         }
-        (moments[(1, 0)] > 1e-290).then_some(Profile { intercept, objective: -loss[0], moments })
+        (moments[(1, 0)] > TINY).then_some(Profile { intercept, objective: -loss[0], moments })
     }
 
     /// The information for the intercept.
@@ -104,7 +118,21 @@ impl Profile {
     }
 }
 
-impl Estimator for Logit {
+impl Method for Logit {
+    fn facts(&self) -> Facts<'_> {
+        Facts {
+            name: "logit",
+            link: Link::Logit,
+            objective: Objective::Counted(null_likelihood),
+            jacobian: Goal::Equation,
+            rivals: Rivals::Survivors,
+            baseline: &LogitIntercepts,
+            small_sets: SmallSets::Biased(&Logit),
+            work: Work::Passes,
+            first_step: None,
+        }
+    }
+
     fn plan(&self, at: &Predictor, _goal: Goal) -> Plan {
         Plan::by_time(at, route)
     }
@@ -127,5 +155,66 @@ impl Estimator for Logit {
         tally.add_events(set, &centre, |row| logistic(set.at.eta[row] + profile.intercept).1);
         crate::numerics::linalg::scale(&mut centre, -1.0);
         tally.add_curve(set, &centre, Curve::Logistic, profile.intercept);
+    }
+
+    fn variance(&self, _meat: Meat, _layout: &Layout) -> ModelVariance {
+        ModelVariance::Inverse
+    }
+
+    fn meat(&self, _meat: Meat, set: &RiskSet, tally: &mut Tally) {
+        self.equation(set, tally);
+    }
+}
+
+/// The log likelihood where everyone at risk has the chance `d / n`.
+pub fn null_likelihood(Counts { n, d, all_fail }: Counts) -> f64 {
+    if all_fail {
+        0.0
+    } else {
+        d * (d / n).ln() + (n - d) * (-d / n).ln_1p()
+    }
+}
+
+pub struct LogitIntercepts;
+
+impl Intercepts for LogitIntercepts {
+    fn routes(&self, at: &Predictor, _need: Need) -> Plan {
+        Plan::by_time(at, route)
+    }
+
+    fn intercept(&self, set: &RiskSet) -> f64 {
+        if set.survivors.is_empty() {
+            f64::INFINITY
+        } else {
+            intercept(set)
+        }
+    }
+
+    fn estimate(&self, set: &RiskSet) -> Option<Estimate> {
+        let profile = Profile::new(set)?;
+        Some(Estimate::of_likelihood(profile.intercept, profile.information(), profile.centre()))
+    }
+
+    fn scores(&self, _time: usize, intercept: f64, tile: &Tile, values: &mut [f64]) {
+        Curve::Logistic.fill_negated(tile.eta, intercept, values);
+        values.iter_mut().for_each(|value| *value += f64::from(tile.is_event));
+    }
+}
+
+impl Bias for Logit {
+    fn method(&self) -> &'static str {
+        self.facts().name
+    }
+
+    fn null_multiple(&self, _n: f64, _d: f64) -> f64 {
+        1.0
+    }
+
+    fn null_information(&self, set: NullSet) -> [f64; 2] {
+        [set.expected; 2]
+    }
+
+    fn factors(&self, members: &[Chance]) -> Vec<f64> {
+        members.iter().map(|member| member.f() * member.p).collect()
     }
 }

@@ -1,15 +1,28 @@
-//! The marginal likelihood of Kalbfleisch and Prentice (1973), Marginal likelihoods based on
-//! Cox's regression and life model: the chance that all the events come before any survivor's.
+//! The marginal likelihood of Kalbfleisch and Prentice (1973), Marginal likelihoods based on Cox's
+//! regression and life model: the chance that all the events come before any survivor's.
 //!
-//! With `u` the survivors' cumulative hazard and `t = ln(u)`, it is the integral over `t` of
-//! `exp(t - u) prod(p over the events)`. That is log-concave and smooth, so the trapezoid rule
-//! converges geometrically.
+//! Let `u` be the survivors' cumulative hazard, `t = ln(u)`, and `p = 1 - exp(-u r / N0)`. Let `c`
+//! and `v` be the first and minus the second derivative of `ln(p)` in `t`, and `z = x - N1 / N0`.
+//! Sums are over the events, and `E` is the mean under the integrand.
+//!
+//! ```text
+//! likelihood  the integral over t of exp(t - u) prod(p)
+//! score       E sum(c z)
+//! Jacobian    E sum(v z z') + E sum(c) C(N, N1 / N0) / N0 - Var sum(c z)
+//! ```
+//!
+//! The integrand is log-concave and smooth, so the trapezoid rule converges geometrically.
 
+use super::bias::{Bias, Chance, NullSet, SmallSets};
 use super::bp::Bp;
-use super::{cloglog, Estimator};
+use super::cloglog::{self, CloglogIntercepts};
+use super::exact::log_subset_chance;
+use super::method::{Facts, Goal, Link, Meat, Method, ModelVariance, Objective, Rivals, Work};
+use crate::layout::Layout;
 use crate::numerics::linalg::{add_scaled, dot, scale};
+use crate::numerics::TINY;
 use crate::runtime::{memory, parallel};
-use crate::sweep::{Curve, Hazard, RiskSet, Tally, Tile, SCALAR, TILE};
+use crate::sweep::{Curve, Hazard, Plan, Predictor, RiskSet, Route, Tally, Tile, SCALAR, TILE};
 use std::collections::VecDeque;
 
 pub struct Marginal;
@@ -17,6 +30,12 @@ pub struct Marginal;
 /// Nodes go on until the log of the integrand has fallen by this much.
 const FALL: f64 = 38.0;
 const MOST_NODES: usize = 20_000;
+/// Every other node may miss the integral by this share. All of them then miss by its square.
+const COARSE_ERROR: f64 = 3e-7;
+/// A node with less of the integral than this changes no digit.
+const NEGLIGIBLE: f64 = 1e-17;
+/// With more events than this, a logarithm stands for a harmonic sum.
+const MOST_SUMMED: f64 = 64.0;
 
 struct Node {
     intercept: f64,
@@ -97,7 +116,7 @@ impl Integral {
         let total: f64 = shares.iter().sum();
         scale(&mut shares, total.recip());
         let error = (2.0 * shares.iter().step_by(2).sum::<f64>() - 1.0).abs();
-        let is_coarse = error > 3e-7 + 1e-14 * peak.abs();
+        let is_coarse = error > COARSE_ERROR + 1e-14 * peak.abs();
         (Integral { log_value: peak + (total * step).ln(), nodes, shares }, !is_coarse)
     }
 
@@ -109,7 +128,7 @@ impl Integral {
     }
 
     fn weighted(&self) -> impl Iterator<Item = (f64, &Node)> {
-        self.shares.iter().copied().zip(&self.nodes).filter(|(share, _)| *share > 1e-17)
+        self.shares.iter().copied().zip(&self.nodes).filter(|(share, _)| *share > NEGLIGIBLE)
     }
 
     /// For each event, the mean over the nodes of `value`, and the sum of that times (1, x).
@@ -146,7 +165,25 @@ fn about(moment: &[f64], centre: &[f64]) -> Vec<f64> {
     moment.iter().zip(centre).map(|(sum, centre)| sum - moment[0] * centre).collect()
 }
 
-impl Estimator for Marginal {
+impl Method for Marginal {
+    fn facts(&self) -> Facts<'_> {
+        Facts {
+            name: "marginal",
+            link: Link::Cloglog,
+            objective: Objective::Counted(log_subset_chance),
+            jacobian: Goal::Equation,
+            rivals: Rivals::Survivors,
+            baseline: &CloglogIntercepts,
+            small_sets: SmallSets::Biased(&Marginal),
+            work: Work::Passes,
+            first_step: None,
+        }
+    }
+
+    fn plan(&self, _at: &Predictor, _goal: Goal) -> Plan {
+        Plan::Everywhere(Route::Sums(1))
+    }
+
     fn equation(&self, set: &RiskSet, tally: &mut Tally) {
         if set.d() == 1.0 {
             return Bp.equation(set, tally);
@@ -190,7 +227,7 @@ impl Estimator for Marginal {
             |hazard, node| hazard.bend() - hazard.slope() * (node.slopes[0] - total),
         );
         let shift = about(&response, &centre);
-        add_scaled(&mut centre, if total > 1e-290 { total.recip() } else { 0.0 }, &shift);
+        add_scaled(&mut centre, if total > TINY { total.recip() } else { 0.0 }, &shift);
         let (slopes, _) = integral.event_means(
             set,
             #[inline(always)]
@@ -199,5 +236,36 @@ impl Estimator for Marginal {
         tally.add_events(set, &centre, |row| slopes[row - first]);
         scale(&mut centre, -total);
         tally.add_curve(set, &centre, Curve::Identity, -set.survivors.log_total());
+    }
+
+    fn variance(&self, _meat: Meat, _layout: &Layout) -> ModelVariance {
+        ModelVariance::Inverse
+    }
+
+    fn meat(&self, _meat: Meat, set: &RiskSet, tally: &mut Tally) {
+        self.equation(set, tally);
+    }
+}
+
+impl Bias for Marginal {
+    fn method(&self) -> &'static str {
+        self.facts().name
+    }
+
+    fn null_multiple(&self, n: f64, d: f64) -> f64 {
+        match d <= MOST_SUMMED {
+            true => (0..d as usize).map(|k| n / (n - k as f64)).sum::<f64>() / d,
+            false => n / d * ((n + 0.5) / (n - d + 0.5)).ln(),
+        }
+    }
+
+    fn null_information(&self, set: NullSet) -> [f64; 2] {
+        [set.variance; 2]
+    }
+
+    fn factors(&self, members: &[Chance]) -> Vec<f64> {
+        let (information, sloped) =
+            (Chance::sum(members, Chance::f), Chance::sum(members, |m| m.w * m.a));
+        members.iter().map(|m| m.f() * (m.a + information / (m.a * sloped))).collect()
     }
 }

@@ -1,127 +1,68 @@
-//! The estimators. Each says what one risk set adds to its estimating equation, to its influence
-//! functions and to its variances; the sweep, the solver and the sandwich do the rest.
+//! The estimators: a file for each, which implements [`Method`]. The sweep, the solver and the
+//! sandwich do the rest.
+//!
+//! Their equations share these symbols. In one risk set, a row has the risk `r = exp(x'beta)`, and
+//! `y` is 1 if it fails. A suffix 0, 1 or 2 means the weighted sum times 1, `x` or `x x'`.
+//!
+//! | sum | of | over |
+//! |---|---|---|
+//! | `S`, `E`, `N` | `r` | everyone at risk, the events, the survivors |
+//! | `Q`, `M` | `r^2` | everyone at risk, the survivors |
+//! | `d`, `T` | 1, `x` | the events |
+//!
+//! `m = S1 / S0`, and `C(A, c) = A2 - A1 c' - c A1' + A0 c c'`.
 
+mod bias;
 mod bp;
-pub mod cloglog;
-pub mod efficient;
+mod cloglog;
+mod efficient;
 mod efron;
 mod exact;
-pub mod logit;
+mod intercepts;
+mod logit;
 mod marginal;
+mod method;
 mod pb;
-pub mod plug_in;
+mod plug_in;
+mod shares;
 mod wmh;
 
-use crate::layout::Layout;
-use crate::sweep::{Curve, Plan, Predictor, RiskSet, Route, Tally};
-pub use exact::add_residuals as add_conditional_residuals;
-pub use plug_in::Pilot;
+pub use bias::{Bias, Chance, NullSet, SmallSets};
+pub use cloglog::null_multiple as cloglog_null_multiple;
+pub use exact::{add_residuals as add_conditional_residuals, Exact};
+pub use intercepts::{Estimate, Intercepts, Need};
+pub use method::{
+    predictor, Counts, Facts, Goal, Link, Meat, Method, ModelVariance, Objective, Rivals, Shared,
+    TwoStep, Work,
+};
+pub use plug_in::with_held_baseline;
+use std::sync::Arc;
 
-/// The model-based variances that need a sum of their own.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Meat {
-    /// Right under the model in risk sets of any size.
-    Unbiased,
-    /// The model's variance at the fitted probabilities.
-    PlugIn,
-    /// After Robins, Breslow and Greenland.
-    Rbg,
+/// Every method that R can ask for. `cap` limits the fitted risks in a method's weights.
+pub fn methods(cap: f64) -> Vec<Shared> {
+    vec![
+        Arc::new(bp::Bp),
+        Arc::new(efficient::Efficient::new(cap)),
+        Arc::new(wmh::Wmh),
+        Arc::new(exact::Exact),
+        Arc::new(marginal::Marginal),
+        Arc::new(pb::Pb),
+        Arc::new(plug_in::PlugIn::new(plug_in::Source::Efron)),
+        Arc::new(plug_in::PlugIn::new(plug_in::Source::Breslow)),
+        Arc::new(plug_in::PlugIn::new(plug_in::Source::NelsonAalen)),
+        Arc::new(logit::Logit),
+        Arc::new(cloglog::Cloglog),
+    ]
 }
 
-/// What a sweep is for.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Goal {
-    /// The objective, the score and minus its derivative.
-    Equation,
-    Meat(Meat),
-    /// Each row's influence on the score. A total `t` stands for `t[0] * x - t[1..]`, so adding
-    /// `f * (1, m)` adds `f * (x - m)`.
-    Influence,
+pub fn by_name(name: &str, cap: f64) -> Option<Shared> {
+    methods(cap).into_iter().find(|method| method.facts().name == name)
 }
 
-pub trait Estimator: Sync {
-    fn plan(&self, _at: &Predictor, _goal: Goal) -> Plan {
-        Plan::Everywhere(Route::Sums(1))
-    }
-
-    fn equation<'a>(&'a self, set: &RiskSet, tally: &mut Tally<'a, '_>);
-
-    fn influence<'a>(&'a self, set: &RiskSet, tally: &mut Tally<'a, '_>);
-
-    /// The variance of the score, which need not be symmetric yet. For a likelihood it is the
-    /// information.
-    fn meat<'a>(&'a self, _meat: Meat, set: &RiskSet, tally: &mut Tally<'a, '_>) {
-        self.equation(set, tally);
-    }
+/// The methods that a warning of small sets may name, best first.
+pub fn remedies() -> [Shared; 3] {
+    [Arc::new(exact::Exact), Arc::new(marginal::Marginal), Arc::new(pb::Pb)]
 }
 
-#[derive(Debug, Clone, PartialEq)]
-pub enum Method {
-    Bp,
-    /// Breslow-Peto with weights `1 / (1 - p)`, where `p` is fitted at `beta` and at most `cap`.
-    Efficient {
-        beta: Vec<f64>,
-        cap: f64,
-    },
-    Wmh,
-    Exact,
-    Marginal,
-    /// The Poisson-binomial likelihood, with its intercepts profiled out.
-    Pb,
-    /// The same with intercepts from another fit.
-    PbPlugIn(Pilot),
-    Logit,
-    Cloglog,
-    /// Only a source of intercepts for [`Method::PbPlugIn`].
-    Efron,
-}
-
-/// How the hazard at one time follows from `mu = exp(intercept + eta)`.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Link {
-    Log,
-    Logit,
-    Cloglog,
-}
-
-impl Link {
-    pub fn hazard(self) -> Curve {
-        match self {
-            Link::Log => Curve::Identity,
-            Link::Logit => Curve::Logistic,
-            Link::Cloglog => Curve::Cloglog,
-        }
-    }
-}
-
-impl Method {
-    /// The estimator for a sweep of `layout` at `beta`.
-    pub fn estimator<'a>(&self, layout: &'a Layout, beta: &[f64]) -> Box<dyn Estimator + 'a> {
-        match self {
-            Method::Bp => Box::new(bp::Bp),
-            Method::Efficient { beta, cap } => {
-                Box::new(efficient::Efficient::new(layout, beta, *cap))
-            }
-            Method::Wmh => Box::new(wmh::Wmh),
-            Method::Exact => Box::new(exact::Exact),
-            Method::Marginal => Box::new(marginal::Marginal),
-            Method::Pb => Box::new(pb::Pb),
-            Method::PbPlugIn(pilot) => Box::new(plug_in::PlugIn::new(layout, pilot, beta)),
-            Method::Logit => Box::new(logit::Logit),
-            Method::Cloglog => Box::new(cloglog::Cloglog),
-            Method::Efron => Box::new(efron::Efron),
-        }
-    }
-
-    pub fn link(&self) -> Link {
-        match self {
-            Method::Bp | Method::Efficient { .. } | Method::Efron => Link::Log,
-            Method::Wmh | Method::Exact | Method::Logit => Link::Logit,
-            Method::Marginal | Method::Pb | Method::PbPlugIn(_) | Method::Cloglog => Link::Cloglog,
-        }
-    }
-
-    pub fn has_objective(&self) -> bool {
-        *self != Method::Wmh
-    }
-}
+#[cfg(test)]
+mod tests;

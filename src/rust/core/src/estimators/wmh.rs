@@ -1,43 +1,45 @@
-//! Weighted Mantel-Haenszel: the hazard odds are `o exp(x'beta)`. Tan (2020), Consistent and
-//! robust inference in hazard probability and odds models with discrete-time survival data.
+//! Weighted Mantel-Haenszel: the hazard odds are `o r`. Tan (2020), Consistent and robust inference
+//! in hazard probability and odds models with discrete-time survival data. With `n = N1 / N0`:
+//!
+//! ```text
+//! score       U = (N0 T - d N1) / S0                      the gradient of nothing
+//! Jacobian    H = (d N2 - T N1') / S0 + U m'              not symmetric
+//! influence   (y N0 - (1 - y) r d)(x - n) / S0 - U r (1 / S0 - (1 - y) / N0)
+//! baseline    o = d / N0
+//! plug-in     d N0 C(S, n) / S0^2
+//! unbiased    (N0 E2 + E0 N2 - 2 N1 E1' + d N0 S2 - N0 S1 T' - d N1 S1' + S0 N1 T') / S0^2
+//! rbg         (d (N0 N2 - N1 N1') + d^2 C(M, T / d)) / S0^2
+//! ```
+//!
+//! The last three are the paper's b, b2 and b3. With one event, all is as for Breslow-Peto.
 
+use super::bias::SmallSets;
 use super::bp::Bp;
-use super::{Estimator, Goal, Meat};
+use super::intercepts::{Estimate, Intercepts, Need};
+use super::logit;
+use super::method::{Facts, Goal, Link, Meat, Method, ModelVariance, Objective, Rivals, Work};
+use super::shares::{scaled, Shares};
+use crate::layout::Layout;
 use crate::numerics::linalg::add_scaled;
-use crate::sweep::{Plan, Predictor, RiskSet, Route, Sums, Tally, SCALAR};
+use crate::sweep::{Curve, Plan, Predictor, RiskSet, Route, Tally, Tile, SCALAR};
 
 pub struct Wmh;
 
-/// A risk set's sums of `r (1, x)`, with risks scaled to add up to 1.
-struct Shares {
-    /// What turns a risk at the whole set's level into its share.
-    unit: f64,
-    d: f64,
-    events: Vec<f64>,
-    survivors: Vec<f64>,
-    whole: Vec<f64>,
-}
-
-impl Shares {
-    fn new(set: &RiskSet) -> Shares {
-        let unit = set.whole.total().recip();
-        let share = |sums: Sums| scaled(unit * sums.factor_to(set.whole.level()), sums.power(1));
-        let [events, survivors, whole] = [set.events, set.survivors, set.whole].map(share);
-        Shares { unit, d: set.d(), events, survivors, whole }
+impl Method for Wmh {
+    fn facts(&self) -> Facts<'_> {
+        Facts {
+            name: "wmh",
+            link: Link::Logit,
+            objective: Objective::None,
+            jacobian: Goal::Equation,
+            rivals: Rivals::SurvivorsOfMean,
+            baseline: &MantelHaenszel,
+            small_sets: SmallSets::Unbiased,
+            work: Work::Sums,
+            first_step: None,
+        }
     }
 
-    fn score(&self, set: &RiskSet) -> Vec<f64> {
-        let mut score = scaled(self.survivors[0], set.cases);
-        add_scaled(&mut score, -self.d, &self.survivors);
-        score
-    }
-}
-
-fn scaled(factor: f64, values: &[f64]) -> Vec<f64> {
-    values.iter().map(|value| factor * value).collect()
-}
-
-impl Estimator for Wmh {
     fn plan(&self, _at: &Predictor, goal: Goal) -> Plan {
         Plan::Everywhere(Route::Sums(if goal == Goal::Meat(Meat::Rbg) { 2 } else { 1 }))
     }
@@ -46,12 +48,7 @@ impl Estimator for Wmh {
         if set.is_untied() {
             return Bp.equation(set, tally);
         }
-        let shares = Shares::new(set);
-        let score = shares.score(set);
-        tally.add_score(1.0, &score);
-        tally.add_survivor_polynomial(set, SCALAR, &[shares.d * shares.unit]);
-        tally.add_outer(-1.0, set.cases, &shares.survivors);
-        tally.add_outer(1.0, &score, &shares.whole);
+        Shares::new(set).add_equation(set, tally);
     }
 
     fn influence(&self, set: &RiskSet, tally: &mut Tally) {
@@ -70,6 +67,13 @@ impl Estimator for Wmh {
         tally.add_events(set, &gap, |row| shares.survivors[0] * share(row));
         tally.add_survivor_polynomial(set, &mean, &[-shares.d * shares.unit]);
         tally.add_survivor_polynomial(set, &gap, &[-shares.events[0] * shares.unit]);
+    }
+
+    fn variance(&self, meat: Meat, layout: &Layout) -> ModelVariance {
+        match meat == Meat::Unbiased && layout.is_untied() {
+            true => ModelVariance::Inverse,
+            false => ModelVariance::Sandwich,
+        }
     }
 
     fn meat(&self, meat: Meat, set: &RiskSet, tally: &mut Tally) {
@@ -108,4 +112,43 @@ fn rbg_meat(set: &RiskSet, shares: &Shares, tally: &mut Tally) {
     tally.add_outer(-d, survivors, survivors);
     let squares = scaled((d * own_unit).powi(2), set.survivors.power(2));
     tally.recentre(&squares, &scaled(d.recip(), set.cases));
+}
+
+struct MantelHaenszel;
+
+impl Intercepts for MantelHaenszel {
+    fn routes(&self, at: &Predictor, need: Need) -> Plan {
+        match need {
+            Need::Hazards => Plan::by_time(at, logit::route),
+            _ => Plan::Everywhere(Route::Sums(1)),
+        }
+    }
+
+    fn intercept(&self, set: &RiskSet) -> f64 {
+        match set.survivors.is_empty() {
+            true => f64::INFINITY,
+            false => set.d().ln() - set.survivors.log_total(),
+        }
+    }
+
+    fn estimate(&self, set: &RiskSet) -> Option<Estimate> {
+        let centre = (!set.survivors.is_empty()).then(|| set.survivors.mean())?;
+        let mut covariance = set.whole.mean();
+        add_scaled(&mut covariance, -1.0, &centre);
+        let variance = (set.whole.log_total() - set.survivors.log_total()).exp() / set.d();
+        Some(Estimate {
+            intercept: self.intercept(set),
+            divisor: set.d(),
+            variance,
+            centre,
+            covariance,
+        })
+    }
+
+    fn scores(&self, _time: usize, intercept: f64, tile: &Tile, values: &mut [f64]) {
+        match tile.is_event {
+            true => values.fill(1.0),
+            false => Curve::Identity.fill_negated(tile.eta, intercept, values),
+        }
+    }
 }

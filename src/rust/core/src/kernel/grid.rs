@@ -6,6 +6,7 @@
 //! `delta` can stand for all frequencies.
 
 use crate::numerics::linalg::Matrix;
+use crate::numerics::TINY;
 use crate::sweep::MOST_POWERS;
 use num_complex::Complex64 as Complex;
 use std::f64::consts::PI;
@@ -26,7 +27,7 @@ impl Grid {
     /// `miss` is the tilted mean less the count wanted, and `farthest` the most that any count
     /// can differ from that one.
     pub fn new(variance: f64, miss: f64, farthest: f64) -> Grid {
-        let variance = variance.max(1e-300);
+        let variance = variance.max(TINY);
         let depth = 38.0 + variance.ln().abs() / 2.0;
         // Bennett's bound on the probability of the counts that alias with the one wanted.
         let tail = |gap: f64| (variance + gap) * (gap / variance).ln_1p() - gap;

@@ -10,6 +10,7 @@ mod series;
 mod tilted;
 
 use crate::numerics::linalg::{add_scaled, Matrix};
+use crate::numerics::TINY;
 use crate::sweep::{Hazard, RiskSet, Route, Tally, SCALAR};
 use series::Series;
 use tilted::Tilted;
@@ -111,7 +112,7 @@ impl<'a> Kernel<'a> {
         add_scaled(&mut centre, -sloped, origin);
         crate::numerics::linalg::scale(
             &mut centre,
-            if variance > 1e-290 { variance.recip() } else { 0.0 },
+            if variance > TINY { variance.recip() } else { 0.0 },
         );
         match odds {
             Odds::Proportional => add_scaled(&mut centre, 1.0, origin),

@@ -47,18 +47,18 @@ fn proportional_route(set: &RiskSet, share: f64, needs_variance: bool) -> Route 
         return Route::Sums(last as u8);
     }
     let ratio = d * share / (1.0 - (d - 1.0) * share).max(0.0);
-    Route::by_terms(set, |k| if k >= last && ratio < 0.3 { 0.0 } else { ratio })
+    Route::by_terms(set.size(), |k| if k >= last && ratio < 0.3 { 0.0 } else { ratio })
 }
 
 /// `ln(1 + rho (exp(mu) - 1))` has radius `ln(1 + 1 / rho)`, where `rho = e_(d-1) / e_d`.
 fn grouped_route(set: &RiskSet, share: f64, intercept: f64, needs_variance: bool) -> Route {
     let (d, mu) = (set.d(), (set.whole.top() + intercept).exp().max(1e-100));
     if d == 1.0 && !needs_variance {
-        return Route::by_terms(set, |k| if mu < 4.0 { mu / (k + 1.0) } else { 1.0 });
+        return Route::by_terms(set.size(), |k| if mu < 4.0 { mu / (k + 1.0) } else { 1.0 });
     }
     let crowding = (d - 1.0) * share * mu.exp_m1() / mu;
     let radius = ((1.0 - crowding).max(0.0) * mu / (share * d)).ln_1p();
-    Route::geometric(mu / radius.min(3.0), set)
+    Route::geometric(mu / radius.min(3.0), set.size())
 }
 
 pub struct Series {

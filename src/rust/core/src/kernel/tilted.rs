@@ -7,7 +7,7 @@
 use super::grid::{Grid, Inversion, MOST_FREQUENCIES};
 use super::{combine, odds_bend, Derivatives, Odds, Quantity};
 use crate::numerics::linalg::{add_scaled, dot, Matrix};
-use crate::numerics::root::{self, Balance};
+use crate::numerics::root::{self, Balance, Probe};
 use crate::numerics::simd::{self, logistic, softplus};
 use crate::sweep::{Hazard, Members, RiskSet, Tally, Tile, TILE};
 use num_complex::Complex64 as Complex;

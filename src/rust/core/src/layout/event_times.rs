@@ -1,11 +1,12 @@
 //! Numbers the event times of each stratum, and finds the range of them at which each row is at
 //! risk.
 
+use super::follow_up::FollowUp;
 use super::groups::{for_each_index, Groups};
-use super::times::{rank_times, Ranked};
+use super::times::Ranked;
 use super::Input;
 use crate::runtime::{memory, parallel};
-use crate::{Error, Result};
+use crate::Result;
 
 #[derive(Default)]
 pub struct EventTimes {
@@ -24,9 +25,8 @@ pub struct EventTimes {
 impl EventTimes {
     pub fn new(input: &Input) -> Result<EventTimes> {
         let rows = input.outcome.len();
-        let ranked = rank_times(input.times, input.timefix);
-        let (starts, stops) = ranked.ranks.split_at(ranked.ranks.len() - rows);
-        check_intervals(starts, stops)?;
+        let follow_up = FollowUp::new(input.times, rows, input.timefix)?;
+        let (starts, stops, ranked) = (follow_up.starts(), follow_up.stops(), &follow_up.ranked);
         let index = Index::new(input, stops, ranked.values.len());
         let stratum = |row: usize| stratum(input, row);
         let origin = |row: usize| index.by_stratum.starts[stratum(row)];
@@ -38,7 +38,17 @@ impl EventTimes {
             let start = first.as_ref().map_or_else(|| origin(row), |first| first[row]);
             end * u32::from(start < end && has_weight(input, row))
         });
-        Ok(EventTimes { first, end, ..index.describe(&ranked) })
+        Ok(EventTimes { first, end, ..index.describe(ranked) })
+    }
+
+    /// The event times at which `row` is at risk.
+    pub fn span(&self, row: usize) -> std::ops::Range<usize> {
+        let end = self.end[row] as usize;
+        let origin = || self.stratum_starts[self.stratum_of[end - 1] as usize];
+        match end {
+            0 => 0..0,
+            _ => self.first.as_ref().map_or_else(origin, |first| first[row]) as usize..end,
+        }
     }
 }
 
@@ -48,14 +58,6 @@ fn stratum(input: &Input, row: usize) -> usize {
 
 fn has_weight(input: &Input, row: usize) -> bool {
     input.weights.is_none_or(|weights| weights[row] > 0.0)
-}
-
-fn check_intervals(starts: &[u32], stops: &[u32]) -> Result<()> {
-    let rows: Vec<usize> = (0..starts.len()).filter(|&row| starts[row] >= stops[row]).collect();
-    match rows.is_empty() {
-        true => Ok(()),
-        false => Err(Error::EmptyIntervals { rows }),
-    }
 }
 
 fn for_rows(rows: usize, value: impl Fn(usize) -> u32 + Sync) -> Vec<u32> {
@@ -129,7 +131,7 @@ fn mark_cells(
     cell: impl Fn(usize) -> usize,
 ) -> (Vec<usize>, Option<Vec<u32>>) {
     let mut table: Vec<u32> = memory::zeros(cells);
-    std::hint::black_box(&mut table).fill(0); // see `memory::totals`
+    std::hint::black_box(&mut table).fill(0); // see `spare::totals`
     for_each_index(rows, |row| table[cell(row)] |= u32::from(is_event(row)));
     let mut marked = memory::with_capacity(cells.min(rows));
     for (cell, slot) in table.iter_mut().enumerate() {

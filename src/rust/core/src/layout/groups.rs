@@ -14,7 +14,7 @@ impl<T: bytemuck::Zeroable> Groups<T> {
     pub fn new(len: usize, keys: usize, entry: impl Fn(usize) -> (usize, T)) -> Groups<T> {
         // Slot key + 1 serves as the key's cursor, and so ends as the next key's start.
         let mut starts: Vec<u32> = memory::zeros(keys + 2);
-        std::hint::black_box(&mut starts).fill(0); // see `memory::totals`
+        std::hint::black_box(&mut starts).fill(0); // see `spare::totals`
         for_each_index(len, |index| starts[entry(index).0 + 2] += 1);
         for key in 2..starts.len() {
             starts[key] += starts[key - 1];
@@ -27,6 +27,13 @@ impl<T: bytemuck::Zeroable> Groups<T> {
         });
         starts.pop();
         Groups { items, starts }
+    }
+}
+
+impl Groups<u32> {
+    /// The rows that hold each of `count` codes.
+    pub fn of_rows(codes: &[u32], count: usize) -> Groups<u32> {
+        Groups::new(codes.len(), count, |row| (codes[row] as usize, row as u32))
     }
 }
 

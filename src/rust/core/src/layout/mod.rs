@@ -7,7 +7,8 @@
 pub mod cover;
 mod design;
 mod entry;
-mod event_times;
+pub mod event_times;
+pub mod follow_up;
 pub mod groups;
 pub mod panels;
 pub mod rows;

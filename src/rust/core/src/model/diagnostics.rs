@@ -2,18 +2,17 @@
 
 use super::{Model, Point};
 use crate::baseline::Baseline;
-use crate::estimators::plug_in::PlugIn;
-use crate::estimators::{Estimator, Goal, Link};
+use crate::estimators::{with_held_baseline, Goal, Link, Method};
 use crate::numerics::linalg::{dot, Matrix};
 use crate::numerics::poisbinom::{PoissonBinomial, Scale, Tail};
 use crate::runtime;
 use crate::runtime::memory;
-use crate::sweep::{Curve, Plan, Predictor, RiskSet, Route, Sweep};
+use crate::sweep::{Curve, Held, Plan, Predictor, RiskSet, Route, Sweep};
 
 impl Model<'_> {
     /// A row for each event time: the sums of the fitted hazards and of their squares.
     pub fn hazard_sums(&self, point: Point) -> Matrix {
-        let (link, times) = (self.method.link(), self.data.base().times.len());
+        let (link, times) = (self.facts().link, self.data.base().times.len());
         let mut sums = memory::with_capacity(2 * times);
         self.for_each_baseline(point, |at, intercepts, _| {
             let plan = Plan::by_time(at, |set| route(set, link, intercepts[set.time]));
@@ -28,7 +27,7 @@ impl Model<'_> {
     /// hazards. `bins` has a code from 1 for each event time. Weights must be whole, and the work
     /// grows with their sum over all risk sets.
     pub fn event_quantiles(&self, point: Point, bins: &[i32], chances: &[f64]) -> Matrix {
-        let curve = self.method.link().hazard();
+        let curve = self.facts().link.hazard();
         let mut hazards = vec![Vec::new(); bins.iter().max().map_or(0, |&most| most as usize)];
         self.for_each_baseline(point, |at, intercepts, first| {
             let (layout, mut list) = (at.layout, Vec::new());
@@ -59,8 +58,9 @@ impl Model<'_> {
                     let centre = layout.centres.row(stratum as usize);
                     value + dot(centre, beta) - dot(centre, point.beta)
                 });
-                let estimator = PlugIn::with_intercepts(memory::collect(moved));
-                let at = Predictor::new(layout, beta);
+                let held = Held { intercepts: memory::collect(moved), eta: Vec::new() };
+                let (estimator, at) =
+                    (with_held_baseline(), Predictor::new(layout, beta).holding(held));
                 let plan = estimator.plan(&at, Goal::Equation);
                 let sweep = Sweep::new(&at, &plan, 1);
                 *total += sweep.run(&|set, tally| estimator.equation(set, tally)).objective;
@@ -72,8 +72,8 @@ impl Model<'_> {
     /// Visits each panel with its intercepts and the number of its first time.
     fn for_each_baseline(&self, point: Point, mut visit: impl FnMut(&Predictor, &[f64], usize)) {
         self.data.for_each(&mut |layout, first| {
-            let at = Predictor::new(layout, point.beta);
-            visit(&at, &Baseline::new(&at, &self.method, false).intercepts, first);
+            let at = self.predictor(layout, point.beta);
+            visit(&at, &Baseline::new(&at, &*self.method, false).intercepts, first);
         });
     }
 }
@@ -85,7 +85,7 @@ fn route(set: &RiskSet, link: Link, intercept: f64) -> Route {
         Link::Logit => Curve::LogisticVariance.radius(),
         Link::Cloglog => Curve::CloglogSquared.radius(),
     };
-    Route::geometric((set.survivors.top() + intercept).exp() / radius, set)
+    Route::geometric((set.survivors.top() + intercept).exp() / radius, set.size())
 }
 
 fn hazard_sums(set: &RiskSet, link: Link, intercept: f64) -> [f64; 2] {

@@ -1,26 +1,17 @@
 //! Fitting, for methods of one step and for those that need a first fit.
 
-use super::warm_start::solve_warm;
+use super::warm_start::solve_from_zero;
 use super::{Clusters, Model, Point, Variance};
-use crate::estimators::{Method, Pilot};
+use crate::estimators::{Shared, Work};
 use crate::layout::panels::{check_row_times, Panels};
 use crate::numerics::linalg::Matrix;
 use crate::solver::{solve_for, Control, Equation, Solution};
 use crate::sweep::{Predictor, Sweep};
 use crate::Result;
 
-/// A method before any first fit has been made.
-#[derive(Debug, Clone, PartialEq)]
-pub enum Recipe {
-    Plain(Method),
-    Efficient { cap: f64 },
-    PbFromEfron,
-    PbFromBreslow,
-}
-
 pub struct Fit {
-    /// A recipe falls back on its one-step relative if its first fit does not converge.
-    pub method: Method,
+    /// A method of two steps falls back on its relative if its pilot does not converge.
+    pub method: Shared,
     pub solution: Solution,
 }
 
@@ -56,37 +47,37 @@ impl Fit {
 /// Solves for the coefficients marked `free`; the rest stay at `init`, or at 0 without one.
 pub fn fit(
     data: &dyn Panels,
-    recipe: &Recipe,
+    method: Shared,
     init: Option<&[f64]>,
     free: &[bool],
     control: Control,
 ) -> Result<Fit> {
-    let zero = vec![0.0; data.terms()];
-    let first_fit = |method: Method| -> Result<Option<Vec<f64>>> {
-        let found = solve_from(&Model::new(data, method), init, free, Control::default())?;
-        Ok(found.converged.then_some(found.coefficients))
-    };
-    let plug_in = |pilot: Option<Pilot>| pilot.map_or(Method::Pb, Method::PbPlugIn);
-    let method = match *recipe {
-        Recipe::Plain(ref method) => method.clone(),
-        Recipe::PbFromEfron => plug_in(first_fit(Method::Efron)?.map(Pilot::Efron)),
-        Recipe::PbFromBreslow => plug_in(first_fit(Method::Bp)?.map(Pilot::Breslow)),
-        Recipe::Efficient { cap } => {
-            check_row_times(data.base().row_times())?;
-            first_fit(Method::Bp)?.map_or(Method::Bp, |beta| Method::Efficient { beta, cap })
-        }
-    };
-    let model = Model::new(data, method);
-    let solution = match &model.method {
+    if method.facts().work == Work::EveryRow {
+        check_row_times(data.base().row_times())?;
+    }
+    let model = Model::new(data, after_pilot(Model::new(data, method), init, free)?);
+    let solution = match model.held_baseline() {
         // Away from the pilot, a hazard fixed at a distant x = 0 is absurd.
-        Method::PbPlugIn(pilot) if init.is_none() => {
-            let from = pilot.fit().map_or(zero.as_slice(), |(_, beta)| beta);
+        Some(first) if init.is_none() => {
+            let zero = vec![0.0; data.terms()];
             let start_objective = model.for_null(&zero).evaluate(&zero).objective;
+            let from = first.pilot().unwrap_or(&zero);
             Solution { start_objective, ..solve_for(&model, from, free, control)? }
         }
         _ => solve_from(&model, init, free, control)?,
     };
     Ok(Fit { method: model.method, solution })
+}
+
+/// The method with its pilot fitted, if it needs one.
+fn after_pilot(model: Model, init: Option<&[f64]>, free: &[bool]) -> Result<Shared> {
+    let waiting = model.facts().first_step.filter(|first| first.pilot().is_none());
+    let Some((first, pilot)) = waiting.and_then(|first| Some((first, first.pilot_method()?)))
+    else {
+        return Ok(model.method.clone());
+    };
+    let found = solve_from(&model.with(pilot), init, free, Control::default())?;
+    Ok(if found.converged { first.with_pilot(found.coefficients) } else { first.relative() })
 }
 
 fn solve_from(
@@ -95,19 +86,18 @@ fn solve_from(
     free: &[bool],
     control: Control,
 ) -> Result<Solution> {
-    let is_default = init.is_none() && !free.contains(&false);
-    match is_default.then(|| solve_warm(model, control)).transpose()?.flatten() {
-        Some(solution) => Ok(solution),
-        None => solve_for(model, init.unwrap_or(&vec![0.0; free.len()]), free, control),
+    match init.is_none() && !free.contains(&false) {
+        true => solve_from_zero(model, control),
+        false => solve_for(model, init.unwrap_or(&vec![0.0; free.len()]), free, control),
     }
 }
 
 impl<'a> Model<'a> {
     /// The model to evaluate at the null value `beta`. At 0 the rows of a risk set share one
-    /// probability, so the Poisson-binomial likelihood does not depend on the baseline.
+    /// probability, so a conditional likelihood does not depend on the baseline.
     pub(super) fn for_null(&self, beta: &[f64]) -> Model<'a> {
-        match self.method {
-            Method::PbPlugIn(_) if beta.iter().all(|&value| value == 0.0) => self.with(Method::Pb),
+        match self.held_baseline() {
+            Some(first) if beta.iter().all(|&value| value == 0.0) => self.with(first.relative()),
             _ => self.clone(),
         }
     }

@@ -1,11 +1,10 @@
-//! Score tests and profile-likelihood limits.
+//! Score tests.
 
 use super::{Clusters, Model, Point, Variance};
 use crate::estimators::Goal;
 use crate::numerics::cross_product::{cross_product, transform};
 use crate::numerics::linalg::{dot, Matrix};
-use crate::solver::{solve_for, Cone, Control, Equation};
-use crate::{Error, Result};
+use crate::solver::Equation;
 
 /// A score for extra terms, and its variance once the fitted coefficients are allowed for.
 pub struct Trend {
@@ -30,7 +29,7 @@ impl Model<'_> {
 
     /// The score for adding each covariate times `trend`, which has a value for each time.
     pub fn trend(&self, point: Point, trend: &[f64], kind: Variance, clusters: Clusters) -> Trend {
-        let jacobian = self.total(self.jacobian_goal(), point.beta, Some(trend)).information;
+        let jacobian = self.total(self.facts().jacobian, point.beta, Some(trend)).information;
         let projection = jacobian.times(&self.bread(point));
         let mut score = self.total(Goal::Equation, point.beta, Some(trend)).score;
         crate::numerics::linalg::add_scaled(
@@ -48,50 +47,5 @@ impl Model<'_> {
         variance.add_scaled(-2.0, &projection.times(&self.model_meat(point, kind, Some(trend))));
         variance.add_scaled(1.0, &projection.sandwich(&self.model_meat(point, kind, None)));
         Trend { score, variance: variance.symmetrised() }
-    }
-
-    /// The value of coefficient `term`, on the side that `step` points to, at which the profile
-    /// log likelihood has fallen by `z^2 / 2`. `step` is a first guess at the distance. NaN if
-    /// the search fails.
-    pub fn profile_limit(&self, point: Point, term: usize, step: f64, z: f64) -> Result<f64> {
-        let peak = self.evaluate(point.beta).objective.unwrap_or(f64::NAN);
-        let mut free = vec![false; point.beta.len()];
-        point.estimable.iter().for_each(|&other| free[other] = other != term);
-        // Distances from the estimate, in steps: one that falls short and one that overshoots.
-        let (mut short, mut long, mut distance) = (0.0, f64::INFINITY, 1.0);
-        let (mut inside, mut failures) = (point.beta.to_vec(), 0);
-        for _ in 0..200 {
-            let mut start = inside.clone();
-            start[term] = point.beta[term] + distance * step;
-            let (root, slope, reached) = match solve_for(self, &start, &free, Control::default()) {
-                Ok(found) if found.converged || found.infinite.contains(&true) => {
-                    let root =
-                        (2.0 * (peak - found.end.objective.unwrap_or(f64::NAN))).max(0.0).sqrt();
-                    (root, -found.end.score[term] * step / root, found.coefficients)
-                }
-                Ok(_) | Err(Error::BadStart) => (f64::INFINITY, f64::NAN, Vec::new()),
-                Err(error) => return Err(error),
-            };
-            // The square root of the deviance is nearly linear in the distance.
-            let next = distance + (z - root) / slope;
-            if (root - z).abs() < 1e-5 && next.is_finite() {
-                return Ok(point.beta[term] + next * step);
-            }
-            if root < z {
-                (short, inside) = (distance, reached);
-            } else {
-                long = distance;
-            }
-            let fallback = if long.is_finite() { (short + long) / 2.0 } else { 2.0 * distance };
-            distance =
-                if next > short && next < long.min(4.0 * distance) { next } else { fallback };
-            // A fit that fails uses all its iterations, so only a few are tried.
-            failures += usize::from(root.is_infinite());
-            if long - short < 1e-12 * short || distance > 1e9 || failures > 8 {
-                break;
-            }
-        }
-        let is_open = long.is_infinite() || Cone::new(self, point.estimable).is_open(term, step);
-        Ok(if is_open { step * f64::INFINITY } else { f64::NAN })
     }
 }

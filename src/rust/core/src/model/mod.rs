@@ -3,6 +3,7 @@
 mod diagnostics;
 mod fit;
 mod inference;
+mod profile;
 mod residuals;
 mod separation;
 pub mod small_sets;
@@ -10,22 +11,27 @@ pub mod ties;
 mod variance;
 mod warm_start;
 
-pub use fit::{fit, Fit, Recipe};
+pub use fit::{fit, Fit};
 pub use inference::Trend;
 pub use variance::{Clusters, Variance};
 
-use crate::estimators::{Goal, Method};
+use crate::estimators::{predictor, Facts, Goal, Objective, Shared, TwoStep};
 use crate::layout::panels::Panels;
 use crate::layout::Layout;
 use crate::numerics::cross_product::cross_product;
 use crate::numerics::linalg::{add_scaled, dot, Matrix};
+use crate::runtime::spare;
 use crate::solver::{Equation, Evaluation};
 use crate::sweep::{Predictor, Sweep, Swept};
+
+/// The ratio of weights, and the gap between offsets, past which rows are uneven.
+const UNEVEN_WEIGHTS: f64 = 1e5;
+const UNEVEN_OFFSETS: f64 = 12.0;
 
 #[derive(Clone)]
 pub struct Model<'a> {
     pub data: &'a dyn Panels,
-    pub method: Method,
+    pub method: Shared,
     /// An evaluation that is known to show which terms are aliased.
     identified_by: Option<Evaluation>,
 }
@@ -42,16 +48,25 @@ pub struct Point<'a> {
 }
 
 impl<'a> Model<'a> {
-    pub fn new(data: &'a dyn Panels, method: Method) -> Model<'a> {
+    pub fn new(data: &'a dyn Panels, method: Shared) -> Model<'a> {
         Model { data, method, identified_by: None }
     }
 
-    fn with(&self, method: Method) -> Model<'a> {
+    fn with(&self, method: Shared) -> Model<'a> {
         Model::new(self.data, method)
     }
 
-    fn is_one_step(&self) -> bool {
-        !matches!(self.method, Method::PbPlugIn(_) | Method::Efficient { .. })
+    pub fn facts(&self) -> Facts<'_> {
+        self.method.facts()
+    }
+
+    pub fn predictor<'l>(&self, layout: &'l Layout, beta: &[f64]) -> Predictor<'l> {
+        predictor(&*self.method, layout, beta)
+    }
+
+    /// The first step, if it fixes the baseline.
+    fn held_baseline(&self) -> Option<&dyn TwoStep> {
+        self.facts().first_step.filter(|first| first.holds_baseline())
     }
 
     /// The sum over times of the score and of the matrix that `goal` names. Each time counts
@@ -67,7 +82,7 @@ impl<'a> Model<'a> {
     fn nothing(&self) -> Evaluation {
         let terms = self.data.terms();
         Evaluation {
-            objective: self.method.has_objective().then_some(0.0),
+            objective: (!matches!(self.facts().objective, Objective::None)).then_some(0.0),
             score: vec![0.0; terms],
             information: Matrix::square(terms),
             gross: vec![0.0; terms],
@@ -82,15 +97,15 @@ impl<'a> Model<'a> {
         beta: &[f64],
         factors: Option<&[f64]>,
     ) {
-        let at = Predictor::new(layout, beta);
+        let at = self.predictor(layout, beta);
         if !at.is_finite {
             total.objective = Some(f64::NAN);
             return;
         }
-        let swept = self.sweep(&at, beta, goal, factors, false);
+        let swept = self.sweep(&at, goal, factors, false);
         drop(at);
         let squares = cross_product(&layout.design, |row| layout.weight(row) * swept.totals[row]);
-        crate::runtime::memory::recycle(swept.totals);
+        spare::recycle(swept.totals);
         total.objective = total.objective.map(|sum| sum + swept.objective);
         add_scaled(&mut total.score, 1.0, &swept.score[1..]);
         for term in 0..layout.terms {
@@ -104,19 +119,18 @@ impl<'a> Model<'a> {
     fn sweep(
         &self,
         at: &Predictor,
-        beta: &[f64],
         goal: Goal,
         factors: Option<&[f64]>,
         keep_scores: bool,
     ) -> Swept {
-        let estimator = self.method.estimator(at.layout, beta);
-        let plan = estimator.plan(at, goal);
+        let method = &*self.method;
+        let plan = method.plan(at, goal);
         let total_width = if goal == Goal::Influence { at.layout.width() } else { 1 };
         let sweep = Sweep { factors, keep_scores, ..Sweep::new(at, &plan, total_width) };
         sweep.run(&|set, tally| match goal {
-            Goal::Equation => estimator.equation(set, tally),
-            Goal::Meat(meat) => estimator.meat(meat, set, tally),
-            Goal::Influence => estimator.influence(set, tally),
+            Goal::Equation => method.equation(set, tally),
+            Goal::Meat(meat) => method.meat(meat, set, tally),
+            Goal::Influence => method.influence(set, tally),
         })
     }
 }
@@ -148,20 +162,21 @@ impl Equation for Model<'_> {
     fn worst_contrast(&self, direction: &[f64]) -> Option<Vec<f64>> {
         let mut worst = Some(vec![0.0; direction.len()]);
         self.data.for_each(&mut |layout, _| {
-            let both =
-                worst.take().zip(separation::worst_contrast(layout, &self.method, direction));
+            let both = worst.take().zip(separation::worst_contrast(
+                layout,
+                self.facts().rivals,
+                direction,
+            ));
             worst = both.map(|(a, b)| if dot(&a, direction) < dot(&b, direction) { a } else { b });
         });
         worst
     }
 
     fn evaluate_plain(&self) -> Option<Evaluation> {
-        let method = match self.method {
+        let method = match self.facts().first_step {
             _ if self.identified_by.is_some() => return self.identified_by.clone(),
-            Method::PbPlugIn(_) => Method::Exact,
-            Method::Efficient { .. } => Method::Bp,
-            _ if is_uneven(self.data.base()) => self.method.clone(),
-            _ => return None,
+            Some(first) => first.identifier(),
+            None => is_uneven(self.data.base()).then(|| self.method.clone())?,
         };
         let (model, zero) = (self.with(method), vec![0.0; self.data.terms()]);
         let mut total = model.nothing();
@@ -184,6 +199,9 @@ fn is_uneven(layout: &Layout) -> bool {
     let span = |values: &Vec<f64>| {
         values.iter().fold((f64::MAX, f64::MIN), |(low, high), &x| (low.min(x), high.max(x)))
     };
-    layout.weights.iter().map(span).any(|(low, high)| high > 1e5 * low)
-        || layout.offset.iter().map(span).any(|(low, high)| high - low > 12.0)
+    layout.weights.iter().map(span).any(|(low, high)| high > UNEVEN_WEIGHTS * low)
+        || layout.offset.iter().map(span).any(|(low, high)| high - low > UNEVEN_OFFSETS)
 }
+
+#[cfg(test)]
+mod tests;

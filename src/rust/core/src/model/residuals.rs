@@ -2,10 +2,10 @@
 
 use super::{Model, Point};
 use crate::baseline;
-use crate::estimators::{add_conditional_residuals, Goal, Method};
+use crate::estimators::{add_conditional_residuals, Exact, Goal, Method};
 use crate::layout::Layout;
 use crate::numerics::linalg::{add_scaled, dot, Matrix};
-use crate::runtime::memory;
+use crate::runtime::{memory, spare};
 use crate::sweep::{Predictor, Sweep};
 
 /// The change in the linear predictor that balances truncation and rounding in a slope.
@@ -23,12 +23,12 @@ impl Model<'_> {
     /// For each of the input's `rows`, the sum of its fitted hazards over the times at which it is
     /// at risk. With `is_conditional`, of its chances given the number of events.
     pub fn expected(&self, point: Point, rows: usize, is_conditional: bool) -> Vec<f64> {
-        let mut expected = memory::totals(rows);
+        let mut expected = spare::totals(rows);
         self.data.for_each(&mut |layout, _| {
-            let at = Predictor::new(layout, point.beta);
+            let at = self.predictor(layout, point.beta);
             let totals = match is_conditional {
-                true => conditional_chances(&at, point.beta),
-                false => baseline::fitted_hazards(&at, &self.method),
+                true => conditional_chances(&at),
+                false => baseline::fitted_hazards(&at, &*self.method),
             };
             layout
                 .source
@@ -63,8 +63,8 @@ impl Model<'_> {
         let mut values = memory::with_capacity(count * terms);
         let (mut rows, mut times) = (memory::with_capacity(count), memory::with_capacity(count));
         self.data.for_each(&mut |layout, first| {
-            let at = Predictor::new(layout, point.beta);
-            let mut scores = self.sweep(&at, point.beta, Goal::Equation, None, true).records;
+            let at = self.predictor(layout, point.beta);
+            let mut scores = self.sweep(&at, Goal::Equation, None, true).records;
             for (time, mean) in scores.chunks_exact_mut(layout.width()).enumerate() {
                 score_to_mean(layout, time, mean);
                 for row in layout.events(time) {
@@ -85,8 +85,8 @@ fn score_to_mean(layout: &Layout, time: usize, score: &mut [f64]) {
     crate::numerics::linalg::scale(score, -layout.event_weight(time).recip());
 }
 
-fn conditional_chances(at: &Predictor, beta: &[f64]) -> Vec<f64> {
-    let plan = Method::Exact.estimator(at.layout, beta).plan(at, Goal::Influence);
+fn conditional_chances(at: &Predictor) -> Vec<f64> {
+    let plan = Exact.plan(at, Goal::Influence);
     let mut totals = Sweep::new(at, &plan, 1).run(&add_conditional_residuals).totals;
     totals.iter_mut().for_each(|residual| *residual = -*residual);
     for time in 0..at.layout.times.len() {

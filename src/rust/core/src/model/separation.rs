@@ -1,21 +1,20 @@
 //! The contrasts that decide whether the data are separated: at each time, an event against a row
 //! that it must not rank below.
 
-use crate::estimators::{Link, Method};
+use crate::estimators::Rivals;
 use crate::layout::Layout;
 use crate::numerics::linalg::add_scaled;
 use crate::sweep::{Predictor, Sweep};
 
 /// The contrast with the smallest product with `direction`, or zeros if none is negative.
-pub fn worst_contrast(layout: &Layout, method: &Method, direction: &[f64]) -> Option<Vec<f64>> {
+pub fn worst_contrast(layout: &Layout, rivals: Rivals, direction: &[f64]) -> Option<Vec<f64>> {
     let at = Predictor::with_offset(layout, direction, None);
     if !at.is_finite {
         return None;
     }
     let by_eta = |a: &usize, b: &usize| at.eta[*a].total_cmp(&at.eta[*b]);
     let lowest = |time: usize| layout.events(time).min_by(by_eta);
-    // Under the log link an event competes with the other events too.
-    let (by_mean, among_all) = (*method == Method::Wmh, method.link() == Link::Log);
+    let (by_mean, among_all) = (rivals == Rivals::SurvivorsOfMean, rivals == Rivals::Everyone);
     let gaps = Sweep::outline(&at, |set| {
         let low = lowest(set.time).map_or(f64::INFINITY, |row| at.eta[row]);
         let high = if among_all { set.whole.top() } else { set.survivors.top() };

@@ -1,17 +1,22 @@
 //! One sandwich for every estimator.
 
-use super::{Model, Point};
-use crate::estimators::{plug_in, Goal, Meat, Method, Pilot};
+use super::{ties, Model, Point};
+use crate::estimators::{Goal, Meat, ModelVariance};
 use crate::layout::Layout;
 use crate::numerics::cross_product::{cross_product, transform};
 use crate::numerics::linalg::{add_scaled, Matrix};
-use crate::runtime::parallel;
-use crate::sweep::Predictor;
+use crate::runtime::{parallel, spare};
+use crate::solver::Equation;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Variance {
     /// The inverse of the information.
     Naive,
+    /// That, times the share of those at risk who do not fail. `everyone` is their weight, if sets
+    /// with no events count too.
+    Lazy {
+        everyone: Option<f64>,
+    },
     Model(Meat),
     Robust,
 }
@@ -51,44 +56,38 @@ impl Clusters<'_> {
 impl Model<'_> {
     /// Aliased terms get zeros.
     pub fn variance(&self, point: Point, kind: Variance, clusters: Clusters) -> Matrix {
-        if matches!((&self.method, kind), (Method::PbPlugIn(_), Variance::Model(_))) {
-            return self.with(Method::Bp).bread(Point { information: None, ..point });
-        }
-        let bread = self.bread(point);
         match kind {
-            Variance::Robust => bread.sandwich(&self.robust_meat(point, clusters)),
-            Variance::Model(meat) if self.needs_meat(meat) => {
-                bread.sandwich(&self.total(Goal::Meat(meat), point.beta, None).information)
+            Variance::Naive => self.bread(point).symmetrised(),
+            Variance::Lazy { everyone } => {
+                self.bread(point).symmetrised().scaled(self.surviving_share(everyone))
             }
-            _ => bread.symmetrised(),
+            Variance::Robust => self.bread(point).sandwich(&self.robust_meat(point, clusters)),
+            Variance::Model(meat) => match self.method.variance(meat, self.data.base()) {
+                ModelVariance::Inverse => self.bread(point).symmetrised(),
+                ModelVariance::Sandwich => self
+                    .bread(point)
+                    .sandwich(&self.total(Goal::Meat(meat), point.beta, None).information),
+                ModelVariance::InverseOf(other) => {
+                    self.with(other).bread(Point { information: None, ..point })
+                }
+            },
         }
+    }
+
+    fn surviving_share(&self, everyone: Option<f64>) -> f64 {
+        let at_risk: f64 = ties::at_risk(self.data.base()).iter().sum();
+        1.0 - self.events() / everyone.map_or(at_risk, |everyone| everyone.max(at_risk))
     }
 
     /// The inverse of minus the score's derivative, or NaN if there is none.
     pub fn bread(&self, point: Point) -> Matrix {
-        let own = || self.total(self.jacobian_goal(), point.beta, None).information;
-        let inverse = match point.information.filter(|_| self.jacobian_goal() == Goal::Equation) {
+        let own = || self.total(self.facts().jacobian, point.beta, None).information;
+        let inverse = match point.information.filter(|_| self.facts().jacobian == Goal::Equation) {
             Some(known) => known.inverse_within(point.estimable),
             None => own().inverse_within(point.estimable),
         };
         inverse
             .unwrap_or_else(|| Matrix::from_fn(point.beta.len(), point.beta.len(), |_, _| f64::NAN))
-    }
-
-    pub(super) fn jacobian_goal(&self) -> Goal {
-        match self.method {
-            Method::Cloglog => Goal::Meat(Meat::Unbiased),
-            _ => Goal::Equation,
-        }
-    }
-
-    /// False where the meat is the information itself.
-    fn needs_meat(&self, meat: Meat) -> bool {
-        match self.method {
-            Method::Bp | Method::Wmh => meat != Meat::Unbiased || !self.data.base().is_untied(),
-            Method::Efficient { .. } => meat == Meat::PlugIn,
-            _ => false,
-        }
     }
 
     /// The variance of the score, with each time counted `factors` times.
@@ -98,21 +97,24 @@ impl Model<'_> {
         kind: Variance,
         factors: Option<&[f64]>,
     ) -> Matrix {
-        let goal = match kind {
-            Variance::Model(meat) if self.needs_meat(meat) => Goal::Meat(meat),
-            _ => self.jacobian_goal(),
+        let is_own =
+            |meat| matches!(self.method.variance(meat, self.data.base()), ModelVariance::Sandwich);
+        let (goal, factor) = match kind {
+            Variance::Model(meat) if is_own(meat) => (Goal::Meat(meat), 1.0),
+            Variance::Lazy { everyone } => (self.facts().jacobian, self.surviving_share(everyone)),
+            _ => (self.facts().jacobian, 1.0),
         };
-        self.total(goal, point.beta, factors).information.symmetrised()
+        self.total(goal, point.beta, factors).information.symmetrised().scaled(factor)
     }
 
     pub(super) fn robust_meat(&self, point: Point, clusters: Clusters) -> Matrix {
         let layout = self.data.base();
-        let is_simple = layout.terms == self.data.terms() && self.pilot().is_none();
+        let is_simple = layout.terms == self.data.terms() && self.held_baseline().is_none();
         if clusters.codes.is_some() || clusters.copies.is_some() || !is_simple {
             let sums = self.influence(point, clusters, None);
             return cross_product(&sums, |cluster| clusters.copies_in(cluster).recip());
         }
-        let rows = self.row_influence(layout, point.beta, None);
+        let rows = self.row_influence(layout, point.beta, None, &mut Matrix::square(layout.terms));
         let meat = cross_product(&rows, |row| layout.weight(row).powi(2));
         meat.select(&(1..=layout.terms).collect::<Vec<usize>>())
     }
@@ -121,24 +123,16 @@ impl Model<'_> {
     pub fn influence(&self, point: Point, clusters: Clusters, factors: Option<&[f64]>) -> Matrix {
         let terms = self.data.terms();
         let (mut sums, mut response) = (
-            Matrix::from_rows(
-                clusters.count,
-                terms,
-                crate::runtime::memory::totals(clusters.count * terms),
-            ),
+            Matrix::from_rows(clusters.count, terms, spare::totals(clusters.count * terms)),
             Matrix::square(terms),
         );
         self.data.for_each(&mut |layout, first| {
             let factors = factors.map(|all| &all[first..]);
-            let rows = match self.pilot() {
-                None => self.row_influence(layout, point.beta, factors),
-                Some(pilot) => {
-                    self.plug_in_influence(layout, point.beta, factors, pilot, &mut response)
-                }
-            };
+            let rows = self.row_influence(layout, point.beta, factors, &mut response);
             add_to_clusters(&mut sums, &rows, layout, clusters);
         });
-        if let Some((method, beta)) = self.pilot().and_then(Pilot::fit) {
+        let pilot = self.held_baseline().and_then(|first| first.pilot_method().zip(first.pilot()));
+        if let Some((method, beta)) = pilot {
             let (model, point) = (self.with(method), Point { beta, information: None, ..point });
             let effect = response.times(&model.bread(point));
             sums.add_scaled(1.0, &transform(model.influence(point, clusters, None), &effect));
@@ -151,35 +145,23 @@ impl Model<'_> {
         transform(self.influence(point, clusters, None), &self.bread(point))
     }
 
-    fn pilot(&self) -> Option<&Pilot> {
-        match &self.method {
-            Method::PbPlugIn(pilot) => Some(pilot),
-            _ => None,
-        }
-    }
-
-    /// A row for each of the layout's, with the influence from its second column on.
-    fn row_influence(&self, layout: &Layout, beta: &[f64], factors: Option<&[f64]>) -> Matrix {
-        let swept =
-            self.sweep(&Predictor::new(layout, beta), beta, Goal::Influence, factors, false);
-        resolve(layout, swept.totals)
-    }
-
-    /// Adds to `response` the score's derivative with respect to the pilot's coefficients.
-    fn plug_in_influence(
+    /// A row for each of the layout's, with the influence from its second column on. Adds to
+    /// `response` the score's derivative with respect to a pilot's coefficients.
+    fn row_influence(
         &self,
         layout: &Layout,
         beta: &[f64],
         factors: Option<&[f64]>,
-        pilot: &Pilot,
         response: &mut Matrix,
     ) -> Matrix {
-        let mut swept =
-            self.sweep(&Predictor::new(layout, beta), beta, Goal::Influence, factors, false);
-        let more = plug_in::baseline_influence(layout, pilot, swept.records, factors);
-        add_scaled(&mut swept.totals, 1.0, &more.totals);
-        response
-            .add_scaled(1.0, &more.products.select(&(1..=layout.terms).collect::<Vec<usize>>()));
+        let mut swept = self.sweep(&self.predictor(layout, beta), Goal::Influence, factors, false);
+        let first = self.facts().first_step;
+        if let Some(more) = first.and_then(|first| first.influence(layout, swept.records, factors))
+        {
+            add_scaled(&mut swept.totals, 1.0, &more.totals);
+            let terms: Vec<usize> = (1..=layout.terms).collect();
+            response.add_scaled(1.0, &more.products.select(&terms));
+        }
         resolve(layout, swept.totals)
     }
 }

@@ -1,8 +1,8 @@
 //! Large fits start from the fit of a sample of their rows, which saves two of five evaluations.
 //! Whatever the sample can estimate, the whole can too, so no evaluation at 0 is needed for that.
 
-use super::{fit, ties, Model, Recipe};
-use crate::estimators::Method;
+use super::{ties, Model};
+use crate::estimators::{Counts, Objective};
 use crate::layout::{Input, Layout};
 use crate::runtime::memory;
 use crate::solver::{solve, Control, Equation, Solution};
@@ -14,22 +14,30 @@ const FEWEST_ROWS: usize = 50_000;
 /// Smaller strata are taken whole or not at all, as thinning would leave little to compare.
 const THINNED_STRATUM: usize = 2000;
 
-/// The solution for all coefficients from 0, or None if a warm start does not suit the problem.
-pub fn solve_warm(model: &Model, control: Control) -> Result<Option<Solution>> {
+/// The sample's fit need only be near.
+const ROUGH: Control = Control { eps: 1e-3, max_iterations: 10 };
+
+/// The solution for all coefficients, as if from 0.
+pub fn solve_from_zero(model: &Model, control: Control) -> Result<Solution> {
+    let from_zero = || solve(model, &vec![0.0; model.data.terms()], control);
+    solve_warm(model, control)?.map_or_else(from_zero, Ok)
+}
+
+/// None if a warm start does not suit the problem.
+fn solve_warm(model: &Model, control: Control) -> Result<Option<Solution>> {
     let layout = model.data.base();
     let is_large = layout.rows() >= FEWEST_ROWS.max(20 * THINNING * layout.terms);
-    let is_plain = layout.terms == model.data.terms() && layout.terms > 0 && model.is_one_step();
+    let is_plain = layout.terms == model.data.terms()
+        && layout.terms > 0
+        && model.facts().first_step.is_none();
     // With a low limit the user wants those very steps from 0.
     if !is_large || !is_plain || control.max_iterations < 10 || super::is_uneven(layout) {
         return Ok(None);
     }
-    let rough = Control { eps: 1e-3, max_iterations: 10 };
-    let recipe = Recipe::Plain(model.method.clone());
-    let sample = thin(layout)?;
-    let Ok(first) = fit(&sample, &recipe, None, &vec![true; layout.terms], rough) else {
+    let Ok(first) = solve_from_zero(&Model::new(&thin(layout)?, model.method.clone()), ROUGH)
+    else {
         return Ok(None);
     };
-    let first = first.solution;
     if !first.converged || first.estimable().len() < layout.terms || first.imprecise.contains(&true)
     {
         return Ok(None);
@@ -85,21 +93,13 @@ fn thin(layout: &Layout) -> Result<Layout> {
 /// Without an offset, everyone at risk then has one probability, and counts are enough.
 fn objective_at_zero(model: &Model) -> Option<f64> {
     let layout = model.data.base();
-    if !model.method.has_objective() {
-        return None;
-    }
-    if layout.offset.is_some() || model.method == Method::Efron {
-        return model.evaluate(&vec![0.0; layout.terms]).objective;
-    }
+    let of_counts = match model.facts().objective {
+        Objective::None => return None,
+        Objective::Counted(of_counts) if layout.offset.is_none() => of_counts,
+        _ => return model.evaluate(&vec![0.0; layout.terms]).objective,
+    };
     let term = |(time, &n): (usize, &f64)| {
-        let d = layout.event_weight(time);
-        match model.method {
-            Method::Bp => -d * n.ln(),
-            _ if layout.size(time) == layout.events(time).len() => 0.0,
-            Method::Logit | Method::Cloglog => d * (d / n).ln() + (n - d) * (-d / n).ln_1p(),
-            _ if d == 1.0 => -n.ln(),
-            _ => libm::lgamma(d + 1.0) + libm::lgamma(n - d + 1.0) - libm::lgamma(n + 1.0),
-        }
+        of_counts(Counts { n, d: layout.event_weight(time), all_fail: layout.all_fail(time) })
     };
     Some(ties::at_risk(layout).iter().enumerate().map(term).sum())
 }

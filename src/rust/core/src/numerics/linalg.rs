@@ -121,6 +121,11 @@ impl Matrix {
         Matrix::from_fn(self.rows, self.cols, |i, j| self[(i.max(j), i.min(j))])
     }
 
+    pub fn scaled(mut self, factor: f64) -> Matrix {
+        scale(&mut self.values, factor);
+        self
+    }
+
     pub fn transposed(&self) -> Matrix {
         Matrix::from_fn(self.cols, self.rows, |i, j| self[(j, i)])
     }
@@ -180,7 +185,7 @@ impl Matrix {
     }
 
     /// Scales the diagonal to 1 first, so that the units of the covariates do not matter.
-    fn solve_by(&self, right: &Matrix, method: Method) -> Option<Matrix> {
+    fn solve_by(&self, right: &Matrix, factorise: Factorisation) -> Option<Matrix> {
         if self.rows == 0 {
             return Some(right.clone());
         }
@@ -193,13 +198,13 @@ impl Matrix {
         let scaled =
             Matrix::from_fn(self.rows, self.rows, |i, j| self[(i, j)] * units[i] * units[j]);
         let right = Matrix::from_fn(right.rows, right.cols, |i, j| right[(i, j)] * units[i]);
-        let solved = method(scaled.view(), right.view())?;
+        let solved = factorise(scaled.view(), right.view())?;
         let solved = Matrix::from_fn(right.rows, right.cols, |i, j| solved[(i, j)] * units[i]);
         solved.is_finite().then_some(solved)
     }
 }
 
-type Method = fn(MatRef<f64>, MatRef<f64>) -> Option<faer::Mat<f64>>;
+type Factorisation = fn(MatRef<f64>, MatRef<f64>) -> Option<faer::Mat<f64>>;
 
 fn lu(matrix: MatRef<f64>, right: MatRef<f64>) -> Option<faer::Mat<f64>> {
     Some(matrix.partial_piv_lu().solve(right))

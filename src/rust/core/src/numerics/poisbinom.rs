@@ -1,13 +1,12 @@
 //! The Poisson-binomial distribution: the number of successes in independent, unequal trials.
 
 use crate::numerics::convolution::{self, log_add, LogPmf};
+use crate::numerics::TINY;
 use crate::runtime::{memory, parallel};
 use std::f64::consts::LN_2;
 
 /// The most trials multiplied out term by term. Beyond this, FFT products are quicker.
 const BLOCK: usize = 256;
-/// The smallest probability a block may hold, well clear of underflow.
-const TINY: f64 = 1e-290;
 /// Logs below this cannot affect any probability that a double can hold.
 const UNDERFLOW: f64 = -790.0;
 

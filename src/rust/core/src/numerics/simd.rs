@@ -1,5 +1,8 @@
 //! Elementary functions without branches, so that loops over them become vector code, and the
 //! choice of instruction set at run time. Their relative error is a few units in the last place.
+//!
+//! `exp` and `ln` reduce their arguments, and split `ln(2)` in two, as Sun's fdlibm (1993) does in
+//! `e_exp.c` and `e_log.c`. In place of its fitted polynomials they take Taylor's series.
 
 /// Runs `work` compiled for the best instruction set that this processor has. Mark the closure
 /// and what it calls `#[inline(always)]`.

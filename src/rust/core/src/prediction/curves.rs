@@ -45,7 +45,7 @@ pub struct Curves<'a> {
     /// The new rows' covariates, column by column, and their offsets.
     columns: &'a [&'a [f64]],
     offset: Option<&'a [f64]>,
-    baseline: Baseline,
+    baseline: Baseline<'a>,
     errors: Option<Errors<'a>>,
     /// For each time: the intercept's variance, 1, the centre, and the intercept's covariance
     /// with the coefficients. No columns without `errors`.
@@ -65,15 +65,15 @@ struct Progress {
 
 impl<'a> Curves<'a> {
     pub fn new(
-        model: &Model<'a>,
+        model: &'a Model<'a>,
         point: Point<'a>,
         columns: &'a [&'a [f64]],
         offset: Option<&'a [f64]>,
         errors: Option<Errors<'a>>,
     ) -> Result<Curves<'a>> {
-        let at = Predictor::new(model.data.base(), point.beta);
-        let baseline = Baseline::new(&at, &model.method, errors.is_some());
-        let (link, details) = (model.method.link(), Matrix::zeros(at.layout.times.len(), 0));
+        let at = model.predictor(model.data.base(), point.beta);
+        let baseline = Baseline::new(&at, &*model.method, errors.is_some());
+        let (link, details) = (model.facts().link, Matrix::zeros(at.layout.times.len(), 0));
         let (beta, unseen) = (point.beta, Vec::new());
         let mut curves =
             Curves { at, link, beta, columns, offset, baseline, errors, details, unseen };

@@ -11,11 +11,16 @@
 
 mod curves;
 mod few_clusters;
+mod linear;
 mod measure;
 mod robust;
 mod sets;
 mod tree;
 
 pub use curves::{Curves, Errors, Span};
+pub use linear::{predict_linear, Origins};
 pub use measure::Measure;
 pub use sets::Sets;
+
+#[cfg(test)]
+mod tests;

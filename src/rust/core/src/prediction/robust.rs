@@ -4,12 +4,12 @@ use crate::baseline::Baseline;
 use crate::model::Clusters;
 use crate::numerics::linalg::{add_scaled, Matrix};
 use crate::runtime::{checkpoint, memory};
-use crate::sweep::Predictor;
+use crate::sweep::{Members, Predictor, TILE};
 
 #[derive(Clone, Copy)]
 pub struct Influence<'a> {
     pub at: &'a Predictor<'a>,
-    pub baseline: &'a Baseline,
+    pub baseline: &'a Baseline<'a>,
     pub clusters: Clusters<'a>,
 }
 
@@ -19,11 +19,13 @@ impl Influence<'_> {
     pub fn for_each(&self, time: usize, list: &mut Vec<u32>, mut take: impl FnMut(usize, f64)) {
         checkpoint();
         let layout = self.at.layout;
-        let first_survivor = layout.events(time).end;
-        for row in layout.at_risk(time, layout.candidates(time), list).iter() {
-            let influence = self.baseline.influence(self.at, time, row, row < first_survivor);
-            take(self.clusters.of(layout, row), layout.weight(row) * influence);
-        }
+        let (rows, mut values) = (layout.at_risk(time, layout.candidates(time), list), [0.0; TILE]);
+        Members::new(self.at, rows, layout.events(time).end).for_each(|tile| {
+            self.baseline.influences(time, tile, &mut values[..tile.eta.len()]);
+            for ((row, weight), value) in tile.rows.iter().zip(tile.weights).zip(values) {
+                take(self.clusters.of(layout, row), weight * value);
+            }
+        });
     }
 
     /// The covariance of the intercept at `time` with the coefficients, given each cluster's

@@ -1,7 +1,5 @@
-//! Log fitted means of a log-link model in which each stratum has one time.
-//!
-//! With `z = x - centre`, a row's log mean is `level + z'beta + offset`, and its variance is
-//! `variance + z'Vz + 2 z'covariance`. So any number of rows costs one pass over the data.
+//! The level and centre of each set, in a log-link model whose strata have one time each. With
+//! these, any number of log fitted means cost one pass over the data.
 
 use super::few_clusters::unseen_variances;
 use super::robust::Influence;
@@ -9,7 +7,6 @@ use crate::baseline::Baseline;
 use crate::model::{Clusters, Model, Point, Variance};
 use crate::numerics::linalg::{add_scaled, dot, Matrix};
 use crate::runtime::memory;
-use crate::sweep::Predictor;
 
 /// An entry or a row for each set that has events.
 pub struct Sets {
@@ -26,8 +23,8 @@ impl Sets {
     pub fn new(model: &Model, point: Point, kind: Variance, clusters: Clusters) -> Sets {
         let layout = model.data.base();
         let (count, terms) = (layout.times.len(), layout.terms);
-        let at = Predictor::new(layout, point.beta);
-        let baseline = Baseline::new(&at, &model.method, true);
+        let at = model.predictor(layout, point.beta);
+        let baseline = Baseline::new(&at, &*model.method, true);
         let shift = |set: usize| &baseline.centre(set)[1..=terms];
         let mut has_few_clusters = vec![false; count];
         let (variances, covariances) = if kind == Variance::Robust {
@@ -35,6 +32,11 @@ impl Sets {
             let unseen = unseen_variances(influence);
             has_few_clusters = memory::collect(unseen.iter().map(|&variance| variance > 0.0));
             robust_errors(influence, &model.dfbeta(point, clusters), unseen)
+        } else if kind == Variance::Naive {
+            // For Poisson counts, a level is the log of its set's total, which is independent of
+            // the coefficients.
+            let variance = |set: usize| layout.event_weight(set).recip();
+            (memory::collect((0..count).map(variance)), Matrix::zeros(count, terms))
         } else {
             let with_score =
                 Matrix::from_fn(count, terms, |set, k| baseline.covariance(set)[k + 1]);

@@ -4,44 +4,14 @@
 use crate::runtime::abandon;
 use crate::Error;
 use bytemuck::Zeroable;
-use std::cell::RefCell;
 
 /// Room that must remain for the small allocations, which cannot fail gracefully.
 const HEADROOM: usize = 48 << 20;
 /// Allocations below this many bytes are not followed by a look at the headroom.
-const SMALL: usize = 1 << 20;
+pub(super) const SMALL: usize = 1 << 20;
 
 pub fn zeros<T: Zeroable>(len: usize) -> Vec<T> {
     checked(bytemuck::allocation::try_zeroed_vec(len).ok(), len)
-}
-
-/// Zeros that will be read before they are written. A fresh page costs two faults that way, and
-/// the second stops every thread, so each page is written first.
-pub fn totals(len: usize) -> Vec<f64> {
-    let spare = SPARE.with_borrow_mut(|spare| {
-        spare.iter().position(|vector| vector.len() == len).map(|at| spare.swap_remove(at))
-    });
-    let mut vector = spare.unwrap_or_else(|| zeros(len));
-    crate::runtime::parallel::fill(&mut vector, 1 << 16, |_, piece| {
-        std::hint::black_box(piece).fill(0.0)
-    });
-    vector
-}
-
-thread_local! {
-    static SPARE: RefCell<Vec<Vec<f64>>> = const { RefCell::new(Vec::new()) };
-}
-
-/// Keeps a large vector for [`totals`] until the job's threads end. Handed back to the system, its
-/// pages would have to be fetched again in every evaluation.
-pub fn recycle(vector: Vec<f64>) {
-    if size_of_val(vector.as_slice()) >= SMALL && rayon::current_thread_index().is_some() {
-        SPARE.with_borrow_mut(|spare| {
-            spare.retain(|other| other.len() == vector.len());
-            spare.truncate(2);
-            spare.push(vector);
-        });
-    }
 }
 
 pub fn with_capacity<T>(len: usize) -> Vec<T> {

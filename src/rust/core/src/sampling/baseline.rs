@@ -5,7 +5,7 @@ use crate::runtime::memory;
 
 /// One time in one stratum.
 #[derive(Clone, Copy)]
-pub struct Baseline {
+pub struct BaselineStep {
     pub stratum: u32,
     /// A rank among the distinct times.
     pub time: u32,
@@ -19,8 +19,20 @@ pub struct Baseline {
     pub slope: f64,
 }
 
+/// The cumulative hazard of a score that is `shift` above the origin, and the standard error of its
+/// logarithm. The array is a step's `hazard`, `variance` and `slope`.
+pub fn shifted_hazard(
+    [hazard, own, slope]: [f64; 3],
+    shift: f64,
+    beta: f64,
+    variance: f64,
+) -> [f64; 2] {
+    let relative = own / (hazard * hazard) + (slope / hazard - shift).powi(2) * variance;
+    [(hazard.ln() + shift * beta).exp(), if hazard == 0.0 { 0.0 } else { relative.sqrt() }]
+}
+
 /// In order of stratum and time; empty if the sets have no place in time.
-pub(super) fn baseline(sets: &impl Sets, scores: &[f64], beta: f64) -> Vec<Baseline> {
+pub(super) fn baseline(sets: &impl Sets, scores: &[f64], beta: f64) -> Vec<BaselineStep> {
     let rates: Vec<f64> = scores.iter().map(|score| (beta * score).exp()).collect();
     let mut steps = Vec::new();
     sets.each(|set| {
@@ -41,7 +53,7 @@ pub(super) fn baseline(sets: &impl Sets, scores: &[f64], beta: f64) -> Vec<Basel
     steps.dedup_by(|later, earlier| {
         let same = (later.stratum, later.time) == (earlier.stratum, earlier.time);
         if same {
-            *earlier = Baseline { cases: earlier.cases + later.cases, ..*later };
+            *earlier = BaselineStep { cases: earlier.cases + later.cases, ..*later };
         }
         same
     });
@@ -50,7 +62,7 @@ pub(super) fn baseline(sets: &impl Sets, scores: &[f64], beta: f64) -> Vec<Basel
 
 /// Each case stands with the controls alone for those at risk. Counting a pooled set's other
 /// cases would overstate the mean rate, since cases are oversampled.
-fn step(set: &Set, place: Place, scores: &[f64], rates: &[f64]) -> Baseline {
+fn step(set: &Set, place: Place, scores: &[f64], rates: &[f64]) -> BaselineStep {
     let over_controls = |value: &dyn Fn(usize) -> f64| -> f64 {
         set.cells.iter().map(|cell| cell.control_share * value(cell.level)).sum()
     };
@@ -74,5 +86,5 @@ fn step(set: &Set, place: Place, scores: &[f64], rates: &[f64]) -> Baseline {
         variance += (hazard * hazard - variance) * error * unsampled.max(0.0);
     }
     let Place { stratum, time, at_risk } = place;
-    Baseline { stratum, time, cases: set.cases, at_risk, hazard, variance, slope }
+    BaselineStep { stratum, time, cases: set.cases, at_risk, hazard, variance, slope }
 }

@@ -1,36 +1,15 @@
 //! Who is at risk at each event time, kept current in one pass over the cohort.
 
+use crate::layout::follow_up::{FollowUp, Move};
 use crate::layout::groups::Groups;
-use crate::layout::times::Ranked;
 use crate::runtime::{checkpoint, memory};
-use crate::{Error, Result};
 use std::ops::Range;
-
-/// Each row is at risk over (entry, exit], both given as ranks among the distinct times.
-pub struct FollowUp<'a> {
-    entry: Option<&'a [u32]>,
-    pub(super) exit: &'a [u32],
-    event: &'a [bool],
-    times: usize,
-}
-
-impl<'a> FollowUp<'a> {
-    /// `ranked` holds the entry times, if there are any, and then the exit times.
-    pub fn new(ranked: &'a Ranked, event: &'a [bool]) -> Result<FollowUp<'a>> {
-        let (entry, exit) = ranked.ranks.split_at(ranked.ranks.len() - event.len());
-        let rows: Vec<usize> = (0..entry.len()).filter(|&row| entry[row] >= exit[row]).collect();
-        if !rows.is_empty() {
-            return Err(Error::EmptyIntervals { rows });
-        }
-        let entry = (!entry.is_empty()).then_some(entry);
-        Ok(FollowUp { entry, exit, event, times: ranked.values.len() })
-    }
-}
 
 /// Rows fall into groups, which are matched on, and within those into classes: exposure levels
 /// or counter-matching strata. A pool is one class of one group.
 pub struct Cohort<'a> {
-    pub(super) follow_up: FollowUp<'a>,
+    pub(super) follow_up: &'a FollowUp,
+    event: &'a [bool],
     pub(super) group: &'a [u32],
     pub(super) pool: Vec<u32>,
     pub(super) pool_class: Vec<u32>,
@@ -39,20 +18,20 @@ pub struct Cohort<'a> {
     by_pool: Groups<u32>,
 }
 
-/// The rows that hold each of `count` codes.
-pub(super) fn rows_by(codes: &[u32], count: usize) -> Groups<u32> {
-    Groups::new(codes.len(), count, |row| (codes[row] as usize, row as u32))
-}
-
 /// One more than the largest code.
 pub(super) fn count_codes(codes: &[u32]) -> usize {
     codes.iter().max().map_or(0, |&last| last as usize + 1)
 }
 
 impl<'a> Cohort<'a> {
-    pub fn new(follow_up: FollowUp<'a>, group: &'a [u32], class: &[u32]) -> Cohort<'a> {
+    pub fn new(
+        follow_up: &'a FollowUp,
+        event: &'a [bool],
+        group: &'a [u32],
+        class: &[u32],
+    ) -> Cohort<'a> {
         let groups = count_codes(group);
-        let by_class = rows_by(class, count_codes(class)).items;
+        let by_class = Groups::of_rows(class, count_codes(class)).items;
         let keyed = |i: usize| (group[by_class[i] as usize] as usize, by_class[i]);
         let by_group = Groups::new(group.len(), groups, keyed);
         let mut pool = memory::zeros(group.len());
@@ -65,8 +44,8 @@ impl<'a> Cohort<'a> {
             }
             first_pool[g + 1] = pool_class.len();
         }
-        let by_pool = rows_by(&pool, pool_class.len());
-        Cohort { follow_up, group, pool, pool_class, first_pool, by_pool }
+        let by_pool = Groups::of_rows(&pool, pool_class.len());
+        Cohort { follow_up, event, group, pool, pool_class, first_pool, by_pool }
     }
 
     /// The pools of the group that `row` is in.
@@ -77,23 +56,16 @@ impl<'a> Cohort<'a> {
 
     /// Visits each row that ends in an event, in order of time, with those then at risk.
     pub(super) fn sweep(&self, mut visit: impl FnMut(usize, &mut AtRisk)) {
-        let FollowUp { entry, exit, event, times } = self.follow_up;
         let mut at_risk = AtRisk::nobody(self);
-        let exits = rows_by(exit, times);
-        let entries = entry.map(|entry| rows_by(entry, times));
-        if entries.is_none() {
-            (0..exit.len()).for_each(|row| at_risk.enter(row));
-        }
-        for time in 0..times {
-            for &row in exits.of(time).iter().filter(|&&row| event[row as usize]) {
+        self.follow_up.replay(|what, row| match what {
+            Move::Enters => at_risk.enter(row),
+            Move::Leaves => at_risk.leave(row),
+            Move::Stops if self.event[row] => {
                 checkpoint();
-                visit(row as usize, &mut at_risk);
+                visit(row, &mut at_risk);
             }
-            exits.of(time).iter().for_each(|&row| at_risk.leave(row as usize));
-            if let Some(entries) = &entries {
-                entries.of(time).iter().for_each(|&row| at_risk.enter(row as usize));
-            }
-        }
+            Move::Stops => {}
+        });
     }
 }
 

@@ -2,6 +2,7 @@
 //! simple and matched sampling have one class, and the full cohort has no bound on the quota.
 
 use super::cohort::{AtRisk, Cohort};
+use crate::numerics::random::SplitMix;
 use crate::runtime::memory;
 use crate::{Error, Result};
 
@@ -70,7 +71,7 @@ impl Drawer<'_> {
         for pool in self.cohort.pools_beside(case).filter(|&pool| pool != own) {
             self.add_pool(at_risk, pool, 0, scale);
         }
-        self.sample.time.push(self.cohort.follow_up.exit[case]);
+        self.sample.time.push(self.cohort.follow_up.stops()[case]);
         self.sample.size.push((self.sample.row.len() - first) as u32);
         self.sample.at_risk.push(at_risk.in_cohort as u32);
         self.sample.group_at_risk.push(in_group as u32);
@@ -88,23 +89,5 @@ impl Drawer<'_> {
             self.sample.row.push(at_risk.member(pool, place) as u32);
             self.sample.weight.push(scale * size as f64 / taken as f64);
         }
-    }
-}
-
-/// SplitMix64 (Steele, Lea and Flood, 2014). It is fixed here so that a seed gives the same
-/// sample whatever the versions of other crates.
-pub(crate) struct SplitMix(pub u64);
-
-impl SplitMix {
-    pub fn uniform(&mut self) -> f64 {
-        (self.below(1 << 30) as f64 + 0.5) / f64::from(1 << 30)
-    }
-
-    /// Uniform on 0..bound, to within bound / 2^64.
-    fn below(&mut self, bound: usize) -> usize {
-        self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
-        let mut bits = (self.0 ^ (self.0 >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-        bits = (bits ^ (bits >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
-        ((u128::from(bits ^ (bits >> 31)) * bound as u128) >> 64) as usize
     }
 }

@@ -1,7 +1,7 @@
 //! Large-sample variances of a design. They are those of the fit to every possible set, each
 //! counted as often as it is expected per unit of person-time and baseline rate.
 
-use super::estimate::Method;
+use super::estimate::TrendMethod;
 use super::fit::fit;
 use super::sets::{Cell, Set, Sets};
 use crate::runtime::checkpoint;
@@ -41,7 +41,7 @@ impl Design<'_> {
     }
 
     /// There is no result if no set can be informative.
-    pub fn precision(&self, method: Method) -> Result<Option<Precision>> {
+    pub fn precision(&self, method: TrendMethod) -> Result<Option<Precision>> {
         if self.work() > MOST_WORK {
             return Err(Error::TooMuchWork { size: self.work(), limit: MOST_WORK });
         }

@@ -1,9 +1,10 @@
 //! The log ratio, from the contrasts G = phi^high * R[low, high] - phi^low * R[high, low].
 
-use super::pairs::{Pair, Pairs};
+use super::pairs::{symmetric_multipliers, Estimate, Pair, Pairs};
 use super::sets::Sets;
 use super::variance::contrast_covariance;
 use crate::numerics::linalg::Matrix;
+use crate::numerics::root::{self, Start};
 use crate::runtime::checkpoint;
 use faer::{Col, Mat, Side};
 
@@ -15,27 +16,20 @@ const STEP: f64 = 0.01;
 const STEPS: usize = 3000;
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Method {
+pub enum TrendMethod {
     Symmetric,
     EqualWeights,
     OptimalWeights,
 }
 
-/// To first order, an estimate solves sum(multipliers[(low, high)] * G) = 0.
-pub(super) struct Estimate {
-    pub(super) beta: f64,
-    /// Antisymmetric, levels by levels.
-    pub(super) multipliers: Matrix,
-}
-
 /// The comparisons must point both ways. Least squares has no result if it has no minimum.
-pub(super) fn estimate(sets: &impl Sets, pairs: &Pairs, method: Method) -> Option<Estimate> {
+pub(super) fn estimate(sets: &impl Sets, pairs: &Pairs, method: TrendMethod) -> Option<Estimate> {
     let start = symmetric_root(pairs);
-    if method == Method::Symmetric || pairs.pairs.len() == 1 {
+    if method == TrendMethod::Symmetric || pairs.pairs.len() == 1 {
         return Some(Estimate { beta: start, multipliers: symmetric_multipliers(pairs, start) });
     }
     let weights = match method {
-        Method::OptimalWeights => optimal_weights(sets, pairs, start)?,
+        TrendMethod::OptimalWeights => optimal_weights(sets, pairs, start)?,
         _ => vec![1.0; pairs.pairs.len()],
     };
     let beta = nearest_minimum(|beta| squares_slope(pairs, &weights, beta), start)?;
@@ -45,14 +39,6 @@ pub(super) fn estimate(sets: &impl Sets, pairs: &Pairs, method: Method) -> Optio
         multipliers[(pair.high, pair.low)] = -weight * slope;
     }
     Some(Estimate { beta, multipliers })
-}
-
-/// Pairs that no case took part in count too: the predictable variance asks what might have been.
-pub(super) fn symmetric_multipliers(pairs: &Pairs, beta: f64) -> Matrix {
-    let scores = &pairs.scores;
-    Matrix::from_fn(scores.len(), scores.len(), |j, k| {
-        (scores[k] - scores[j]) * (-beta * (scores[j] + scores[k]) / 2.0).exp()
-    })
 }
 
 /// Increases with `beta`. Working in logs keeps an empty count at zero when its factor overflows.
@@ -66,12 +52,7 @@ pub(super) fn symmetric_equation(pairs: &Pairs, beta: f64) -> f64 {
 }
 
 fn symmetric_root(pairs: &Pairs) -> f64 {
-    let equation = |beta| symmetric_equation(pairs, beta);
-    let mut reach = 1.0;
-    while reach < 1e300 && (equation(-reach) > 0.0 || equation(reach) < 0.0) {
-        reach *= 2.0;
-    }
-    bisect(equation, -reach, reach)
+    root::bisect(Start::near(0.0), |beta| symmetric_equation(pairs, beta))
 }
 
 /// Half the derivative of sum(weight * G^2).
@@ -93,23 +74,7 @@ fn nearest_minimum(slope: impl Fn(f64) -> f64, start: f64) -> Option<f64> {
         let (near, far) = (step as f64 * STEP, (step + 1) as f64 * STEP);
         [(start + near, start + far), (start - far, start - near)]
     });
-    intervals.find(crosses).map(|(low, high)| bisect(&slope, low, high))
-}
-
-/// Where `function` rises through zero between `low` and `high`, to rounding error.
-fn bisect(function: impl Fn(f64) -> f64, mut low: f64, mut high: f64) -> f64 {
-    loop {
-        let middle = (low + high) / 2.0;
-        let value = function(middle);
-        if value == 0.0 || high - low <= f64::EPSILON * middle.abs().max(1.0) {
-            return middle;
-        }
-        if value < 0.0 {
-            low = middle;
-        } else {
-            high = middle;
-        }
-    }
+    intervals.find(crosses).map(|(low, high)| root::bisect(Start::between(low, high), &slope))
 }
 
 /// solve(Gamma, b) / b, through the leading eigenvectors of the contrasts' correlation matrix.

@@ -1,7 +1,7 @@
 //! The whole analysis of a collection of sets.
 
-use super::baseline::{baseline, Baseline};
-use super::estimate::{estimate, symmetric_equation, Method};
+use super::baseline::{baseline, BaselineStep};
+use super::estimate::{estimate, symmetric_equation, TrendMethod};
 use super::pairs::{tabulate, Pairs};
 use super::sets::Sets;
 use super::variance::{null_variance, variances, Variances};
@@ -13,7 +13,7 @@ pub struct Fit {
     pub beta: f64,
     /// These and `baseline` are empty unless `beta` is finite.
     pub variances: Option<Variances>,
-    pub baseline: Vec<Baseline>,
+    pub baseline: Vec<BaselineStep>,
     /// The score that `baseline` refers to, and from which its slopes are measured.
     pub origin: f64,
     /// Chi-squared on one degree of freedom, for a ratio of 1.
@@ -24,7 +24,7 @@ pub struct Fit {
 }
 
 /// `scores` increase with the level. There is no fit if no set is informative.
-pub fn fit(sets: &impl Sets, scores: &[f64], method: Method) -> Option<Fit> {
+pub fn fit(sets: &impl Sets, scores: &[f64], method: TrendMethod) -> Option<Fit> {
     let table = tabulate(sets, scores.len());
     let pairs = Pairs::new(&table, scores)?;
     let mut fit = Fit {

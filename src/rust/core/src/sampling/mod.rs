@@ -12,12 +12,11 @@ mod pairs;
 mod sets;
 mod variance;
 
-pub use baseline::Baseline;
-pub use cohort::{Cohort, FollowUp};
-pub(crate) use draw::SplitMix;
+pub use baseline::{shifted_hazard, BaselineStep};
+pub use cohort::Cohort;
 pub use draw::{draw, Sample};
 pub use efficiency::{Design, Precision, Stratum};
-pub use estimate::Method;
+pub use estimate::TrendMethod;
 pub use fit::{fit, Fit};
 pub use sets::{FullSets, SampledSets, Sets};
 pub use variance::Variances;

@@ -82,3 +82,18 @@ impl Pairs {
         self.pairs.iter().all(|pair| pair.high_cases == 0.0).then_some(f64::NEG_INFINITY)
     }
 }
+
+/// To first order, an estimate solves sum(multipliers[(low, high)] * G) = 0.
+pub(super) struct Estimate {
+    pub(super) beta: f64,
+    /// Antisymmetric, levels by levels.
+    pub(super) multipliers: Matrix,
+}
+
+/// Pairs that no case took part in count too: the predictable variance asks what might have been.
+pub(super) fn symmetric_multipliers(pairs: &Pairs, beta: f64) -> Matrix {
+    let scores = &pairs.scores;
+    Matrix::from_fn(scores.len(), scores.len(), |j, k| {
+        (scores[k] - scores[j]) * (-beta * (scores[j] + scores[k]) / 2.0).exp()
+    })
+}

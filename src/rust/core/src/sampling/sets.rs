@@ -1,6 +1,7 @@
 //! Case-control sets, reduced to totals at each exposure level and replayed on demand.
 
-use super::cohort::{count_codes, rows_by, Cohort};
+use super::cohort::{count_codes, Cohort};
+use crate::layout::groups::Groups;
 use crate::runtime::checkpoint;
 
 /// The members of one set at one level. Weights are shares: a set's sum to 1.
@@ -103,7 +104,7 @@ impl SampledSets<'_> {
 impl Sets for SampledSets<'_> {
     fn each(&self, mut visit: impl FnMut(&Set)) {
         let sets = count_codes(self.set);
-        let by_set = rows_by(self.set, sets);
+        let by_set = Groups::of_rows(self.set, sets);
         let (mut cells, mut cell_of) = (Vec::new(), vec![0; count_codes(self.level)]);
         for set in 0..sets {
             checkpoint();
@@ -149,7 +150,7 @@ impl Sets for FullSets<'_> {
             }));
             let (stratum, at_risk) =
                 if self.common_baseline { (0, at_risk.in_cohort as f64) } else { (group, members) };
-            let place = Some(Place { stratum, time: cohort.follow_up.exit[case], at_risk });
+            let place = Some(Place { stratum, time: cohort.follow_up.stops()[case], at_risk });
             visit(&Set { cells: &cells, cases: 1.0, members, even: true, copies: 1.0, place });
         });
     }

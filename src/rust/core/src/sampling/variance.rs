@@ -1,8 +1,7 @@
 //! Variances of an estimating function that is a sum over sets. A case at level j contributes
 //! multipliers[(j, k)] * rate[k] * share for each control at level k.
 
-use super::estimate::{symmetric_multipliers, Estimate};
-use super::pairs::Pairs;
+use super::pairs::{symmetric_multipliers, Estimate, Pairs};
 use super::sets::{Cell, Set, Sets};
 use crate::numerics::linalg::Matrix;
 

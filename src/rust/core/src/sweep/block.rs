@@ -1,9 +1,9 @@
 //! The part of a sweep that one thread does: a block of consecutive times.
 
 use super::scan::Table;
-use super::spread::Totals;
 use super::sums::{self, Sums, HEADER};
-use super::tally::Rule;
+use super::tally::Deferred;
+use super::totals::Totals;
 use super::{RiskSet, Route, Sweep, Tally, Visitor};
 use crate::layout::rows::Rows;
 use crate::numerics::linalg::Matrix;
@@ -11,13 +11,13 @@ use crate::numerics::simd::vectorised;
 use crate::runtime::checkpoint;
 
 /// What a block adds to the sweep.
-pub struct Outcome<'a> {
+pub struct Outcome {
     pub block: usize,
     pub objective: f64,
     pub score: Vec<f64>,
     pub products: Matrix,
     pub records: Vec<f64>,
-    pub rules: Vec<Rule<'a>>,
+    pub deferred: Vec<Deferred>,
     /// The series for rows that survive the whole block.
     pub series: Vec<f64>,
     /// Atoms whose rows may belong to other blocks, and the series for each.
@@ -35,14 +35,14 @@ struct Room {
 
 impl Sweep<'_> {
     /// `incoming` holds the sums over rows that survive the whole block.
-    pub(super) fn run_block<'a>(
+    pub(super) fn run_block(
         &self,
         block: usize,
         order: usize,
         incoming: &[f64],
         totals: &mut [f64],
-        visit: &Visitor<'_, 'a>,
-    ) -> Outcome<'a> {
+        visit: &Visitor,
+    ) -> Outcome {
         // Without ties there are a dozen short loops at every time. Knowing their lengths halves
         // their cost, so the commonest shapes get code of their own.
         macro_rules! for_widths {
@@ -63,14 +63,14 @@ impl Sweep<'_> {
     }
 
     #[inline(always)]
-    fn run_sized<'a>(
+    fn run_sized(
         &self,
         block: usize,
         order: usize,
         incoming: &[f64],
         totals: &mut [f64],
-        visit: &Visitor<'_, 'a>,
-    ) -> Outcome<'a> {
+        visit: &Visitor,
+    ) -> Outcome {
         let times = self.at.layout.blocks.times(block);
         let series = Table::repeating(&sums::empty(0, 0), order, self.total_width, times.len());
         let mut tally = Tally::new(self.width, totals, self.own_rows(block).start, series);
@@ -97,13 +97,13 @@ impl Sweep<'_> {
     }
 
     #[inline(always)]
-    fn visit_times<'a>(
+    fn visit_times(
         &self,
         block: usize,
         order: usize,
         survivors: &Table,
-        tally: &mut Tally<'a, '_>,
-        visit: &Visitor<'_, 'a>,
+        tally: &mut Tally,
+        visit: &Visitor,
     ) {
         let times = self.at.layout.blocks.times(block);
         let [events, whole] = [(); 2].map(|()| sums::empty(order, self.width));
@@ -153,10 +153,10 @@ impl Sweep<'_> {
 
     /// Passes the times' series on to the rows that survive them, where this block holds the rows.
     #[inline(always)]
-    fn finish<'a>(&self, block: usize, order: usize, mut tally: Tally<'a, '_>) -> Outcome<'a> {
+    fn finish(&self, block: usize, order: usize, mut tally: Tally) -> Outcome {
         let cover = &self.at.layout.blocks.within[block];
         let products = tally.take_products();
-        let Tally { objective, score, records, rules, totals, first_row, series, .. } = tally;
+        let Tally { objective, score, records, deferred, totals, first_row, series, .. } = tally;
         let mut totals = Totals::new(totals, first_row, self.total_width);
         let mut waiting_atoms = Vec::new();
         let mut waiting_series = Table::new(order, self.total_width, 0);
@@ -179,7 +179,7 @@ impl Sweep<'_> {
             score,
             products,
             records,
-            rules,
+            deferred,
             series,
             waiting_atoms,
             waiting_series,

@@ -1,7 +1,7 @@
 //! Functions of a row's `mu = exp(eta + shift)`, both in closed form and as power series, so
 //! that they can be summed over a risk set by either route.
 
-use super::plan::MOST_POWERS;
+use super::MOST_POWERS;
 use crate::numerics::simd::{self, at_least, at_most, INVERSE_FACTORIALS};
 use std::sync::LazyLock;
 
@@ -83,6 +83,16 @@ impl Curve {
             };
         }
         loops!(Identity, Logistic, LogisticVariance, Softplus, Cloglog, CloglogSquared, Fisher);
+    }
+
+    pub fn fill_negated(self, eta: &[f64], shift: f64, values: &mut [f64]) {
+        simd::vectorised(
+            #[inline(always)]
+            || {
+                self.fill(eta, shift, values);
+                values.iter_mut().for_each(|value| *value = -*value);
+            },
+        );
     }
 }
 

@@ -20,6 +20,7 @@ pub struct Members<'a> {
 
 /// Up to [`TILE`] members, which are all events or all survivors.
 pub struct Tile<'a> {
+    pub at: &'a Predictor<'a>,
     pub rows: Rows<'a>,
     pub eta: &'a [f64],
     pub weights: &'a [f64],
@@ -53,8 +54,13 @@ impl<'a> Members<'a> {
                 Some(weights) => rows.of(weights, 1, &mut weight_room),
                 None => &ONES[..rows.len()],
             };
-            let tile =
-                Tile { rows, eta: rows.of(&self.at.eta, 1, &mut eta_room), weights, is_event };
+            let tile = Tile {
+                at: self.at,
+                rows,
+                eta: rows.of(&self.at.eta, 1, &mut eta_room),
+                weights,
+                is_event,
+            };
             vectorised(
                 #[inline(always)]
                 || visit(&tile),

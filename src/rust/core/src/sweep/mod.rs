@@ -9,22 +9,25 @@ mod members;
 mod plan;
 mod predictor;
 mod risk_set;
+mod route;
 mod scan;
 mod spread;
 mod sums;
 mod tally;
+mod totals;
 
 pub use curve::{Curve, Hazard};
 pub use members::{Members, Tile, TILE};
-pub use plan::{Plan, Route, MOST_POWERS};
-pub use predictor::Predictor;
+pub use plan::Plan;
+pub use predictor::{Held, Predictor};
 pub use risk_set::RiskSet;
+pub use route::{Route, MOST_POWERS};
 pub use sums::Sums;
 pub use tally::{polynomial, Tally, SCALAR};
 
 use crate::layout::groups::split_lengths;
 use crate::numerics::linalg::{add_scaled, Matrix};
-use crate::runtime::{memory, parallel};
+use crate::runtime::{memory, parallel, spare};
 use block::Outcome;
 use scan::Table;
 use std::ops::Range;
@@ -55,7 +58,7 @@ pub struct Swept {
     pub records: Vec<f64>,
 }
 
-type Visitor<'v, 'a> = dyn Fn(&RiskSet, &mut Tally<'a, '_>) + Sync + 'v;
+type Visitor<'v> = dyn Fn(&RiskSet, &mut Tally) + Sync + 'v;
 
 impl<'s> Sweep<'s> {
     pub fn new(at: &'s Predictor, plan: &'s Plan, total_width: usize) -> Sweep<'s> {
@@ -72,7 +75,7 @@ impl<'s> Sweep<'s> {
         sweep.run(&|set, tally| tally.record(&describe(set))).records
     }
 
-    pub fn run<'a>(&self, visit: &Visitor<'_, 'a>) -> Swept {
+    pub fn run(&self, visit: &Visitor) -> Swept {
         let blocks = &self.at.layout.blocks;
         let orders: Vec<usize> =
             (0..blocks.count()).map(|b| self.plan.order(blocks.times(b))).collect();
@@ -91,7 +94,7 @@ impl<'s> Sweep<'s> {
             let outcomes = parallel::map_items(tasks, |(block, totals)| {
                 self.run_block(block, orders[block], incoming.at(block), totals, visit)
             });
-            self.apply_rules(&outcomes, &mut swept.totals);
+            self.apply_all_deferred(&outcomes, &mut swept.totals);
             self.spread_waiting(&outcomes, &mut swept.totals);
             for outcome in outcomes {
                 outgoing.push(&outcome.series);
@@ -107,7 +110,7 @@ impl<'s> Sweep<'s> {
             objective: 0.0,
             score: vec![0.0; self.width],
             products: Matrix::square(self.width),
-            totals: memory::totals(self.at.layout.rows() * self.total_width),
+            totals: spare::totals(self.at.layout.rows() * self.total_width),
             records: Vec::new(),
         }
     }

@@ -6,10 +6,11 @@
 use crate::layout::Layout;
 use crate::numerics::linalg::dot;
 use crate::numerics::simd::{self, vectorised};
-use crate::runtime::{memory, parallel};
+use crate::runtime::{memory, parallel, spare};
 
 /// Past this, the linear predictor has no digits left after the decimal point.
 const LARGEST: f64 = 1e15;
+const LEVEL_GAP: f64 = 16.0;
 
 pub struct Predictor<'a> {
     pub layout: &'a Layout,
@@ -20,11 +21,21 @@ pub struct Predictor<'a> {
     pub is_finite: bool,
     /// Whether every row's level is 0.
     is_level: bool,
+    pub held: Held,
+}
+
+/// What a method of two steps takes from its first fit. Empty for any other.
+#[derive(Default)]
+pub struct Held {
+    /// For each time.
+    pub intercepts: Vec<f64>,
+    /// For each row.
+    pub eta: Vec<f64>,
 }
 
 #[inline(always)]
 pub fn level_of(eta: f64) -> f64 {
-    16.0 * simd::nearest(eta / 16.0)
+    LEVEL_GAP * simd::nearest(eta / LEVEL_GAP)
 }
 
 impl<'a> Predictor<'a> {
@@ -35,7 +46,7 @@ impl<'a> Predictor<'a> {
     pub fn with_offset(layout: &'a Layout, beta: &[f64], offset: Option<&[f64]>) -> Predictor<'a> {
         let mut slopes = vec![0.0; layout.width()];
         slopes[1..=beta.len()].copy_from_slice(beta);
-        let (mut eta, mut risk) = (memory::totals(layout.rows()), memory::totals(layout.rows()));
+        let (mut eta, mut risk) = (spare::totals(layout.rows()), spare::totals(layout.rows()));
         let pieces = eta.chunks_mut(parallel::CHUNK).zip(risk.chunks_mut(parallel::CHUNK));
         let sizes = parallel::map_items(memory::collect(pieces.enumerate()), |(k, (eta, risk))| {
             let first = k * parallel::CHUNK;
@@ -45,7 +56,19 @@ impl<'a> Predictor<'a> {
             fill(&layout.design.values()[first * slopes.len()..], &slopes, eta, risk)
         });
         let is_below = |limit: f64| sizes.iter().all(|&size| size < limit);
-        Predictor { layout, eta, risk, is_finite: is_below(LARGEST), is_level: is_below(8.0) }
+        Predictor {
+            layout,
+            eta,
+            risk,
+            is_finite: is_below(LARGEST),
+            is_level: is_below(LEVEL_GAP / 2.0),
+            held: Held::default(),
+        }
+    }
+
+    pub fn holding(mut self, held: Held) -> Predictor<'a> {
+        self.held = held;
+        self
     }
 
     /// Brings scattered rows into cache. These reads do not wait for each other, as those of a
@@ -73,8 +96,8 @@ impl<'a> Predictor<'a> {
 
 impl Drop for Predictor<'_> {
     fn drop(&mut self) {
-        memory::recycle(std::mem::take(&mut self.eta));
-        memory::recycle(std::mem::take(&mut self.risk));
+        spare::recycle(std::mem::take(&mut self.eta));
+        spare::recycle(std::mem::take(&mut self.risk));
     }
 }
 

@@ -16,20 +16,20 @@ pub const SCALAR: &[f64] = &[1.0];
 const BATCH: usize = 256;
 
 /// Writes a value for each row of a tile.
-pub type RowFunction<'a> = Box<dyn Fn(&Tile, &mut [f64]) + Send + Sync + 'a>;
+pub type RowFunction = Box<dyn Fn(&Tile, &mut [f64]) + Send + Sync>;
 
 /// An addition to the totals of everyone at risk, which waits until no other thread holds them.
-pub(super) struct Rule<'a> {
+pub(super) struct Deferred {
     pub time: usize,
     pub vector: Vec<f64>,
-    pub function: RowFunction<'a>,
+    pub function: RowFunction,
 }
 
-pub struct Tally<'a, 't> {
+pub struct Tally<'t> {
     pub(super) objective: f64,
     pub(super) score: Vec<f64>,
     pub(super) records: Vec<f64>,
-    pub(super) rules: Vec<Rule<'a>>,
+    pub(super) deferred: Vec<Deferred>,
     /// What the current time's contributions are multiplied by.
     pub(super) factor: f64,
     /// Each time's series for its survivors' totals, laid out as power sums are. Levels are
@@ -46,7 +46,7 @@ pub struct Tally<'a, 't> {
     waiting: usize,
 }
 
-impl<'a, 't> Tally<'a, 't> {
+impl<'t> Tally<'t> {
     pub(super) fn new(
         width: usize,
         totals: &'t mut [f64],
@@ -57,7 +57,7 @@ impl<'a, 't> Tally<'a, 't> {
             objective: 0.0,
             score: vec![0.0; width],
             records: Vec::new(),
-            rules: Vec::new(),
+            deferred: Vec::new(),
             factor: 1.0,
             series,
             position: 0,
@@ -194,7 +194,7 @@ impl<'a, 't> Tally<'a, 't> {
         &mut self,
         set: &RiskSet,
         vector: &[f64],
-        function: impl Fn(&Tile, &mut [f64]) + Send + Sync + 'a,
+        function: impl Fn(&Tile, &mut [f64]) + Send + Sync + 'static,
     ) {
         let vector = vector.iter().map(|value| self.factor * value).collect();
         let function: RowFunction = Box::new(move |tile, values| {
@@ -203,7 +203,7 @@ impl<'a, 't> Tally<'a, 't> {
                 || function(tile, values),
             )
         });
-        self.rules.push(Rule { time: set.time, vector, function });
+        self.deferred.push(Deferred { time: set.time, vector, function });
     }
 
     fn flush(&mut self) {

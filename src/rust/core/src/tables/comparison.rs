@@ -14,7 +14,7 @@ pub struct Term {
 }
 
 /// An informative table at one value of its ratio r.
-pub struct Balance {
+pub struct Comparison {
     ratio: Ratio,
     sizes: [f64; 2],
     /// The proportions with and without the event, by group.
@@ -42,14 +42,14 @@ pub fn evidence(table: &Table, ratio: Ratio) -> [f64; 2] {
     })
 }
 
-impl Balance {
-    pub fn new(table: &Table, ratio: Ratio, is_weighted: bool, log_ratio: f64) -> Balance {
+impl Comparison {
+    pub fn new(table: &Table, ratio: Ratio, is_weighted: bool, log_ratio: f64) -> Comparison {
         let sizes = table.sizes();
         let r = log_ratio.exp();
         let odds = if is_weighted { r } else { 1.0 } * sizes[0] / sizes[1];
         let shares = [1.0 / (1.0 + odds.recip()), 1.0 / (1.0 + odds)];
         let w = sizes[0] * shares[1];
-        Balance {
+        Comparison {
             ratio,
             sizes,
             risks: [0, 1].map(|group| table.events[group] / sizes[group]),

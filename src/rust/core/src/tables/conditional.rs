@@ -2,13 +2,14 @@
 //! stratum with one event time, and each of its cells is a row weighted by its count.
 
 use super::{Ratio, Table};
-use crate::estimators::Method;
+use crate::estimators::Exact;
 use crate::layout::{Input, Layout};
 use crate::model::Model;
 use crate::numerics::linalg::Matrix;
 use crate::runtime::memory;
 use crate::solver::{Equation, Evaluation};
 use crate::Result;
+use std::sync::Arc;
 
 pub struct Conditional(Layout);
 
@@ -41,7 +42,7 @@ impl Conditional {
     }
 
     pub fn evaluate(&self, beta: &[f64]) -> Evaluation {
-        Model::new(&self.0, Method::Exact).evaluate(beta)
+        Model::new(&self.0, Arc::new(Exact)).evaluate(beta)
     }
 }
 

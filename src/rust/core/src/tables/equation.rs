@@ -1,8 +1,9 @@
 //! The estimating equation of each method: a sum over tables of a score times the table's x.
 
-use super::comparison::{evidence, Balance, Term};
+use super::comparison::{evidence, Comparison, Term};
 use super::conditional::Conditional;
-use super::{weighted_squares, weighted_sum, Method, Table};
+use super::{weighted_sum, Table, TableMethod};
+use crate::numerics::cross_product::cross_product;
 use crate::numerics::linalg::{dot, scale, set_scaled, Matrix};
 use crate::runtime::{memory, parallel};
 use crate::solver::{self, Control, Equation, Evaluation};
@@ -14,16 +15,16 @@ const VANISHED: f64 = 1e-6;
 pub struct TableEquation<'a> {
     pub tables: &'a [Table],
     pub x: &'a Matrix,
-    pub method: Method,
+    pub method: TableMethod,
     /// Tables that take weighted terms in an unweighted equation.
     released: Vec<bool>,
     conditional: Option<Conditional>,
 }
 
 impl<'a> TableEquation<'a> {
-    pub fn new(tables: &'a [Table], x: &'a Matrix, method: Method) -> Result<Self> {
+    pub fn new(tables: &'a [Table], x: &'a Matrix, method: TableMethod) -> Result<Self> {
         let conditional = match method {
-            Method::Conditional => Conditional::new(tables, x)?,
+            TableMethod::Conditional => Conditional::new(tables, x)?,
             _ => None,
         };
         Ok(TableEquation { tables, x, method, released: memory::zeros(tables.len()), conditional })
@@ -33,13 +34,13 @@ impl<'a> TableEquation<'a> {
     /// coefficients of separated data from their limits. So the weighted equation finds such
     /// tables and lends them its terms. Returns its infinite coefficients, if it was needed.
     pub fn release_separated_tables(&mut self) -> Result<Option<Vec<bool>>> {
-        let Method::Unweighted(ratio) = self.method else { return Ok(None) };
+        let TableMethod::Unweighted(ratio) = self.method else { return Ok(None) };
         let is_one_sided = |j: usize| self.evidence(j).is_some_and(|[_, low]| low == 0.0);
         if !(0..self.tables.len()).any(is_one_sided) {
             return Ok(None);
         }
         let zero = vec![0.0; self.x.cols()];
-        let weighted = TableEquation::new(self.tables, self.x, Method::Weighted(ratio))?;
+        let weighted = TableEquation::new(self.tables, self.x, TableMethod::Weighted(ratio))?;
         let pilot = solver::solve(&weighted, &zero, Control::default())?;
         if pilot.infinite.contains(&true) {
             let score = |j: usize, beta: &[f64]| weighted.term(j, beta).score;
@@ -51,14 +52,14 @@ impl<'a> TableEquation<'a> {
     }
 
     /// None for a table with no information.
-    pub fn balance(&self, j: usize, beta: &[f64]) -> Option<Balance> {
+    pub fn comparison(&self, j: usize, beta: &[f64]) -> Option<Comparison> {
         let (table, ratio) = (&self.tables[j], self.method.ratio());
         let log_ratio = dot(self.x.row(j), beta);
-        table.informs(ratio).then(|| Balance::new(table, ratio, self.is_weighted(j), log_ratio))
+        table.informs(ratio).then(|| Comparison::new(table, ratio, self.is_weighted(j), log_ratio))
     }
 
     fn is_weighted(&self, j: usize) -> bool {
-        self.released[j] || !matches!(self.method, Method::Unweighted(_))
+        self.released[j] || !matches!(self.method, TableMethod::Unweighted(_))
     }
 
     fn evidence(&self, j: usize) -> Option<[f64; 2]> {
@@ -78,7 +79,7 @@ impl<'a> TableEquation<'a> {
     }
 
     fn term(&self, j: usize, beta: &[f64]) -> Term {
-        self.balance(j, beta).map_or_else(Term::default, |balance| balance.term())
+        self.comparison(j, beta).map_or_else(Term::default, |comparison| comparison.term())
     }
 }
 
@@ -91,7 +92,7 @@ impl Equation for TableEquation<'_> {
         parallel::fill(&mut terms, parallel::CHUNK, |first, piece| {
             piece.iter_mut().zip(first..).for_each(|(term, j)| *term = self.term(j, beta));
         });
-        let information = weighted_squares(self.x, |j| terms[j].information);
+        let information = cross_product(self.x, |j| terms[j].information);
         Evaluation {
             objective: Some(terms.iter().map(|term| term.objective).sum()),
             score: weighted_sum(self.x, |j| terms[j].score),
@@ -101,7 +102,7 @@ impl Equation for TableEquation<'_> {
     }
 
     fn scales(&self) -> Vec<f64> {
-        let squares = weighted_squares(self.x, |j| self.size(j)).diagonal();
+        let squares = cross_product(self.x, |j| self.size(j)).diagonal();
         let total = self.events();
         squares.iter().map(|sum| (sum / total).sqrt()).collect()
     }
@@ -131,7 +132,7 @@ impl Equation for TableEquation<'_> {
 
     /// An unweighted term has no curvature where B = 0, yet such a table identifies its terms.
     fn evaluate_plain(&self) -> Option<Evaluation> {
-        let information = weighted_squares(self.x, |j| f64::from(self.size(j) > 0.0));
+        let information = cross_product(self.x, |j| f64::from(self.size(j) > 0.0));
         let score = vec![0.0; self.x.cols()];
         Some(Evaluation { objective: None, score, gross: information.diagonal(), information })
     }

@@ -5,6 +5,7 @@
 
 use super::{Ratio, Table};
 use crate::numerics::convolution::{self, LogPmf};
+use crate::numerics::root::{self, Start};
 use crate::runtime::{checkpoint, memory};
 
 /// Outcomes this close to the observed one, in log probability, count as no more likely than it.
@@ -79,21 +80,16 @@ fn lower_limit(logs: &[f64], observed: usize, tail: f64) -> f64 {
     if observed == 0 {
         return f64::NEG_INFINITY;
     }
-    let is_too_high = |tilt: f64| {
+    let excess = |tilt: f64| {
         checkpoint();
         let relative = |k: usize| logs[k] - logs[observed] + tilt * (k as f64 - observed as f64);
         let above = concave_sum((observed..logs.len()).map(relative));
         let below = concave_sum((0..observed).rev().map(relative));
-        above * (1.0 - tail) > below * tail
+        above * (1.0 - tail) - below * tail
     };
     // This tilt makes `observed` a mode, and by log-concavity the limit is within 45 of it.
     let level = logs[observed - 1] - logs[observed];
-    let (mut low, mut high) = (level - NEGLIGIBLE, level + NEGLIGIBLE);
-    for _ in 0..56 {
-        let middle = (low + high) / 2.0;
-        *(if is_too_high(middle) { &mut high } else { &mut low }) = middle;
-    }
-    (low + high) / 2.0
+    root::bisect(Start::between(level - NEGLIGIBLE, level + NEGLIGIBLE), excess)
 }
 
 /// The sum of the exponentials of a concave sequence, stopping once it is settled or infinite.

@@ -14,7 +14,7 @@ mod variance;
 pub use score_tests::ScoreTest;
 
 use crate::numerics::linalg::{add_scaled, Matrix};
-use crate::runtime::{memory, parallel};
+use crate::runtime::memory;
 use crate::solver::{self, Control, Solution};
 use crate::Result;
 use equation::TableEquation;
@@ -52,7 +52,7 @@ pub enum Ratio {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Method {
+pub enum TableMethod {
     /// Weights that depend on the ratio: weighted Mantel-Haenszel, or Breslow-Peto.
     Weighted(Ratio),
     /// The classical Mantel-Haenszel weights.
@@ -61,11 +61,11 @@ pub enum Method {
     Conditional,
 }
 
-impl Method {
+impl TableMethod {
     fn ratio(self) -> Ratio {
         match self {
-            Method::Weighted(ratio) | Method::Unweighted(ratio) => ratio,
-            Method::Conditional => Ratio::Odds,
+            TableMethod::Weighted(ratio) | TableMethod::Unweighted(ratio) => ratio,
+            TableMethod::Conditional => Ratio::Odds,
         }
     }
 }
@@ -86,7 +86,7 @@ pub struct Fit {
 pub fn fit(
     tables: &[Table],
     x: &Matrix,
-    method: Method,
+    method: TableMethod,
     subjects: Option<&Subjects>,
     control: Control,
 ) -> Result<Fit> {
@@ -106,24 +106,6 @@ pub fn fit(
         log_rank,
         score,
     })
-}
-
-/// The sum of `weight(j) x_j x_j'` over the rows of `x`.
-fn weighted_squares(x: &Matrix, weight: impl Fn(usize) -> f64 + Sync) -> Matrix {
-    let size = x.cols();
-    let chunk = |piece: usize| {
-        let first = piece * parallel::CHUNK;
-        let rows = parallel::CHUNK.min(x.rows() - first);
-        let weights: Vec<f64> = (first..first + rows).map(&weight).collect();
-        let weighted = Matrix::from_fn(rows, size, |i, k| weights[i] * x[(first + i, k)]);
-        let mut sum = Matrix::square(size);
-        sum.add_cross(weighted.view(), x.view().subrows(first, rows));
-        sum
-    };
-    let mut total = Matrix::square(size);
-    let pieces = x.rows().div_ceil(parallel::CHUNK);
-    parallel::stream(pieces, 16, chunk, |_, sum| total.add_scaled(1.0, &sum));
-    total
 }
 
 /// The sum of `weight(j) x_j` over the rows of `x`.

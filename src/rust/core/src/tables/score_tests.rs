@@ -1,8 +1,9 @@
 //! Tests that every ratio is 1. All the methods have the same score there.
 
-use super::comparison::Balance;
-use super::{weighted_squares, weighted_sum, Ratio, Table};
+use super::comparison::Comparison;
+use super::{weighted_sum, Ratio, Table};
 use crate::numerics::aliasing::{self, Alias};
+use crate::numerics::cross_product::cross_product;
 use crate::numerics::linalg::{dot, Matrix};
 
 /// A chi-squared statistic, which is NaN when no table can vary.
@@ -19,9 +20,9 @@ pub fn at_zero(tables: &[Table], x: &Matrix) -> [ScoreTest; 2] {
         false => 0.0,
     };
     let score = weighted_sum(x, |j| of(j, excess_events));
-    let model = |table: &Table| Balance::new(table, Ratio::Odds, false, 0.0).model_variance();
+    let model = |table: &Table| Comparison::new(table, Ratio::Odds, false, 0.0).model_variance();
     [hypergeometric_variance, model]
-        .map(|variance| quadratic_form(&score, &weighted_squares(x, |j| of(j, variance))))
+        .map(|variance| quadratic_form(&score, &cross_product(x, |j| of(j, variance))))
 }
 
 /// Group 1's observed less expected events.

@@ -1,12 +1,14 @@
 //! Two-sample survival as a table for each stratum and event time.
 
-use super::comparison::Balance;
-use super::{weighted_squares, Table};
+use super::comparison::Comparison;
+use super::Table;
+use crate::layout::event_times::EventTimes;
 use crate::layout::groups::for_each_index;
-use crate::layout::times::rank_times;
+use crate::layout::Input;
+use crate::numerics::cross_product::cross_product;
 use crate::numerics::linalg::{add_scaled, Matrix};
-use crate::runtime::{memory, parallel};
-use crate::{Error, Result};
+use crate::runtime::memory;
+use crate::Result;
 
 /// The columns of a sample, of equal lengths. Groups, strata and clusters count from 1.
 pub struct Sample<'a> {
@@ -56,33 +58,24 @@ pub struct RiskTables {
 pub fn tabulate(sample: &Sample, timefix: bool) -> Result<RiskTables> {
     let rows = sample.stop.len();
     let mut times = memory::with_capacity(rows + sample.start.map_or(0, <[f64]>::len));
-    times.extend(sample.stop.iter().chain(sample.start.unwrap_or_default()));
-    let ranked = rank_times(&times, timefix);
-    let (stops, starts) = ranked.ranks.split_at(rows);
-    let empty: Vec<usize> = (0..starts.len()).filter(|&row| starts[row] >= stops[row]).collect();
-    if !empty.is_empty() {
-        return Err(Error::EmptyIntervals { rows: empty });
-    }
-
-    let stratum = |row: usize| sample.strata.map_or(1, |strata| strata[row]);
-    let mut keys: Vec<(i32, u32)> = memory::with_capacity(rows);
-    keys.extend((0..rows).filter(|&row| sample.has_event(row)).map(|r| (stratum(r), stops[r])));
-    keys.sort_unstable();
-    keys.dedup();
+    times.extend(sample.start.unwrap_or_default().iter().chain(sample.stop));
+    let outcome = memory::collect(sample.status.iter().map(|&status| f64::from(status)));
+    let Sample { strata, weights, .. } = *sample;
+    let input =
+        Input { times: &times, outcome: &outcome, strata, weights, timefix, ..Input::default() };
+    let found = EventTimes::new(&input)?;
     let mut spans: Vec<i32> = memory::zeros(2 * rows);
-    parallel::fill(&mut spans, 2 * parallel::CHUNK, |offset, piece| {
-        for (span, row) in piece.chunks_exact_mut(2).zip(offset / 2..) {
-            let before = |rank: u32| keys.partition_point(|&key| key < (stratum(row), rank)) as i32;
-            span[0] = before(starts.get(row).map_or(0, |start| start + 1));
-            span[1] = before(stops[row] + 1);
-        }
+    for_each_index(rows, |row| {
+        let span = found.span(row);
+        (spans[2 * row], spans[2 * row + 1]) = (span.start as i32, span.end as i32);
     });
+    let code = |&stratum: &u32| found.stratum_codes[stratum as usize];
     Ok(RiskTables {
-        tables: count(sample, &spans, keys.len()),
-        times: memory::collect(keys.iter().map(|key| ranked.values[key.1 as usize])),
-        strata: memory::collect(keys.iter().map(|key| key.0)),
+        tables: count(sample, &spans, found.values.len()),
+        strata: memory::collect(found.stratum_of.iter().map(code)),
+        times: found.values,
         spans,
-        largest_shift: ranked.largest_shift,
+        largest_shift: found.largest_shift,
     })
 }
 
@@ -116,10 +109,10 @@ impl Subjects<'_> {
     pub(super) fn influence_squares(
         &self,
         x: &Matrix,
-        balance: impl Fn(usize) -> Option<Balance>,
+        comparison: impl Fn(usize) -> Option<Comparison>,
     ) -> Matrix {
         let (sample, rows) = (&self.sample, self.sample.stop.len());
-        let influence = Influence::new(x, balance);
+        let influence = Influence::new(x, comparison);
         let units = sample.cluster.map_or(rows, |codes| *codes.iter().max().unwrap_or(&0) as usize);
         let mut totals = Matrix::zeros(units, x.cols());
         for_each_index(rows, |row| {
@@ -137,7 +130,7 @@ impl Subjects<'_> {
                 add_scaled(total, factor * influence.events[end - 1][group], x.row(end - 1));
             }
         });
-        weighted_squares(&totals, |_| 1.0)
+        cross_product(&totals, |_| 1.0)
     }
 }
 
@@ -150,13 +143,13 @@ struct Influence {
 }
 
 impl Influence {
-    fn new(x: &Matrix, balance: impl Fn(usize) -> Option<Balance>) -> Influence {
+    fn new(x: &Matrix, comparison: impl Fn(usize) -> Option<Comparison>) -> Influence {
         let mut exposure = [0, 1].map(|_| Matrix::zeros(x.rows() + 1, x.cols()));
         let mut events: Vec<[f64; 2]> = memory::zeros(x.rows());
         for_each_index(x.rows(), |j| {
-            let balance = balance(j);
+            let comparison = comparison(j);
             for (group, sums) in exposure.iter_mut().enumerate() {
-                let [at_risk, event] = balance.as_ref().map_or([0.0; 2], |b| b.influence(group));
+                let [at_risk, event] = comparison.as_ref().map_or([0.0; 2], |b| b.influence(group));
                 events[j][group] = event;
                 (0..x.cols()).for_each(|k| sums[(j + 1, k)] = sums[(j, k)] + at_risk * x[(j, k)]);
             }

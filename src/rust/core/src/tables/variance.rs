@@ -1,21 +1,22 @@
 //! The variances of the coefficients: sandwiches that differ in their estimate of each table's
 //! score variance.
 
-use super::comparison::Balance;
+use super::comparison::Comparison;
 use super::equation::TableEquation;
 use super::two_sample::Subjects;
-use super::{weighted_squares, Method, Ratio};
+use super::{Ratio, TableMethod};
+use crate::numerics::cross_product::cross_product;
 use crate::numerics::linalg::Matrix;
 use crate::solver::Solution;
 
-type Form = fn(&Balance) -> f64;
+type Form = fn(&Comparison) -> f64;
 
 const ANY_RATIO: [(&str, Form); 2] =
-    [("model", Balance::model_variance), ("plugin", Balance::plugin_variance)];
+    [("model", Comparison::model_variance), ("plugin", Comparison::plugin_variance)];
 const ODDS_ONLY: [(&str, Form); 3] = [
-    ("symmetrised", Balance::symmetrised_variance),
-    ("flanders", Balance::flanders_variance),
-    ("b2", Balance::b2_variance),
+    ("symmetrised", Comparison::symmetrised_variance),
+    ("flanders", Comparison::flanders_variance),
+    ("b2", Comparison::b2_variance),
 ];
 
 pub fn all(
@@ -24,11 +25,11 @@ pub fn all(
     subjects: Option<&Subjects>,
 ) -> Vec<(&'static str, Matrix)> {
     let bread = solution.bread().symmetrised();
-    if equation.method == Method::Conditional {
+    if equation.method == TableMethod::Conditional {
         return vec![("model", bread)];
     }
-    let balance = |j: usize| equation.balance(j, &solution.coefficients);
-    let meat = |form: Form| weighted_squares(equation.x, |j| balance(j).as_ref().map_or(0.0, form));
+    let comparison = |j: usize| equation.comparison(j, &solution.coefficients);
+    let meat = |form: Form| cross_product(equation.x, |j| comparison(j).as_ref().map_or(0.0, form));
     let ratio = equation.method.ratio();
     let forms = ANY_RATIO.iter().chain(ODDS_ONLY.iter().filter(|_| ratio == Ratio::Odds));
     let mut variances: Vec<_> =
@@ -36,12 +37,12 @@ pub fn all(
 
     let mut informative = equation.tables.iter().filter(|table| table.informs(ratio));
     let robust = match subjects {
-        Some(subjects) => Some(subjects.influence_squares(equation.x, balance)),
+        Some(subjects) => Some(subjects.influence_squares(equation.x, comparison)),
         None if informative.any(|table| table.sizes().contains(&1.0)) => None,
-        None => Some(meat(Balance::robust_variance)),
+        None => Some(meat(Comparison::robust_variance)),
     };
     variances.extend(robust.map(|meat| ("robust", bread.sandwich(&meat))));
-    if equation.method == Method::Weighted(Ratio::Probability) {
+    if equation.method == TableMethod::Weighted(Ratio::Probability) {
         variances.push(("naive", bread));
     }
     variances

@@ -1,6 +1,8 @@
 //! Seeded data for the tests.
 
+use crate::estimators::{by_name, Shared};
 use crate::layout::{Input, Layout};
+use crate::model::{Clusters, Point};
 
 /// Vigna's SplitMix64, which is enough for test data and needs no crate.
 pub struct Random(pub u64);
@@ -32,6 +34,25 @@ pub fn single_set(x: &[f64], outcome: &[f64], weights: Option<&[f64]>) -> Layout
     let times = vec![0.0; x.len()];
     Layout::new(&Input { times: &times, outcome, weights, columns: vec![x], ..Input::default() })
         .unwrap()
+}
+
+/// One of two exposed rows fails, and one of three others. With a coefficient of `ln(2)`,
+/// `S = (7, 4)`, `N = (4, 2)`, `E = (3, 2)`, `d = 2` and `T = 1`.
+pub fn five_rows() -> Layout {
+    single_set(&[1.0, 1.0, 0.0, 0.0, 0.0], &[1.0, 0.0, 1.0, 0.0, 0.0], None)
+}
+
+/// Each of `rows` is its own cluster.
+pub fn unclustered(rows: usize) -> Clusters<'static> {
+    Clusters { codes: None, count: rows, is_weighted: true, copies: None, people: None }
+}
+
+pub fn point(beta: &[f64]) -> Point<'_> {
+    Point { beta, estimable: &[0][..beta.len()], information: None }
+}
+
+pub fn method(name: &str) -> Shared {
+    by_name(name, 1.0).unwrap()
 }
 
 #[track_caller]

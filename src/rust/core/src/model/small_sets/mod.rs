@@ -5,16 +5,19 @@
 //! bias. The information is not quite the score's variance either, which gives the true spread.
 
 mod expansion;
+mod member;
 mod null;
 mod sets;
 mod simulation;
 
 use super::ties::Counting;
 use super::{Fit, Model};
-use crate::estimators::Method;
+use crate::estimators::{remedies, Facts};
 use crate::layout::panels::Panels;
 use crate::numerics::linalg::{dot, Matrix};
+use crate::numerics::TINY;
 use crate::solver::Equation;
+use member::Suspect;
 use null::Null;
 use sets::Sets;
 use simulation::Draw;
@@ -26,6 +29,8 @@ const GOOD: f64 = 0.925;
 /// In sets as sparse as pairs, a wide spread at 0 is no guide to the spread elsewhere.
 const PAIRS: f64 = 0.4;
 const WIDE_SPREAD: f64 = 1.02;
+/// The normal quantile of a 95% interval.
+const Z: f64 = 1.96;
 const FEWEST_DRAWS: usize = 128;
 const MOST_DRAWS: usize = 2048;
 /// Monte Carlo error of this share of a standard error is small beside the data's own.
@@ -38,8 +43,8 @@ pub struct Shortfall {
     pub bias: Vec<f64>,
     pub coverage: Vec<f64>,
     pub is_poor: Vec<bool>,
-    /// A method for the same ratio that would cover.
-    pub remedy: Option<Method>,
+    /// The name of a method for the same ratio that would cover.
+    pub remedy: Option<&'static str>,
 }
 
 /// The variance that a fit reports.
@@ -53,7 +58,7 @@ pub struct Reported<'a> {
 /// A method at some coefficients. Weights are in units of one subject.
 #[derive(Clone)]
 struct Trial {
-    method: Method,
+    suspect: Suspect,
     beta: Vec<f64>,
     /// The inverse information.
     bread: Matrix,
@@ -64,7 +69,7 @@ struct Trial {
 }
 
 /// Each coefficient's bias, and the Monte Carlo error of that.
-struct Bias {
+struct Drift {
     values: Vec<f64>,
     noise: Vec<f64>,
     /// Each estimate's variance, from the same draws. NaN if some sets were too large to draw.
@@ -78,23 +83,19 @@ pub fn shortfall(
     counting: Counting,
     reported: Reported,
 ) -> Option<Shortfall> {
-    let method = match fit.method {
-        Method::Pb | Method::PbPlugIn(_) => Method::Pb,
-        Method::Marginal | Method::Logit | Method::Cloglog => fit.method.clone(),
-        _ => return None,
-    };
+    let suspect = Suspect::of(&*fit.method)?;
     let solution = &fit.solution;
     if !solution.converged || solution.infinite.contains(&true) || solution.estimable().is_empty() {
         return None;
     }
     let sets = Sets::new(data, counting);
-    let null = Null::new(&sets, &method);
-    let mut trial = Trial::of_fit(fit, method, counting, &null, reported)?;
+    let null = Null::new(&sets, suspect.bias);
+    let mut trial = Trial::of_fit(fit, suspect, counting, &null, reported)?;
     // No set's relative bias comes near 5 / size, which bounds bias / error by Cauchy-Schwarz.
     if 5.0 * null.sparsity * trial.strength(&trial.beta).sqrt() < 0.3 && null.spread() < 1.05 {
         return None;
     }
-    if data.base().rows() <= MOST_ROWS_FOR_TILT && fit.method == trial.method {
+    if data.base().rows() <= MOST_ROWS_FOR_TILT && fit.method.facts().first_step.is_none() {
         trial.find_tilts(data, &solution.estimable(), counting.unit);
     }
     let mut bias = trial.bias(&sets, POOR, true);
@@ -115,14 +116,18 @@ pub fn shortfall(
 impl Trial {
     fn of_fit(
         fit: &Fit,
-        method: Method,
+        suspect: Suspect,
         counting: Counting,
         null: &Null,
         reported: Reported,
     ) -> Option<Trial> {
         // A baseline that is held fixed gives an information that depends on the origin.
-        let bread = if fit.method == method { &fit.solution.bread() } else { reported.variance };
-        let bread = scaled(bread, counting.unit);
+        let bread = if fit.method.facts().first_step.is_none() {
+            &fit.solution.bread()
+        } else {
+            reported.variance
+        };
+        let bread = bread.clone().scaled(counting.unit);
         let errors = |(own, given): (f64, f64)| {
             let (model, given) = ((own * null.variance_ratio()).sqrt(), given.sqrt());
             match (reported.is_clustered, counting.are_repeats) {
@@ -134,7 +139,7 @@ impl Trial {
         let variances = bread.diagonal().into_iter().zip(reported.variance.diagonal());
         let is_usable = variances.clone().all(|(own, given)| own >= 0.0 && given >= 0.0);
         (is_usable && null.spread().is_finite()).then(|| Trial {
-            method,
+            suspect,
             beta: fit.solution.coefficients.clone(),
             errors: variances.map(errors).collect(),
             tilts: vec![0.0; bread.rows()],
@@ -145,9 +150,9 @@ impl Trial {
     /// In small data an estimate that strays from 0 gets a wider interval, which makes up for some
     /// bias that way. The errors are taken to depend only on the coefficients' common scale.
     fn find_tilts(&mut self, data: &dyn Panels, estimable: &[usize], unit: f64) {
-        let (step, strength) = (0.05, self.strength(&self.beta).max(1e-300));
+        let (step, strength) = (0.05, self.strength(&self.beta).max(TINY));
         let beta: Vec<f64> = self.beta.iter().map(|value| (1.0 - step) * value).collect();
-        let information = Model::new(data, self.method.clone()).evaluate(&beta).information;
+        let information = Model::new(data, self.suspect.method.clone()).evaluate(&beta).information;
         let Some(nearer) = information.inverse_within(estimable) else { return };
         for &term in estimable {
             let variance = self.bread[(term, term)];
@@ -165,7 +170,7 @@ impl Trial {
     }
 
     /// Takes more draws until it is clear on which side of `limit` the coverage lies.
-    fn bias(&self, sets: &Sets, limit: f64, is_at_estimate: bool) -> Bias {
+    fn bias(&self, sets: &Sets, limit: f64, is_at_estimate: bool) -> Drift {
         let mut draws = FEWEST_DRAWS;
         loop {
             let mut bias = self.bias_from(sets, draws);
@@ -185,11 +190,11 @@ impl Trial {
         }
     }
 
-    fn bias_from(&self, sets: &Sets, draws: usize) -> Bias {
+    fn bias_from(&self, sets: &Sets, draws: usize) -> Drift {
         let terms = self.beta.len();
         let (mut values, mut squares) = (vec![0.0; terms], vec![0.0; terms]);
         let mut variances = vec![0.0; terms];
-        for Draw { copies, mean, deviation } in sets.draw_scores(&self.method, &self.beta, draws) {
+        for Draw { copies, mean, deviation } in sets.draw_scores(&self.suspect, &self.beta, draws) {
             let (share, strays) = (copies / draws as f64, deviation.map(|d| self.bread.apply(&d)));
             for (term, step) in self.bread.apply(&mean).into_iter().enumerate() {
                 values[term] += share * step;
@@ -199,11 +204,11 @@ impl Trial {
         }
         let noise =
             |(mean, square): (&f64, f64)| ((square - mean * mean).max(0.0) / draws as f64).sqrt();
-        Bias { noise: values.iter().zip(squares).map(noise).collect(), values, variances }
+        Drift { noise: values.iter().zip(squares).map(noise).collect(), values, variances }
     }
 
     /// Whether the intervals are poor, but would not be if the errors were a little too large.
-    fn hinges_on_spread(&self, bias: &Bias) -> bool {
+    fn hinges_on_spread(&self, bias: &Drift) -> bool {
         let errors = self.errors.iter().map(|&(reported, _)| (reported, 0.9 * reported)).collect();
         let is_poor = |trial: &Trial| trial.coverage(bias, -2.0).iter().any(|&share| share < POOR);
         self.coverage(bias, 0.0).iter().any(|&share| share < POOR)
@@ -211,7 +216,7 @@ impl Trial {
     }
 
     /// Takes the true errors from the draws. `ratio` is the reported variance over `bread`.
-    fn take_spreads(&mut self, bias: &Bias, ratio: f64) {
+    fn take_spreads(&mut self, bias: &Drift, ratio: f64) {
         for (term, (reported, real)) in self.errors.iter_mut().enumerate() {
             let spread = (bias.variances[term] / (ratio * self.bread[(term, term)])).sqrt();
             *real = if spread.is_finite() { real.min(spread * *reported) } else { *real };
@@ -219,54 +224,53 @@ impl Trial {
     }
 
     /// The bias grows with the coefficients, and the estimates themselves are biased.
-    fn deflate(&self, bias: &mut Bias) {
-        let share = self.strength(&bias.values) / self.strength(&self.beta).max(1e-300);
+    fn deflate(&self, bias: &mut Drift) {
+        let share = self.strength(&bias.values) / self.strength(&self.beta).max(TINY);
         let factor = (1.0 + share.max(-0.5)).recip();
         bias.values.iter_mut().chain(&mut bias.noise).for_each(|value| *value *= factor);
     }
 
     /// By coefficient, if each bias were larger by `margin` Monte Carlo errors.
-    fn coverage(&self, bias: &Bias, margin: f64) -> Vec<f64> {
+    fn coverage(&self, bias: &Drift, margin: f64) -> Vec<f64> {
         let share = |(term, &(reported, real)): (usize, &(f64, f64))| {
             let size = (bias.values[term].abs() + margin * bias.noise[term]).max(0.0);
             let tilt = self.tilts[term] * (bias.values[term] * self.beta[term]).signum();
-            let side = |size: f64, tilt: f64| miss((1.96 * reported - size) / real, tilt);
+            let side = |size: f64, tilt: f64| miss((Z * reported - size) / real, tilt);
             1.0 - side(size, tilt) - side(-size, -tilt)
         };
         self.errors.iter().enumerate().map(share).collect()
     }
 
-    fn remedy(&self, sets: &Sets, null: &Null, bias: &Bias) -> Option<Method> {
-        if self.method == Method::Logit {
-            return Some(Method::Exact);
-        }
+    fn remedy(&self, sets: &Sets, null: &Null, bias: &Drift) -> Option<&'static str> {
         let beta: Vec<f64> = self.beta.iter().zip(&bias.values).map(|(b, by)| b - by).collect();
-        let covers = |method: &Method| {
-            let other = Null::new(sets, method);
+        let covers = |suspect: Suspect| {
+            let other = Null::new(sets, suspect.bias);
             let ratio = null.information / other.information;
             let errors = self.errors.iter().map(|(reported, _)| {
                 let error = reported * (ratio / null.variance_ratio()).sqrt();
                 (error, error * other.spread())
             });
-            let (bread, errors) = (scaled(&self.bread, ratio), errors.collect());
+            let (bread, errors) = (self.bread.clone().scaled(ratio), errors.collect());
             let (beta, tilts) = (beta.clone(), self.tilts.clone());
-            let trial = Trial { method: method.clone(), beta, bread, errors, tilts };
+            let trial = Trial { suspect, beta, bread, errors, tilts };
             !trial.coverage(&trial.bias(sets, GOOD, false), 0.0).iter().any(|&share| share < GOOD)
         };
-        [Method::Marginal, Method::Pb].into_iter().filter(|m| *m != self.method).find(covers)
+        let is_other = |facts: Facts| {
+            facts.link == self.suspect.link && facts.name != self.suspect.bias.method()
+        };
+        let mut others = remedies().into_iter().filter(|other| is_other(other.facts()));
+        others
+            .find(|other| Suspect::of(&**other).is_none_or(covers))
+            .map(|other| other.facts().name)
     }
 }
 
 /// The chance of straying so far that the interval misses, which with a fixed standard error takes
 /// `gap` deviations. Both the error and the deviation grow by `tilt` for each one strayed.
 fn miss(gap: f64, tilt: f64) -> f64 {
-    let gap = gap / (1.0 - 1.96 * tilt);
+    let gap = gap / (1.0 - Z * tilt);
     let normal = if tilt == 0.0 { gap } else { (tilt * gap).max(-0.999).ln_1p() / tilt };
     libm::erfc(normal / std::f64::consts::SQRT_2) / 2.0
-}
-
-fn scaled(matrix: &Matrix, factor: f64) -> Matrix {
-    Matrix::from_fn(matrix.rows(), matrix.cols(), |i, j| factor * matrix[(i, j)])
 }
 
 #[cfg(test)]

@@ -1,8 +1,8 @@
 //! The methods where the coefficients are 0. In a set of `n` with `d` events, every score is then
 //! a multiple of the events' sum of `x - mean(x)`, so its variance and mean slope are known.
 
-use super::Sets;
-use crate::estimators::Method;
+use super::sets::Sets;
+use crate::estimators::{Bias, NullSet};
 
 /// Sums over the sets, for a covariate of variance 1.
 #[derive(Default)]
@@ -15,35 +15,18 @@ pub struct Null {
     pub sparsity: f64,
 }
 
-/// The multiple. `d` need not be whole, except for the marginal likelihood.
-pub fn multiple(method: &Method, n: f64, d: f64) -> f64 {
-    match method {
-        Method::Logit => 1.0,
-        Method::Marginal if d <= 64.0 => {
-            (0..d as usize).map(|k| n / (n - k as f64)).sum::<f64>() / d
-        }
-        Method::Marginal => n / d * ((n + 0.5) / (n - d + 0.5)).ln(),
-        _ => -n / d * (-d / n).ln_1p(),
-    }
-}
-
 impl Null {
-    pub fn new(sets: &Sets, method: &Method) -> Null {
+    pub fn new(sets: &Sets, bias: &dyn Bias) -> Null {
         let mut null = Null::default();
         for (n, d) in (0..sets.count()).map(|time| sets.counts(time)).filter(|(n, d)| d < n) {
-            let k = multiple(method, n, d);
+            let k = bias.null_multiple(n, d);
             let variance = k * k * d * (n - d) / n;
             let expected = variance * (n - 1.0) / n;
-            // What is lost as the intercept's best value follows the outcome.
             let loss = (1.0 - k * (1.0 - d / n)).powi(2);
-            let information = match method {
-                Method::Marginal => variance,
-                Method::Logit => expected,
-                Method::Cloglog => expected - loss,
-                _ => variance - 2.0 * loss,
-            };
+            let [information, reported] =
+                bias.null_information(NullSet { variance, expected, loss });
             null.information += information;
-            null.reported += if *method == Method::Cloglog { expected } else { information };
+            null.reported += reported;
             null.score_variance += variance;
             null.sparsity += information / (n * n);
         }

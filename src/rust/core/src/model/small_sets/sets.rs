@@ -1,18 +1,17 @@
 //! A sample of the risk sets, each with the hazards that its members are taken to have had.
 
 use super::expansion;
+use super::member::{Member, Suspect};
 use super::simulation::{self, Draw};
-use crate::estimators::{Link, Method};
+use crate::estimators::Chance;
 use crate::layout::panels::Panels;
 use crate::layout::Layout;
 use crate::model::ties::{at_risk, Counting};
 use crate::numerics::linalg::{dot, scale};
-use crate::numerics::root::{self, Balance};
-use crate::numerics::simd;
+use crate::numerics::random::SplitMix;
+use crate::numerics::root::{self, Balance, Probe};
 use crate::runtime;
 use crate::runtime::memory;
-use crate::sampling::SplitMix;
-use crate::sweep::Hazard;
 
 /// Larger sets take the expansion in 1 / size.
 const LARGEST_SIMULATED: f64 = 64.0;
@@ -26,27 +25,6 @@ pub struct Sets<'a> {
     pub counting: Counting,
     /// The number at risk at each time, if it is not the number of rows.
     sizes: Option<Vec<f64>>,
-}
-
-#[derive(Clone)]
-pub struct Member<'a> {
-    pub x: &'a [f64],
-    pub offset: f64,
-    /// The linear predictor with the set's intercept.
-    pub eta: f64,
-    /// The subjects that this stands for: 1 in a simulated set.
-    pub count: f64,
-    pub is_event: bool,
-}
-
-/// A member's chance of failing `p`, its variance, and the slope `a` of its log odds.
-pub fn chance(link: Link, eta: f64) -> (f64, f64, f64) {
-    if link == Link::Logit {
-        let (p, q) = simd::logistic(eta);
-        return (p, p * q, 1.0);
-    }
-    let hazard = Hazard::new(eta.min(6.0));
-    (hazard.p, hazard.p * hazard.q, hazard.odds_slope())
 }
 
 impl<'a> Sets<'a> {
@@ -70,24 +48,24 @@ impl<'a> Sets<'a> {
     }
 
     /// What each of a sample of the sets says of the whole score.
-    pub fn draw_scores(&self, method: &Method, beta: &[f64], draws: usize) -> Vec<Draw> {
+    pub fn draw_scores(&self, suspect: &Suspect, beta: &[f64], draws: usize) -> Vec<Draw> {
         let mut random = SplitMix(draws as u64);
         let (picks, total) = self.pick(draws, &mut random);
         let (shares, mut scores) = (Shares::new(self), Vec::new());
         self.data.for_each(&mut |layout, first| {
-            let mut batch = simulation::Batch::new(method, beta);
+            let mut batch = simulation::Batch::new(suspect, beta);
             let own =
                 picks.iter().filter(|pick| (first..first + layout.times.len()).contains(&pick.0));
             for &(time, copies) in own {
                 runtime::checkpoint();
                 let (n, d) = self.counts(time);
                 let mut members = self.members(layout, time - first, beta, n);
-                fit_intercept(&mut members, method.link(), shares.others(self, time));
+                fit_intercept(&mut members, suspect, shares.others(self, time));
                 // A set is picked in proportion to d / n, and its score's mean comes per event.
                 if n <= LARGEST_SIMULATED {
                     (0..copies).for_each(|_| batch.add(&members, d, total * n, &mut random));
                 } else {
-                    let mut mean = expansion::score_per_event(method, &members);
+                    let mut mean = expansion::score_per_event(suspect, &members);
                     scale(&mut mean, total * n);
                     scores.push(Draw { copies: copies as f64, mean, deviation: None });
                 }
@@ -162,13 +140,13 @@ fn describing_rows(layout: &Layout, time: usize) -> Vec<usize> {
 
 /// Sets the intercept so that an event expects `others` more in its set. The intercept of greatest
 /// likelihood would not do: a set is seen only if it has an event, even where hazards are near 0.
-fn fit_intercept(members: &mut [Member], link: Link, others: f64) {
+fn fit_intercept(members: &mut [Member], suspect: &Suspect, others: f64) {
     let balance = |shift: f64| {
         // The sums of p and of its products over pairs of subjects, and their slopes.
         let (mut sum, mut slope, mut pairs, mut pair_slope) = (0.0, 0.0, 0.0, 0.0);
         for &Member { eta, count, .. } in members.iter() {
-            let (p, variance, a) = chance(link, eta + shift);
-            let rise = variance * a;
+            let Chance { p, w, a, .. } = suspect.chance(eta + shift, count);
+            let rise = w * a;
             pairs += count * p * (2.0 * sum + (count - 1.0) * p);
             pair_slope += 2.0 * count * (rise * sum + p * slope + (count - 1.0) * p * rise);
             (sum, slope) = (sum + count * p, slope + count * rise);

@@ -3,14 +3,13 @@
 //! From each score is taken the conditional score at the true intercept, which has mean 0. It is
 //! scaled to cancel the score where the coefficients are 0, so the noise shrinks with the bias.
 
-use super::null::multiple;
-use super::sets::{chance, Member};
-use crate::estimators::{Goal, Method};
+use super::member::{Member, Suspect};
+use crate::estimators::{cloglog_null_multiple, Chance, Goal, Link};
 use crate::layout::{Input, Layout};
 use crate::model::Model;
 use crate::numerics::linalg::{add_scaled, scale, Matrix};
+use crate::numerics::random::SplitMix;
 use crate::runtime::abandon;
-use crate::sampling::SplitMix;
 use crate::sweep::Predictor;
 
 /// What one set says of the whole score.
@@ -24,7 +23,7 @@ pub struct Draw {
 
 /// Drawn sets, as the strata of one layout.
 pub struct Batch<'a> {
-    method: &'a Method,
+    suspect: &'a Suspect,
     beta: &'a [f64],
     columns: Vec<Vec<f64>>,
     offset: Vec<f64>,
@@ -35,17 +34,17 @@ pub struct Batch<'a> {
 }
 
 impl<'a> Batch<'a> {
-    pub fn new(method: &'a Method, beta: &'a [f64]) -> Batch<'a> {
+    pub fn new(suspect: &'a Suspect, beta: &'a [f64]) -> Batch<'a> {
         let (offset, outcome, strata, controls) = Default::default();
         let columns = vec![Vec::new(); beta.len()];
-        Batch { method, beta, columns, offset, outcome, strata, controls }
+        Batch { suspect, beta, columns, offset, outcome, strata, controls }
     }
 
     /// Adds an estimate of `factor` times the score's mean over the mean number of events.
     pub fn add(&mut self, members: &[Member], events: f64, factor: f64, random: &mut SplitMix) {
-        let chances: Vec<_> = members.iter().map(|m| chance(self.method.link(), m.eta)).collect();
+        let chances: Vec<_> = members.iter().map(|m| self.suspect.chance(m.eta, 1.0)).collect();
         // Under the odds model the conditional score needs no intercept, so the data will do.
-        let (outcome, d) = if *self.method == Method::Logit {
+        let (outcome, d) = if self.suspect.link == Link::Logit {
             (members.iter().map(|member| f64::from(member.is_event)).collect(), events)
         } else {
             let outcome = draw(&chances, random);
@@ -64,23 +63,29 @@ impl<'a> Batch<'a> {
     }
 
     /// Each member's multiple of `x` in a sum that follows the score closely and has mean 0.
-    fn control(&self, chances: &[(f64, f64, f64)], outcome: &[f64], d: f64) -> Vec<f64> {
+    fn control(&self, chances: &[Chance], outcome: &[f64], d: f64) -> Vec<f64> {
         let n = chances.len() as f64;
-        let sum = |value: fn(&(f64, f64, f64)) -> f64| chances.iter().map(value).sum::<f64>();
-        let expected = sum(|c| c.0);
-        let typical = if *self.method == Method::Logit { &Method::Logit } else { &Method::Pb };
+        let sum = |value: fn(&Chance) -> f64| chances.iter().map(value).sum::<f64>();
+        let expected = sum(|c| c.p);
+        let typical =
+            if self.suspect.link == Link::Logit { 1.0 } else { cloglog_null_multiple(n, expected) };
         let ratio = match d < n {
-            true => multiple(self.method, n, d) / multiple(typical, n, expected),
+            true => self.suspect.bias.null_multiple(n, d) / typical,
             false => 0.0,
         };
         // The part that follows the number of events, less its mean over draws that have one.
-        let none: f64 = chances.iter().map(|c| 1.0 - c.0).product();
-        let surplus = (d - expected - d * none) / sum(|c| c.1);
+        let none: f64 = chances.iter().map(|c| 1.0 - c.p).product();
+        let surplus = (d - expected - d * none) / sum(|c| c.w);
         let rows = chances.iter().zip(outcome).zip(conditional_chances(chances, d as usize));
-        let values: Vec<f64> =
-            rows.map(|((&(_, w, a), y), pi)| a * (ratio * (y - pi) + surplus * w)).collect();
-        let centre = values.iter().sum::<f64>() / sum(|c| c.1 * c.2 * c.2);
-        values.iter().zip(chances).map(|(value, (_, w, a))| value - centre * w * a * a).collect()
+        let values: Vec<f64> = rows
+            .map(|((&Chance { w, a, .. }, y), pi)| a * (ratio * (y - pi) + surplus * w))
+            .collect();
+        let centre = values.iter().sum::<f64>() / sum(|c| c.w * c.a * c.a);
+        values
+            .iter()
+            .zip(chances)
+            .map(|(value, Chance { w, a, .. })| value - centre * w * a * a)
+            .collect()
     }
 
     pub fn scores(self) -> Vec<Draw> {
@@ -97,8 +102,8 @@ impl<'a> Batch<'a> {
         };
         let layout = Layout::new(&input).unwrap_or_else(|error| abandon(error));
         let (model, at) =
-            (Model::new(&layout, self.method.clone()), Predictor::new(&layout, self.beta));
-        let records = model.sweep(&at, self.beta, Goal::Equation, None, true).records;
+            (Model::new(&layout, self.suspect.method.clone()), Predictor::new(&layout, self.beta));
+        let records = model.sweep(&at, Goal::Equation, None, true).records;
         let finish = |(record, (control, factor)): (&[f64], &(Vec<f64>, f64))| {
             let mut mean = record[1..=layout.terms].to_vec();
             let deviation = Some(mean.iter().map(|score| score * factor.sqrt()).collect());
@@ -111,21 +116,21 @@ impl<'a> Batch<'a> {
 }
 
 /// An outcome, with chance in proportion to its probability times its number of events.
-fn draw(chances: &[(f64, f64, f64)], random: &mut SplitMix) -> Vec<f64> {
-    let mut left = random.uniform() * chances.iter().map(|c| c.0).sum::<f64>();
+fn draw(chances: &[Chance], random: &mut SplitMix) -> Vec<f64> {
+    let mut left = random.uniform() * chances.iter().map(|c| c.p).sum::<f64>();
     let certain = chances.iter().position(|c| {
-        left -= c.0;
+        left -= c.p;
         left <= 0.0
     });
-    let fails = |(member, c): (usize, &(f64, f64, f64))| {
-        f64::from(member == certain.unwrap_or(0) || random.uniform() < c.0)
+    let fails = |(member, c): (usize, &Chance)| {
+        f64::from(member == certain.unwrap_or(0) || random.uniform() < c.p)
     };
     chances.iter().enumerate().map(fails).collect()
 }
 
 /// Each member's chance of failing, given that `d` do.
-fn conditional_chances(chances: &[(f64, f64, f64)], d: usize) -> Vec<f64> {
-    let include = |counts: &mut [f64], &(p, w, _): &(f64, f64, f64)| {
+fn conditional_chances(chances: &[Chance], d: usize) -> Vec<f64> {
+    let include = |counts: &mut [f64], &Chance { p, w, .. }: &Chance| {
         let q = if p > 0.5 { w / p } else { 1.0 - p };
         (1..=d).rev().for_each(|k| counts[k] = counts[k] * q + counts[k - 1] * p);
         counts[0] *= q;
@@ -141,7 +146,7 @@ fn conditional_chances(chances: &[(f64, f64, f64)], d: usize) -> Vec<f64> {
     let mut found = vec![0.0; chances.len()];
     for (member, chance) in chances.iter().enumerate().rev() {
         let rest: f64 = (0..d).map(|k| before[(member, k)] * after[d - 1 - k]).sum();
-        found[member] = chance.0 * rest / counts[d];
+        found[member] = chance.p * rest / counts[d];
         include(&mut after, chance);
     }
     found

@@ -1,13 +1,16 @@
-use super::sets::{chance, Member};
+use super::member::{Member, Suspect};
 use super::{expansion, simulation};
-use crate::estimators::Method;
 use crate::model::Model;
-use crate::sampling::SplitMix;
+use crate::numerics::random::SplitMix;
 use crate::solver::Equation;
-use crate::testing::{assert_close, single_set};
+use crate::testing::{assert_close, method, single_set};
 
 const BETA: f64 = 0.8;
 const INTERCEPT: f64 = -0.4;
+
+fn suspect(name: &str) -> Suspect {
+    Suspect::of(&*method(name)).unwrap()
+}
 
 fn member(x: &f64, count: f64) -> Member<'_> {
     let eta = INTERCEPT + BETA * x;
@@ -15,9 +18,8 @@ fn member(x: &f64, count: f64) -> Member<'_> {
 }
 
 /// The score's mean over the mean number of events, for `count` subjects at each of `levels`.
-fn enumerate(method: &Method, levels: &[f64], count: usize) -> f64 {
-    let p: Vec<f64> =
-        levels.iter().map(|x| chance(method.link(), INTERCEPT + BETA * x).0).collect();
+fn enumerate(suspect: &Suspect, levels: &[f64], count: usize) -> f64 {
+    let p: Vec<f64> = levels.iter().map(|x| suspect.chance(INTERCEPT + BETA * x, 1.0).p).collect();
     let (x, n) = ([levels, levels].concat(), count as f64);
     let outcome: Vec<f64> = (0..x.len()).map(|row| f64::from(row < levels.len())).collect();
     let mut mean = 0.0;
@@ -33,7 +35,8 @@ fn enumerate(method: &Method, levels: &[f64], count: usize) -> f64 {
             let weights: Vec<f64> =
                 events.iter().copied().chain(events.iter().map(|d| n - d)).collect();
             let layout = single_set(&x, &outcome, Some(&weights));
-            mean += probability * Model::new(&layout, method.clone()).evaluate(&[BETA]).score[0];
+            mean += probability
+                * Model::new(&layout, suspect.method.clone()).evaluate(&[BETA]).score[0];
         }
     }
     mean / (n * p.iter().sum::<f64>())
@@ -42,10 +45,10 @@ fn enumerate(method: &Method, levels: &[f64], count: usize) -> f64 {
 #[test]
 fn the_expansion_is_the_limit_of_the_mean_over_all_outcomes() {
     let levels = [-1.0, 1.0];
-    for method in [Method::Logit, Method::Cloglog, Method::Marginal, Method::Pb] {
+    for suspect in ["logit", "cloglog", "marginal", "pb_profile"].map(suspect) {
         let ratio = |count: usize| {
             let members: Vec<Member> = levels.iter().map(|x| member(x, count as f64)).collect();
-            expansion::score_per_event(&method, &members)[0] / enumerate(&method, &levels, count)
+            expansion::score_per_event(&suspect, &members)[0] / enumerate(&suspect, &levels, count)
         };
         // What the expansion leaves out halves as the set doubles.
         assert_close(2.0 * ratio(200) - ratio(100), 1.0, 0.01);
@@ -56,10 +59,10 @@ fn the_expansion_is_the_limit_of_the_mean_over_all_outcomes() {
 fn draws_average_to_the_mean_over_all_outcomes() {
     let levels = [-1.0, -0.2, 0.3, 1.0];
     let members: Vec<Member> = levels.iter().map(|x| member(x, 1.0)).collect();
-    for method in [Method::Cloglog, Method::Marginal, Method::Pb] {
-        let (mut batch, mut random) = (simulation::Batch::new(&method, &[BETA]), SplitMix(1));
+    for suspect in ["cloglog", "marginal", "pb_profile"].map(suspect) {
+        let (mut batch, mut random) = (simulation::Batch::new(&suspect, &[BETA]), SplitMix(1));
         (0..20_000).for_each(|_| batch.add(&members, 1.0, 1.0 / 20_000.0, &mut random));
         let found: f64 = batch.scores().iter().map(|draw| draw.mean[0]).sum();
-        assert_close(found / enumerate(&method, &levels, 1), 1.0, 0.06);
+        assert_close(found / enumerate(&suspect, &levels, 1), 1.0, 0.06);
     }
 }

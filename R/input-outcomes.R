@@ -1,4 +1,4 @@
-# The response of dsurv_rr(), laid out as events at one common time.
+# The outcomes that dsurv_rr() takes, laid out as events at one common time.
 
 # "binary", "counts" of events and non-events, or any other "amount".
 outcome_kind <- function(frame) {
@@ -54,22 +54,21 @@ name_outcome_rows <- function(frame, is_bad) {
 }
 
 # For each row of the frame, the `outcome` per person and the number of `people`.
-observed_means <- function(fit) {
-  y <- fit$model[[1]]
-  if (fit$outcome != "counts") {
+observed_means <- function(frame) {
+  y <- frame[[1]]
+  if (NCOL(y) == 1) {
     return(list(outcome = if (is.factor(y)) as.integer(y) - 1 else as.double(y), people = 1))
   }
   people <- as.double(y[, 1]) + y[, 2]
   list(outcome = y[, 1] / pmax(people, 1), people = people)
 }
 
-#' @export
-model_rows.dsurv_rr <- function(fit) {
-  rows <- frame_rows(fit$model)
-  rows <- if (fit$outcome == "counts") {
-    split_counts(rows, fit$model[[1]])
+outcome_rows <- function(frame) {
+  rows <- frame_rows(frame)
+  rows <- if (NCOL(frame[[1]]) == 2) {
+    split_counts(rows, frame[[1]])
   } else {
-    c(rows, list(y = new_surv(list(time = 1, status = observed_means(fit)$outcome))))
+    c(rows, list(y = new_surv(list(time = 1, status = observed_means(frame)$outcome))))
   }
   if (is.null(rows$cluster)) own_clusters(rows) else rows
 }
@@ -90,6 +89,9 @@ people_in_rows <- function(rows) {
   people <- if (is.null(rows$counts)) 1 else rows$counts
   if (is.null(rows$weights)) people else people * (rows$weights > 0)
 }
+
+# With fewer members than this, a set's intercept is too rough to be taken as known.
+small_set <- 20
 
 # With no cluster given, each person is one. But a set's intercept absorbs one row's worth of its
 # variation, so small sets are taken whole when there are enough of them.

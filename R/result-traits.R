@@ -1,0 +1,97 @@
+# What a kind of fit tells the one family of vcov(), confint(), summary(), print(), tidy(),
+# glance(), nobs() and logLik(), with the answers for survival fits. A kind must also answer
+# check_variance(), fit_variance(), estimand(), has_likelihood() and likelihood_lack().
+
+# `summary` is its summary's class, `intervals` the methods of confint(), `robust_label` the heading
+# of robust errors, and `nobs` its number of observations. `intercepts` count as parameters.
+result_traits <- function(fit) UseMethod("result_traits")
+
+# The limits, by one of its `intervals` other than Wald's, of the coefficients at `chosen`.
+own_intervals <- function(fit, chosen, level, variance) UseMethod("own_intervals")
+
+# A list of tests that every coefficient is null. `matrix` is the `variance`.
+overall_tests <- function(fit, matrix, variance) UseMethod("overall_tests")
+
+# The one test that print() shows, in a list that is named by its label; or NULL.
+headline_test <- function(fit) UseMethod("headline_test")
+
+# The `heading` above its table, and the `counts` and `notes`. `is_brief` is for print().
+describe_fit <- function(fit, variance, is_brief) UseMethod("describe_fit")
+
+#' @export
+result_traits.dsurv <- function(fit) {
+  list(
+    summary = "summary.dsurv", intervals = c("wald", "profile"), robust_label = "robust se",
+    nobs = if (is.null(fitted_noun(fit))) fit$nevent else fit$n,
+    intercepts = if (method_of(fit)$likelihood == "full") fit$ties$times else 0
+  )
+}
+
+#' @export
+own_intervals.dsurv <- function(fit, chosen, level, variance) {
+  profile_intervals(fit, chosen, level, variance)
+}
+
+#' @export
+overall_tests.dsurv <- function(fit, matrix, variance) {
+  has_terms <- model_size(fit) > 0
+  list(
+    logtest = if (has_terms) likelihood_ratio_test(fit),
+    waldtest = if (has_terms) wald_test(fit$coefficients, matrix, null_coefficients(fit)),
+    sctest = if (has_terms) score_test(fit, variance)
+  )
+}
+
+#' @export
+headline_test.dsurv <- function(fit) {
+  if (shows_likelihood(fit)) {
+    list(`Likelihood ratio test` = likelihood_ratio_test(fit))
+  } else if (model_size(fit) > 0 && !any(fit$infinite)) {
+    list(`Wald test` = wald_test(fit$coefficients, fit$var, null_coefficients(fit)))
+  }
+}
+
+#' @export
+describe_fit.dsurv <- function(fit, variance, is_brief) {
+  method <- method_of(fit)
+  describe_regression(fit, variance, is_brief, c(
+    paste0(method$title, method$credit, ": exp(coef) is ", with_article(estimand(fit)), "."),
+    paste0("Variance: ", describe_variance(fit, variance), "."),
+    describe_ties(fit)
+  ))
+}
+
+# Adds to `notes` whatever went wrong, and the caveat of a likelihood ratio test that is shown.
+describe_regression <- function(fit, variance, is_brief, notes) {
+  is_shown <- if (is_brief) shows_likelihood(fit) else model_size(fit) > 0 && has_likelihood(fit)
+  caveat <- if (is_shown) likelihood_caveat(fit, variance)
+  list(counts = describe_counts(fit), notes = c(notes, unname(solution_notes(fit)), caveat))
+}
+
+# The likelihood ratio test is shown where it can be trusted, or where there is no Wald test.
+shows_likelihood <- function(fit) {
+  model_size(fit) > 0 && has_likelihood(fit) &&
+    (is.null(likelihood_caveat(fit)) || any(fit$infinite))
+}
+
+describe_counts <- function(fit) {
+  omitted <- if (length(fit$na.action) > 0) paste0("   (", naprint(fit$na.action), ")")
+  events <- if (is_mean_ratio(fit)) ", number above 0= " else ", number of events= "
+  c(sprintf("n= %.0f%s%.0f", fit$n, events, fit$nevent), omitted)
+}
+
+describe_ties <- function(fit) {
+  ties <- fit$ties
+  if (is_matched(fit)) {
+    counts <- big_number(c(ties$times, ties$largest))
+    return(paste0("Sets with cases: ", counts[1], ", with up to ", counts[2], " in one."))
+  }
+  if (ties$tied == 0) {
+    return("Ties: none.")
+  }
+  paste0(
+    "Ties: ", percent(ties$tied / ties$events), " of events are tied, up to ",
+    big_number(ties$largest), " at one of ", count_of(ties$times, "event time"), "; on average ",
+    percent(ties$hazard), " of those at risk fail at an event's time."
+  )
+}
