@@ -90,3 +90,5 @@ restore_seed <- function(seed) {
 }
 
 lazily <- function(value) function() value
+
+formula_home <- function(terms) if (is.null(environment(terms))) globalenv() else environment(terms)

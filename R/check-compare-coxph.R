@@ -2,6 +2,9 @@
 
 # The `coefficients` and `var` of coxph with these `ties`, for the model of `reference`.
 fit_coxph <- function(reference, ties, given, force) {
+  if (uses_time(reference)) {
+    abort("skipped", "Skipped: coxph does not read `.time`. Write the term with tt().")
+  }
   rows <- model_rows(reference)
   if (ties == "exact" && !all(rows$weights %in% 0:1)) {
     abort("skipped", "Skipped: coxph's exact method takes no weights.")

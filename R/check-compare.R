@@ -106,7 +106,7 @@ settle_arguments <- function(arguments, caller) {
 # data's and not one method's.
 reference_fit <- function(given, call) {
   extras <- given[intersect(names(given), c("weights", "subset", "cluster", "id"))]
-  frame <- read_frame(given$formula, given$data, extras, given$na.action, globalenv())
+  frame <- read_frame(given$formula, given$data, extras, given$na.action, globalenv(), TRUE)
   given$control$iter.max <- 0
   fit <- new_fit(frame, if (inherits(frame[[1]], "Surv")) "bp" else "exact", call, given)
   rows <- checked_rows(fit, NULL)

@@ -36,7 +36,7 @@ concordance.dsurv <- function(object, ..., newdata = NULL, cluster = NULL) {
 # The arguments of concordancefit() that describe the rows.
 concordance_rows <- function(fit, newdata, cluster) {
   need_time_scale(check_fit(fit, "object"), "concordance")
-  refuse_tt(fit, "concordance")
+  need_fixed_terms(fit, "concordance")
   frame <- fit$model
   if (is.null(newdata)) {
     rows <- model_rows(fit)
@@ -55,7 +55,7 @@ concordance_rows <- function(fit, newdata, cluster) {
   if (is.null(newdata)) {
     return(rows)
   }
-  rows$x <- blank_unestimable(rows$x, unestimable(fit, frame), fit)
+  rows$x <- blank_unestimable(rows$x, unestimable(fit, frame))
   lapply(rows, `[`, !is.na(rows$y) & !is.na(rows$x))
 }
 

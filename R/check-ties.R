@@ -94,10 +94,8 @@ standard_design <- function(fit, weights) {
     values <- column - weighted_mean(column, weights)
     list(values = values, unit = sqrt(weighted_mean(values^2, weights) * total / (total - 1)))
   })
-  list(
-    blocks = lapply(columns, function(column) column$values / column$unit),
-    columns = seq_along(columns), names = design$names, units = vapply(columns, `[[`, 0, "unit")
-  )
+  standard <- plain_design(lapply(columns, function(column) column$values / column$unit))
+  c(standard, list(names = design$names, units = vapply(columns, `[[`, 0, "unit")))
 }
 
 choose_widths <- function(widths, y) {

@@ -25,7 +25,7 @@ dsurv_zph <- function(fit, transform = "km", terms = TRUE, global = TRUE, varian
   variance <- check_variance(check_fit(fit), variance, "variance")
   need_time_scale(fit, "test of effects over time")
   times <- event_times(fit)
-  x <- transform_times(fit, times$time, transform)
+  x <- transform_times(fit, times, transform)
   check_testable(fit, x)
   trend <- (x - weighted.mean(x, times$n.event)) / sd(x)
   found <- call_model(core_trend, fit, trend, spec = model_spec(fit, variance))
@@ -38,9 +38,10 @@ dsurv_zph <- function(fit, transform = "km", terms = TRUE, global = TRUE, varian
       ": too few event times say anything about the effect, or its variance is not positive."
     )
   }
+  estimates <- structure(found$estimates, dimnames = list(NULL, names(fit$coefficients)))
   result <- list(
     table = table, x = x, time = times$time, n.event = times$n.event,
-    y = local_estimates(fit, times),
+    y = estimates[, !is.na(fit$coefficients), drop = FALSE],
     coefficients = fit$coefficients[!is.na(fit$coefficients)], variance = variance,
     transform = if (is.function(transform)) deparse1(substitute(transform)) else transform,
     estimand = estimand(fit), format_version = 1L
@@ -57,10 +58,11 @@ check_testable <- function(fit, x) {
   }
 }
 
-transform_times <- function(fit, times, transform) {
+transform_times <- function(fit, table, transform) {
+  times <- table$time
   if (!is.function(transform)) {
     transform <- switch(check_choice(transform, c("km", "rank", "identity", "log"), "transform"),
-      km = function(times) km_transform(fit, times),
+      km = function(times) km_transform(fit, table),
       rank = function(times) rank_transform(fit, times),
       identity = identity,
       log = function(times) log(pmax(times, 0))
@@ -77,11 +79,11 @@ transform_times <- function(fit, times, transform) {
 }
 
 # One minus the Kaplan-Meier curve of all rows, just before each time.
-km_transform <- function(fit, times) {
+km_transform <- function(fit, table) {
   rows <- model_rows(fit)
-  rows["strata"] <- list(NULL)
-  pooled <- event_times(fit, rows)
-  1 - c(1, cumprod(1 - pooled$n.event / pooled$n.risk))[match(times, pooled$time)]
+  unstratified <- replace(rows, "strata", list(NULL))
+  pooled <- if (is.null(rows$strata)) table else event_times(fit, unstratified)
+  1 - c(1, cumprod(1 - pooled$n.event / pooled$n.risk))[match(table$time, pooled$time)]
 }
 
 # The mid-rank of each time among the stop times of all rows.
@@ -107,17 +109,6 @@ trend_test <- function(columns, found, variance) {
     isTRUE(all(diag(part) * diag(variance)[columns] > 1e-10))
   statistic <- if (is_usable) wald_test(found$score[columns], part)[["test"]] else NA_real_
   chisq_test(statistic, length(columns))
-}
-
-# The mean of the scaled Schoenfeld residuals at each event time, plus the coefficients.
-local_estimates <- function(fit, times) {
-  rows <- model_rows(fit)
-  found <- call_model(core_schoenfeld, fit)
-  weights <- if (is.null(rows$weights)) 1 else rows$weights[found$rows]
-  means <- rowsum(found$residuals * weights, found$times) / times$n.event
-  estimates <- tcrossprod(means, call_model(core_bread, fit)) * sum(times$n.event)
-  dimnames(estimates) <- list(NULL, names(fit$coefficients))
-  sweep(estimates, 2, fit$coefficients, `+`)[, !is.na(fit$coefficients), drop = FALSE]
 }
 
 #' @rdname dsurv_zph

@@ -5,6 +5,8 @@ NULL
 
 core_finite_doubles <- function(columns) .Call(wrap__core_finite_doubles, columns)
 
+core_is_definite <- function(matrix, `_host`) .Call(wrap__core_is_definite, matrix, `_host`)
+
 core_hazard_sums <- function(spec, host) .Call(wrap__core_hazard_sums, spec, host)
 
 core_event_quantiles <- function(spec, bins, chances, host) .Call(wrap__core_event_quantiles, spec, bins, chances, host)

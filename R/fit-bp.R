@@ -24,17 +24,23 @@
 #'
 #' @section Effects that change with time:
 #'
-#' `tt(x)` in the formula stands for `tt(x, t, riskset, weights)` at each event time `t`, as in
-#' `coxph`. The function is called on a batch of whole risk sets at a time, so memory stays linear
-#' in the rows. Its value for one risk set must not depend on the others, and on large data one that
-#' does is refused: give knots and centres as fixed numbers.
+#' In a formula, `.time` is each event time in turn, so `x + x:log(.time)` lets the effect of `x`
+#' follow the log of time, and `x + x:I(.time > 12)` gives it a step. A term in `.time` alone is
+#' part of the baseline, and is refused. The knots of `ns(.time, 3)` are those that a row for each
+#' subject and event time would give. Such a fit has curves and predictions, unless a term mixes
+#' time with a row's values in one call, as `I(age + .time)` does.
+#'
+#' `tt()` is slower, and gives no curves. `tt(x)` stands for `tt(x, t, riskset, weights)` at each
+#' event time `t`, as in `coxph`. The function is called on a batch of whole risk sets at a time, so
+#' memory stays linear in the rows. Its value for one risk set must not depend on the others, and on
+#' large data one that does is refused: give knots and centres as fixed numbers.
 #'
 #' @section Doubtful input:
 #'
 #' These draw a warning, which stays with the fit:
 #' * negative times, though not time 0 or a start of -1;
 #' * text that is mostly numbers, blank values, and values that differ only in case or outer spaces;
-#' * the response's own time among the covariates, where `tt()` was meant;
+#' * the response's own time among the covariates, where `.time` was meant;
 #' * a row for each subject and period, with no start time;
 #' * a weight that is common to each matched set, which makes one large set and not several;
 #' * a robust variance that rests on few clusters, overall or for one level.
@@ -49,8 +55,8 @@
 #' times that you have.
 #'
 #' @param formula A formula with `Surv(time, status)` or `Surv(start, stop, status)` on the left.
-#'   The right takes all that [model.matrix()] does, and `strata()`, `cluster()`, `offset()` and
-#'   `tt()`. rms's `strat()` is read as `strata()`; other packages' special terms are refused.
+#'   The right takes all that [model.matrix()] does, and `strata()`, `cluster()`, `offset()`, `tt()`
+#'   and `.time`. rms's `strat()` is read as `strata()`; other packages' special terms are refused.
 #'   A term that summarises the data, as `I(x - mean(x))` and `cut(x, 3)` do, keeps those summaries
 #'   in new data. One that cannot, such as `rank(x)`, is refused there: compute it as a column.
 #' @param data A data frame. Without it, variables come from the formula's environment.

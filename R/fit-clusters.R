@@ -36,7 +36,7 @@ is_split <- function(y) {
 warn_rare_levels <- function(frame) {
   cluster <- frame_cluster(frame)
   terms <- attr(frame, "terms")
-  changing <- variable_names(terms)[special_variables(terms, "tt")]
+  changing <- variable_names(terms)[c(special_variables(terms, "tt"), attr(terms, "timed"))]
   has_weight <- if (!is.null(frame[["(weights)"]])) frame[["(weights)"]] > 0
   for (name in setdiff(variable_names(covariate_terms(terms)), changing)) {
     rare <- rare_levels(frame[[name]], cluster, has_weight, if (has_cluster(frame)) 5 else 2)

@@ -1,8 +1,23 @@
 # From a fit to what the core takes. A fit keeps only its model frame; the rest is built on demand.
 
 fit_design <- function(fit) {
-  if (is.null(fit$tt)) build_design(fit$model, coding = fit) else tt_design(fit)
+  if (is.null(fit$tt)) coded_design(fit, fit$model) else tt_design(fit)
 }
+
+# The design of any `frame`, coded as the fit's own. Its `basis` is for `times`, by default the
+# fit's event times.
+coded_design <- function(fit, frame, times = NULL) {
+  clock <- if (uses_time(fit)) {
+    grid <- if (is.null(times)) sort(unique(event_times(fit)$time)) else times
+    variables <- time_variables(fit$model, NULL, grid)
+    list(grid = as.double(grid), variables = lapply(variables, plain_column))
+  }
+  build_design(frame, fit$terms, fit, clock)
+}
+
+uses_time <- function(fit) !is.null(attr(fit$terms, "timed"))
+
+changes_with_follow_up <- function(fit) uses_time(fit) || !is.null(fit$tt)
 
 # What the core's `Spec` reads. Aliased coefficients are NA in `beta`.
 model_spec <- function(fit, variance = fit$variance, beta = fit$coefficients,
@@ -10,18 +25,12 @@ model_spec <- function(fit, variance = fit$variance, beta = fit$coefficients,
   list(
     y = rows$y, strata = rows$strata, weights = rows$weights, offset = rows$offset,
     cluster = rows$cluster, copies = rows$copies, people = rows$counts,
-    blocks = repeat_blocks(design$blocks, rows$source),
-    columns = as.integer(design$columns),
-    expand = design$expand, terms = length(design$names), timefix = fit$control$timefix,
+    design = if (is.null(rows$source)) design else design_rows(design, rows$source),
+    expand = design$expand, timefix = fit$control$timefix,
     method = fit$method, pilot = fit$pilot, cap = fit$cap, variance = variance,
     everyone = fit$exposure, beta = as.double(beta), expected = FALSE,
     information = if (identical(beta, fit$solved$at)) fit$solved$information
   )
-}
-
-repeat_blocks <- function(blocks, source) {
-  take <- function(block) if (is.matrix(block)) block[source, , drop = FALSE] else block[source]
-  if (is.null(source)) as.list(blocks) else lapply(blocks, take)
 }
 
 # Calls `routine(spec, ..., host)`.
@@ -38,9 +47,10 @@ call_model <- function(routine, fit, ..., spec = model_spec(fit), meanwhile = NU
 explain_model <- function(fit) {
   function(failure) {
     explain_intervals(fit$model)(failure)
-    if (failure$failure == "work" && !is.null(fit$tt)) {
+    if (failure$failure == "work" && changes_with_follow_up(fit)) {
       abort(
-        "limit", "tt() would be evaluated for ", big_number(failure$size), " rows at risk, and ",
+        "limit", if (uses_time(fit)) "`.time`" else "tt()", " would be evaluated for ",
+        big_number(failure$size), " rows at risk, and ",
         "the limit is ", big_number(failure$limit), ". Group the times with dsurv_group(), or ",
         "split follow-up at a few times with survival::survSplit()."
       )
@@ -50,7 +60,7 @@ explain_model <- function(fit) {
 
 # Each event time's `stratum` code, `time`, and weighted `n.event` and `n.risk`.
 event_times <- function(fit, rows = model_rows(fit)) {
-  spec <- model_spec(fit, rows = rows, design = list())
+  spec <- model_spec(fit, rows = rows, design = plain_design(list()))
   table <- as.data.frame(call_model(core_event_times, fit, spec = spec))
   setNames(table, c("stratum", "time", "n.event", "n.risk"))
 }
@@ -72,4 +82,15 @@ expected_events <- function(fit, rows = model_rows(fit)) {
 # Names the values by the fit's rows, and restores those that na.exclude() left out.
 pad_rows <- function(fit, values) {
   naresid(fit$na.action, name_by_rows(values, fit$model))
+}
+
+# For what needs one row of covariates for each row of data.
+need_fixed_terms <- function(fit, wanted) {
+  refuse_tt(fit, wanted)
+  if (uses_time(fit)) {
+    abort(
+      "tt", "A fit with `.time` gives no ", wanted, ", as its covariates change with time. Give ",
+      "predict() one value of `times`, or split follow-up with survival::survSplit()."
+    )
+  }
 }

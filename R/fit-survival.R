@@ -9,7 +9,8 @@ fit_survival <- function(own, call, caller, method, cap = NULL) {
 
 read_fit <- function(arguments, caller, method, call, cap = NULL) {
   frame <- read_frame(
-    arguments$formula, arguments$data, arguments$extras, arguments$na.action, caller
+    arguments$formula, arguments$data, arguments$extras, arguments$na.action, caller,
+    takes_time = TRUE
   )
   new_fit(frame, method, call, arguments, cap)
 }
@@ -90,6 +91,7 @@ check_whole_weights <- function(weights, fit) {
 
 # With `expected`, the result has each row's fitted value too.
 solve_fit <- function(fit, rows, arguments, variance, expected = FALSE) {
+  fit <- freeze_time(fit, rows)
   design <- fit_design(fit)
   fit[c("assign", "xlevels", "contrasts")] <- list(design$assign, design$xlevels, design$contrasts)
   fit$init <- check_init(arguments$init, design$names)
@@ -137,12 +139,13 @@ check_init <- function(init, terms) {
 explain_aliases <- function(fit, design) {
   reasons <- fit$aliased
   strata <- if (length(reasons) > 0) frame_strata(fit$model)
-  if (!is.null(strata) && is.null(fit$tt)) {
-    design$columns <- design$columns[is.na(fit$coefficients)]
-    design$names <- names(reasons)
-    x <- design_matrix(design, length(strata))
+  if (!is.null(strata) && is.null(design$changing)) {
     first <- match(as.integer(strata), as.integer(strata))
-    reasons[colSums(x != x[first, , drop = FALSE]) == 0] <- "is constant within strata"
+    is_constant <- vapply(which(is.na(fit$coefficients)), function(k) {
+      column <- design_column(design, k, length(strata))
+      all(column == column[first])
+    }, NA)
+    reasons[is_constant] <- "is constant within strata"
   }
   reasons
 }

@@ -1,24 +1,27 @@
 # The core asks for the covariates of a few risk sets at a time, so the data are never expanded
 # whole. A risk set must then get the same values whichever others come with it.
 
-# Like build_design(), but with the function `expand` in place of the columns.
+# Like build_design(), but with the function `expand` for the columns that change with time.
 tt_design <- function(fit) {
   y <- model_rows(fit)$y
   coding <- fit
   if (is.null(fit$assign)) {
     # The columns' names and levels, from each row at its own last time.
-    coding <- transformed_design(fit, NULL, seq_len(nrow(y)), surv_stop(y), rep(1L, nrow(y)))
+    coding <- transformed_design(fit, NULL, seq_len(nrow(y)), own_times(fit, y), rep(1L, nrow(y)))
   }
   names <- if (is.null(fit$assign)) coding$names else names(fit$coefficients)
-  list(
+  is_changing <- changing_terms(fit$terms)
+  changing <- unlist(coding$assign[is_changing], use.names = FALSE)
+  fixed <- build_design(fit$model, fit$terms, coding, wanted = !is_changing)
+  c(move_columns(fixed, seq_along(names)[-changing], length(names)), list(
     names = names, assign = coding$assign, xlevels = coding$xlevels, contrasts = coding$contrasts,
-    expand = new_expander(fit, coding, names)
-  )
+    changing = changing, expand = new_expander(fit, coding, is_changing, names[changing])
+  ))
 }
 
-new_expander <- function(fit, coding, names) {
+new_expander <- function(fit, coding, wanted, names) {
   evaluate <- function(rows, times, sets) {
-    x <- design_matrix(transformed_design(fit, coding, rows, times, sets), length(rows))
+    x <- design_matrix(transformed_design(fit, coding, rows, times, sets, wanted), length(rows))
     check_transformed(x, names, fit, rows, times)
   }
   batches <- 0

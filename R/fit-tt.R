@@ -7,7 +7,8 @@ read_tt <- function(tt, terms) {
     if (!is.null(tt)) {
       abort("argument", "`tt` was given, but the formula has no tt() term. Write tt(x) in it.")
     }
-    return(NULL)
+    # A term that mixes `.time` with a row's values is evaluated as those are.
+    return(if (!is.null(attr(terms, "mixed"))) list())
   }
   functions <- if (is.null(tt)) list(rank_odds) else if (is.function(tt)) list(tt) else tt
   if (!is.list(functions) || !length(functions) %in% c(1, count) ||
@@ -31,16 +32,25 @@ rank_odds <- function(x, t, riskset, weights) {
   replace(below, sorted, below / (sizes[sets] - below))
 }
 
-transformed_design <- function(fit, coding, rows, times, sets) {
-  covariates <- .subset(fit$model, variable_names(covariate_terms(fit$terms)))
-  columns <- lapply(covariates, take_rows, rows)
+transformed_design <- function(fit, coding, rows, times, sets, wanted = TRUE) {
+  terms <- covariate_terms(fit$terms)
+  used <- rowSums(attr(terms, "factors")[, wanted, drop = FALSE]) > 0
+  columns <- lapply(.subset(fit$model, variable_names(terms)[used]), take_rows, rows)
   transformed <- variable_names(fit$terms)[special_variables(fit$terms, "tt")]
   weights <- fit$model[["(weights)"]][rows]
   columns[transformed] <- Map(function(transform, name) {
     apply_tt(transform, name, list(columns[[name]], times, sets, weights))
   }, fit$tt, transformed)
+  timed <- time_variables(fit$model, rows, times)
+  columns[names(timed)] <- lapply(timed, plain_column)
   frame <- structure(columns, class = "data.frame", row.names = c(NA, -length(rows)))
-  build_design(frame, fit$terms, coding)
+  build_design(frame, fit$terms, coding, wanted = wanted)
+}
+
+# For each term that has coefficients, whether it changes with time.
+changing_terms <- function(terms) {
+  changing <- c(special_variables(terms, "tt"), attr(terms, "timed"))
+  terms_using(terms, changing)[is_covariate_term(terms)]
 }
 
 # `arguments` are x, t, the risk set and the weights; a function may take fewer.
@@ -65,4 +75,11 @@ apply_tt <- function(transform, name, arguments) {
     )
   }
   if (length(dim(value)) == 1) as.vector(value) else value
+}
+
+# A function of `.time` need only be defined from the first event to the last.
+own_times <- function(fit, y) {
+  stop <- surv_stop(y)
+  ends <- range(if (is.null(attr(fit$terms, "timed"))) stop else stop[surv_status(y) > 0])
+  pmin(pmax(stop, ends[1]), ends[2])
 }

@@ -20,41 +20,57 @@ covariate_terms <- function(terms) {
   )
 }
 
-# A list of `blocks` (numeric vectors or matrices), the `columns` to take from them side by side,
-# and their `names`, `assign` (columns by term), `xlevels` and `contrasts`. Pass a fit as `coding`
-# to code factors as that fit did.
-build_design <- function(frame, terms = attr(frame, "terms"), coding = NULL) {
+# A design (see input-parts.R) of the `wanted` terms, with its columns' `names`, `assign` (columns
+# by term), `xlevels` and `contrasts`. Pass a fit as `coding` to code factors as that fit did.
+# `clock` holds the variables that are functions of time alone, evaluated on its `grid`.
+build_design <- function(frame, terms = attr(frame, "terms"), coding = NULL, clock = NULL,
+                         wanted = TRUE) {
+  of_time <- variable_names(terms)[setdiff(attr(terms, "timed"), attr(terms, "mixed"))]
   terms <- covariate_terms(terms)
-  variables <- .subset(frame, variable_names(terms))
-  labels <- attr(terms, "term.labels")
-  is_plain <- vapply(variables, function(column) is.numeric(column) && is.null(dim(column)), NA)
-  if (all(is_plain) && all(attr(terms, "order") == 1)) {
-    check_columns(length(labels), nrow(frame), "Use fewer terms.")
-    # model.matrix() would only copy them.
-    in_order <- variables[match(labels, rownames(attr(terms, "factors")))]
-    return(list(
-      blocks = lapply(unname(in_order), as.double), columns = seq_along(labels), names = labels,
-      assign = setNames(as.list(seq_along(labels)), labels)
-    ))
+  factors <- attr(terms, "factors")
+  if (length(factors) == 0 || !any(wanted)) {
+    none <- character()
+    return(c(plain_design(list()), list(names = none, assign = setNames(list(), none))))
   }
-  check_width(terms, variables, nrow(frame))
-  variables <- Map(code_factor, variables, names(variables), list(coding$xlevels))
-  expand_terms(terms, variables, nrow(frame), coding$contrasts)
-}
-
-expand_terms <- function(terms, variables, rows, contrasts) {
-  frame <- structure(variables, class = "data.frame", row.names = c(NA, -rows), terms = terms)
-  x <- as_formula_error(
-    model.matrix.default(terms, frame, contrasts.arg = contrasts),
+  factors <- factors[, wanted, drop = FALSE]
+  used <- rowSums(factors) > 0
+  factors <- factors[used, , drop = FALSE]
+  names <- variable_names(terms)[used]
+  variables <- setNames(.subset(frame, names), names)
+  if (is.null(clock) && all(factors < 2, colSums(factors) == 1, vapply(variables, is_plain, NA))) {
+    return(numeric_design(variables, factors, nrow(frame)))
+  }
+  is_timed <- names %in% names(clock$variables)
+  variables[is_timed] <- clock$variables[names[is_timed]]
+  variables <- Map(code_factor, variables, names, list(coding$xlevels))
+  factors <- absorb_time(factors, names %in% of_time)
+  coded <- Map(code_variable, variables, names, rownames(factors), is_timed, list(coding$contrasts))
+  check_width(factors, variables, nrow(frame), vapply(coded, has_treatment_contrasts, NA))
+  design <- as_formula_error(
+    join_terms(lapply(asplit(factors, 2), function(uses) term_columns(coded, uses))),
     "The model matrix could not be built"
   )
-  labels <- attr(terms, "term.labels")
-  term_of <- factor(attr(x, "assign")[-1], seq_along(labels), labels)
-  list(
-    blocks = list(x), columns = seq_len(ncol(x))[-1], names = colnames(x)[-1],
-    assign = split(seq_along(term_of), term_of),
-    xlevels = lapply(Filter(is.factor, variables), levels), contrasts = attr(x, "contrasts")
-  )
+  design$grid <- clock$grid
+  design$xlevels <- lapply(Filter(is.factor, variables), levels)
+  contrasts <- Filter(Negate(is.null), lapply(coded, `[[`, "contrasts"))
+  c(design, if (length(contrasts) > 0) list(contrasts = contrasts))
+}
+
+is_plain <- function(column) is.numeric(column) && is.null(dim(column))
+
+numeric_design <- function(variables, factors, rows) {
+  labels <- colnames(factors)
+  check_columns(length(labels), as.double(length(labels)) * rows, "Use fewer terms.")
+  design <- plain_design(variables[match(labels, rownames(factors))])
+  c(design, list(names = labels, assign = setNames(as.list(seq_along(labels)), labels)))
+}
+
+# The baseline stands for every term in time alone, so a factor beside one needs only contrasts.
+absorb_time <- function(factors, is_timed) {
+  has_one_other <- colSums(factors[!is_timed, , drop = FALSE] > 0) == 1 &
+    colSums(factors[is_timed, , drop = FALSE]) > 0
+  factors[!is_timed, has_one_other] <- pmin(factors[!is_timed, has_one_other], 1L)
+  factors
 }
 
 code_factor <- function(column, name, xlevels) {
@@ -86,46 +102,32 @@ match_levels <- function(column, known, name) {
   structure(codes, levels = known, class = "factor")
 }
 
-# Counts the columns before they are made: an id taken as a factor would exhaust the memory.
-check_width <- function(terms, variables, rows) {
+# Counts the columns before they are made: an id taken as a factor would exhaust the memory. Factors
+# that are `is_coded` take the room of one column.
+check_width <- function(factors, variables, rows, is_coded = FALSE) {
   if (length(variables) == 0) {
     return(invisible())
   }
   is_factor <- !vapply(variables, is.numeric, NA)
   sizes <- vapply(variables, function(column) {
-    if (is.numeric(column)) NCOL(column) else max(nlevels(column), length(unique(column)), 2)
+    if (is.numeric(column)) {
+      return(NCOL(column))
+    }
+    max(2, if (is.factor(column)) nlevels(column) else length(unique(column)))
   }, 0)
-  factors <- attr(terms, "factors")
-  widths <- round(exp(colSums((factors > 0) * log(sizes - is_factor * (factors == 1)))))
+  sizes <- log(sizes - is_factor * (factors == 1)) * (factors > 0)
+  widths <- round(exp(colSums(sizes)))
   advice <- function() {
     paste0(
       "The term ", name_terms(names(which.max(widths))), " has ", big_number(max(widths)),
       " coefficients. If it identifies subjects or sets, put it in cluster() or strata()."
     )
   }
-  check_columns(sum(widths), rows, advice())
+  stored <- exp(colSums(sizes * !is_coded))
+  check_columns(sum(widths), sum(stored) * rows, advice())
 }
 
-check_columns <- function(columns, rows, advice) {
+check_columns <- function(columns, cells, advice) {
   check_limit(columns, "coefficients", advice)
-  check_limit(as.double(columns) * rows, "cells", advice)
-}
-
-# The design as one matrix.
-design_matrix <- function(design, rows) {
-  x <- if (length(design$blocks) > 0 && is.matrix(design$blocks[[1]])) {
-    design$blocks[[1]][, design$columns, drop = FALSE]
-  } else {
-    as.double(unlist(design$blocks[design$columns]))
-  }
-  attributes(x) <- list(dim = c(rows, length(design$names)), dimnames = list(NULL, design$names))
-  x
-}
-
-design_column <- function(design, k, rows) {
-  block <- design$blocks[[1]]
-  if (is.matrix(block)) {
-    return(.subset(block, seq.int((design$columns[k] - 1) * rows + 1, length.out = rows)))
-  }
-  design$blocks[[design$columns[k]]]
+  check_limit(cells, "cells", advice)
 }

@@ -2,13 +2,18 @@
 
 # `extras` holds the unevaluated `subset` and any of `weights`, `cluster` and `id`, which become
 # the columns "(weights)" and so on. `caller` is the frame that the user called from.
+# Only a caller that `takes_time` may have `.time` in the formula.
 read_frame <- function(formula, data = NULL, extras = list(), na.action = NULL,
-                       caller = parent.frame()) {
+                       caller = parent.frame(), takes_time = FALSE) {
   check_data(data)
-  terms <- model_terms(formula, if (is.list(data)) data, caller)
+  terms <- mark_time(model_terms(formula, if (is.list(data)) data, caller), data)
   data <- plain_data(data)
   memo <- new.env()
   frame <- freeze_terms(evaluate_terms(terms, data, groups_response(terms), memo), data, memo)
+  if (!is.null(attr(terms, "timed"))) {
+    frame <- keep_time_inputs(frame, data)
+    refuse_time(takes_time && inherits(frame[[1]], "Surv"))
+  }
   extras <- extras[!vapply(extras, is_omitted, NA)]
   values <- Map(evaluate_extra, extras, names(extras), list(data), list(terms), list(caller))
   for (name in setdiff(names(Filter(Negate(is.null), values)), "subset")) {
@@ -45,7 +50,7 @@ evaluate_terms <- function(terms, data, defer = FALSE, memo = NULL) {
   if (!is.null(memo)) {
     remember_calls(terms, memo)
   }
-  frame <- as_formula_error(model.frame.default(terms, data, na.action = NULL))
+  frame <- as_formula_error(timeless_frame(terms, data))
   environment(attr(frame, "terms")) <- home
   penalised <- vapply(frame, inherits, NA, "coxph.penalty")
   if (any(penalised)) {

@@ -6,7 +6,9 @@
 freeze_terms <- function(frame, data, memo = NULL) {
   terms <- attr(frame, "terms")
   calls <- attr(terms, "predvars")
-  unused <- unlist(attr(terms, "specials")[specials_lacking("for_new_rows")])
+  unused <- c(
+    unlist(attr(terms, "specials")[specials_lacking("for_new_rows")]), attr(terms, "timed")
+  )
   place <- list(data = data, scope = formula_scope(terms), rows = nrow(frame), memo = memo)
   for (k in setdiff(which(vapply(as.list(calls)[-1], is.call, NA)), unused)) {
     place$name <- names(frame)[k]

@@ -8,7 +8,7 @@ new_frame <- function(fit, newdata, strata = FALSE, response = FALSE) {
   names <- variable_names(terms)
   covariates <- match(variable_names(covariate_terms(terms)), names)
   wanted <- unique(c(
-    if (response) 1, covariates, attr(terms, "offset"),
+    if (response) 1, setdiff(covariates, attr(terms, "timed")), attr(terms, "offset"),
     if (strata) special_variables(terms, "strata")
   ))
   calls <- setNames(as.list(attr(terms, "predvars"))[wanted + 1], names[wanted])
@@ -210,9 +210,10 @@ align_labels <- function(labels, known) {
 refuse_tt <- function(fit, wanted) {
   if (!is.null(fit$tt)) {
     abort(
-      "tt", "A fit with tt() terms gives no ", wanted, ", as its covariates change with time. ",
-      "Split follow-up with survival::survSplit(), fit the (start, stop] rows, and give ",
-      "survfit() a covariate path with `id`."
+      "tt", "A fit with ", if (length(fit$tt) > 0) "tt() terms" else "`.time` inside a row's term",
+      " gives no ", wanted, ", as its covariates change with time. Write such a term as a ",
+      "product, like x:log(.time); or split follow-up with survival::survSplit(), fit the ",
+      "(start, stop] rows, and give survfit() a covariate path with `id`."
     )
   }
 }

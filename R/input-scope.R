@@ -4,7 +4,7 @@
 # turn into NA.
 formula_scope <- function(terms, variables = all.vars(terms), surv = checked_surv,
                           group = dsurv_group) {
-  home <- if (is.null(environment(terms))) globalenv() else environment(terms)
+  home <- formula_home(terms)
   functions <- c(lapply(formula_specials, `[[`, "evaluate"), Surv = surv, dsurv_group = group)
   # The user's variables of the same names go in front: R passes over them to find a function.
   shared <- intersect(variables, names(functions))

@@ -9,7 +9,8 @@ warn_time_leak <- function(whole, data, kept) {
     return(invisible())
   }
   strata <- special_variables(terms, "strata")
-  candidates <- c(covariate_variables(terms), attr(terms, "offset"), strata)
+  covariates <- setdiff(covariate_variables(terms), attr(terms, "timed"))
+  candidates <- c(covariates, attr(terms, "offset"), strata)
   calls <- as.list(attr(terms, "variables"))[candidates + 1]
   used <- lapply(calls, input_parts)
   inputs <- read_inputs(unlist(used), data, terms, nrow(whole))
@@ -31,7 +32,7 @@ warn_time_leak <- function(whole, data, kept) {
       "time_covariate", "The response's own time is among the covariates, in ",
       name_terms(names(whole)[candidates[lengths(own) > 0][leaks]]), ". It is not known while a ",
       "row is at risk, so the estimates and tests are not valid. For an effect that changes with ",
-      "time write, for example, `x + tt(x)` with `tt = function(x, t, ...) x * log(t)`."
+      "time write, for example, `x + x:log(.time)`, or a tt() term."
     )
   }
 }

@@ -51,7 +51,7 @@ predict.dsurv_ncc <- function(object, newdata = NULL,
     abort("argument", "`times` needs a `type` of \"cumhaz\", \"survival\" or \"probability\".")
   }
   scores <- unname(if (is.null(newdata)) fitted_scores(object) else new_scores(object, newdata))
-  design <- list(blocks = list(as.double(scores)), columns = 1)
+  design <- plain_design(list(scores))
   group <- rep(1L, length(scores))
   found <- linear_values(design, group, list(centre = t(0)), object$coefficients, t(variance))
   fit <- found$value

@@ -23,7 +23,7 @@ dsurv_basehaz <- function(fit, centered = TRUE) {
   row <- if (check_flag(centered, "centered")) {
     average_row(fit)
   } else {
-    single_row(0 * working_coefficients(fit))
+    single_row(fit, 0 * working_coefficients(fit))
   }
   baseline_table(fit, row)
 }

@@ -2,34 +2,66 @@
 
 # An aliased column is a combination of the others in every row that informs the fit. A row that
 # breaks that relation, such as one of a level with no weight, has no prediction. The result marks
-# such rows of `frame`, with a column for each coefficient involved, or is NULL if there are none.
+# such rows of `frame`, with a column for each term, or is NULL if there are none.
 unestimable <- function(fit, frame) {
   if (!anyNA(fit$coefficients) || !is.null(fit$tt)) {
     return(NULL)
   }
   relations <- alias_relations(fit)
-  own <- design_matrix(fit_design(fit), nrow(fit$model))
   used <- which(informs_fit(fit))
+  own <- design_rows(fit_design(fit), used)
+  new <- coded_design(fit, frame)
+  centre <- design_matrix(design_rows(own, 1L), 1)
+  size <- column_sizes(own, centre)
+  distances <- distances_from(new, centre)
   set <- new_strata(fit, fit$model)[used]
-  centre <- own[used[1], ]
-  shift <- function(x) x - rep(centre, each = nrow(x))
-  own <- shift(own[used, , drop = FALSE])
-  x <- shift(design_matrix(build_design(frame, fit$terms, fit), nrow(frame)))
-  size <- apply(abs(own), 2, max)
-  slack <- 1e-6 * (abs(x) + rep(size, each = nrow(x))) %*% abs(relations)
   stratum <- known_strata(fit, frame)
-  is_broken <- vapply(seq_len(ncol(relations)), function(k) {
-    held <- relation_value(own %*% relations[, k], set, 1e-6 * sum(size * abs(relations[, k])))
-    gap <- drop(x %*% relations[, k]) - if (length(held) == 1) held else held[stratum]
-    abs(gap) > slack[, k] & !is.na(gap)
-  }, logical(nrow(x)))
-  is_broken <- matrix(is_broken, nrow(x))
-  if (any(is_broken)) {
+  broken <- lapply(asplit(relations, 2), function(relation) {
+    slack <- 1e-6 * sum(size * abs(relation))
+    held <- relation_value(combine_columns(own, length(used), relation, centre), set, slack)
+    gap <- combine_columns(new, nrow(frame), relation, centre) -
+      if (length(held) == 1) held else held[stratum]
+    which(abs(gap) > slack + 1e-6 * combine_columns(distances, nrow(frame), abs(relation)))
+  })
+  if (any(lengths(broken) > 0)) {
     aliased <- names(fit$coefficients)[is.na(fit$coefficients)]
-    warn_unestimable(row.names(frame)[rowSums(is_broken) > 0], aliased[colSums(is_broken) > 0])
-    is_involved <- relations == 1 | abs(relations) * size > 1e-6 * max(size)
-    is_broken %*% t(is_involved) > 0
+    warn_unestimable(row.names(frame)[sort(unique(unlist(broken)))], aliased[lengths(broken) > 0])
+    mark_terms(broken, relations == 1 | abs(relations) * size > 1e-6 * max(size), fit, nrow(frame))
   }
+}
+
+combine_columns <- function(design, rows, multiples, centre = t(0 * multiples)) {
+  used <- which(multiples != 0)
+  origins <- list(centre = centre[, used, drop = FALSE])
+  linear_values(select_columns(design, used), rep(1L, rows), origins, multiples[used])$value
+}
+
+# The size of each value, which for a plain column is measured from its `centre`.
+distances_from <- function(design, centre) {
+  design$parts <- lapply(design$parts, function(part) {
+    origin <- if (is.null(part$codes)) centre[part$columns] else 0
+    if (is.null(part$values)) part else replace(part, "values", list(abs(part$values - origin)))
+  })
+  design
+}
+
+# The most that each column differs from its `centre`, or a bound on that.
+column_sizes <- function(design, centre) {
+  ends <- function(end) {
+    extreme <- function(values, ...) end(values, ..., na.rm = TRUE)
+    coded <- function(codes, values, levels) rep(extreme(values, 0, 1 * is.null(values)), levels)
+    suppressWarnings(over_columns(design, extreme, coded))
+  }
+  pmax(ends(max) - c(centre), c(centre) - ends(min), 0)
+}
+
+# `broken` has the rows that break each relation, and `is_involved` its coefficients.
+mark_terms <- function(broken, is_involved, fit, rows) {
+  marks <- matrix(FALSE, rows, length(fit$assign), dimnames = list(NULL, names(fit$assign)))
+  for (k in seq_along(broken)) {
+    marks[broken[[k]], vapply(fit$assign, function(own) any(is_involved[own, k]), NA)] <- TRUE
+  }
+  marks
 }
 
 # The rows of positive weight that are still there at their stratum's first event.
@@ -75,11 +107,11 @@ warn_unestimable <- function(rows, terms) {
 
 # Puts NA in the `values`, a vector or matrix by row, of the rows that unestimable() marked. With
 # `by_term`, only in the columns of the terms concerned. A sum over no event times `is_certain`.
-blank_unestimable <- function(values, marks, fit, by_term = FALSE, is_certain = NULL) {
+blank_unestimable <- function(values, marks, by_term = FALSE, is_certain = NULL) {
   if (is.null(marks) || is.null(values)) {
     return(values)
   }
-  columns <- if (by_term) fit$assign[colnames(values)] else list(TRUE)
+  columns <- if (by_term) as.list(colnames(values)) else list(TRUE)
   is_blank <- vapply(columns, function(k) rowSums(marks[, k, drop = FALSE]) > 0, marks[, 1])
   is_blank <- replace(rep_len(is_blank, length(values)), which(as.logical(is_certain)), FALSE)
   replace(values, is_blank, NA)

@@ -98,6 +98,9 @@ next_start <- function(y, after) {
 warn_past_follow_up <- function(fit, strata, stops) {
   rows <- model_rows(fit)
   last <- follow_up_ends(rows)
+  if (max(stops) <= min(last)) {
+    return(invisible())
+  }
   strata <- rep_len(strata, length(stops))
   is_past <- stops > last[strata]
   if (any(is_past)) {

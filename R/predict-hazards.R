@@ -3,15 +3,18 @@
 
 # Rows to predict for: the `design`, `offset`, number of `rows`, and which are `complete`.
 prediction_rows <- function(fit, frame) {
-  design <- build_design(frame, fit$terms, fit)
+  design <- coded_design(fit, frame)
   offset <- frame_offset(frame, fit$terms)
   complete <- if (any(has_missing(frame))) complete.cases(frame) else rep(TRUE, nrow(frame))
   list(design = design, offset = offset, rows = nrow(frame), complete = complete)
 }
 
 # One row with these values of the design's columns.
-single_row <- function(values, offset = NULL) {
-  design <- list(blocks = as.list(as.double(values)), columns = seq_along(values))
+single_row <- function(fit, values, offset = NULL) {
+  design <- plain_design(values)
+  if (uses_time(fit)) {
+    design <- c(design, fit_design(fit)[c("changing", "grid", "basis")])
+  }
   list(design = design, offset = offset, rows = 1, complete = TRUE)
 }
 
@@ -22,8 +25,7 @@ single_row <- function(values, offset = NULL) {
 sum_hazards <- function(fit, rows, spans, measures, variance = NULL, paths = NULL) {
   count <- length(spans$row)
   query <- list(
-    blocks = rows$design$blocks, columns = as.integer(rows$design$columns), rows = rows$rows,
-    offset = rows$offset, row = as.integer(spans$row),
+    design = rows$design, rows = rows$rows, offset = rows$offset, row = as.integer(spans$row),
     stratum = rep_len(as.integer(spans$stratum), count),
     start = rep_len(as.double(spans$start), count), stop = rep_len(as.double(spans$stop), count),
     losses = as.integer(measures == "loss"), paths = if (!is.null(paths)) as.integer(paths),
@@ -98,15 +100,22 @@ checked_root <- function(variance, value) {
 reference_row <- function(fit, design = fit_design(fit)) {
   rows <- nrow(fit$model)
   weights <- if (NCOL(fit$model[[1]]) < 3) fit$model[["(weights)"]]
-  vapply(seq_along(design$columns), function(k) {
-    column <- design_column(design, k, rows)
+  plain <- function(column) {
     is_indicator <- all(column[seq_len(min(rows, 20))] %in% -1:1) && all(column %in% -1:1)
     if (is_indicator) 0 else weighted_mean(column, weights)
-  }, 0)
+  }
+  over_columns(design, plain, function(codes, values, levels) {
+    if (is.null(values)) {
+      return(numeric(levels))
+    }
+    total <- if (is.null(weights)) rows else sum(as.double(weights))
+    means <- sum_by_code(times_or_either(values, weights), codes, levels) / total
+    means * (sum_by_code(!values %in% -1:1, codes, levels) > 0)
+  })
 }
 
 average_row <- function(fit) {
   rows <- frame_rows(fit$model)
   offset <- if (!is.null(rows$offset)) weighted_mean(rows$offset, rows$weights)
-  single_row(reference_row(fit), offset)
+  single_row(fit, reference_row(fit), offset)
 }

@@ -1,11 +1,11 @@
 # The linear predictor and its parts, relative to coxph's reference rows.
 
-predict_linear <- function(fit, newdata, type, variance, terms, reference) {
-  refuse_tt(fit, "single linear predictor")
+predict_linear <- function(fit, newdata, type, variance, terms, reference, time = NULL) {
+  (if (is.null(time)) need_fixed_terms else refuse_tt)(fit, "single linear predictor")
   by_strata <- reference == "strata" && length(special_variables(fit$terms, "strata")) > 0
   frame <- linear_frame(fit, newdata, by_strata)
-  own <- fit_design(fit)
-  design <- if (is.null(newdata)) own else build_design(frame, fit$terms, fit)
+  own <- coded_design(fit, fit$model, time)
+  design <- if (is.null(newdata)) own else coded_design(fit, frame, time)
   centres <- reference_rows(fit, own, reference, by_strata)
   group <- if (by_strata) new_strata(fit, frame) else rep(1L, nrow(frame))
   matrix <- if (!is.null(variance)) working_variance(fit, variance)
@@ -63,17 +63,22 @@ choose_terms <- function(fit, terms) {
 reference_rows <- function(fit, design, reference, by_strata) {
   if (by_strata) {
     rows <- frame_rows(fit$model)
-    return(stratum_means(design_matrix(design, nrow(fit$model)), rows$strata, rows$weights))
+    return(stratum_means(design, rows$strata, rows$weights))
   }
-  t(if (reference == "zero") 0 * design$columns else reference_row(fit, design))
+  t(if (reference == "zero") numeric(design$size) else reference_row(fit, design))
 }
 
 # A row for each level of `strata`.
-stratum_means <- function(x, strata, weights) {
-  sums <- rowsum(cbind(1, x) * if (is.null(weights)) 1 else weights, as.integer(strata))
-  means <- matrix(0, nlevels(strata), ncol(x))
-  means[as.integer(rownames(sums)), ] <- sums[, -1] / pmax(sums[, 1], .Machine$double.xmin)
-  means
+stratum_means <- function(design, strata, weights) {
+  count <- nlevels(strata)
+  strata <- as.integer(strata)
+  sums <- matrix(0, count, design$size)
+  for (part in design$parts) {
+    cells <- strata + if (is.null(part$codes)) 0L else count * (as.integer(part$codes) - 1L)
+    own <- sum_by_code(times_or_either(part$values, weights), cells, count * length(part$columns))
+    sums[, part$columns] <- matrix(own, count)[, part$columns > 0]
+  }
+  sums / pmax(sum_by_code(weights, strata, count), .Machine$double.xmin)
 }
 
 # As in coxph, an offset is relative to its unweighted mean.
@@ -83,10 +88,11 @@ centred_offset <- function(fit, frame, reference) {
 }
 
 linear_part <- function(design, group, centres, beta, variance, columns) {
-  design$columns <- design$columns[columns]
+  at_time <- replace(rep(1, design$size), design$changing, design$basis)[columns]
   found <- linear_values(
-    design, group, list(centre = centres[, columns, drop = FALSE]), beta[columns],
-    variance[columns, columns, drop = FALSE]
+    select_columns(design, columns), group, list(centre = centres[, columns, drop = FALSE]),
+    at_time * beta[columns],
+    if (!is.null(variance)) tcrossprod(at_time) * variance[columns, columns, drop = FALSE]
   )
   list(fit = found$value, se = if (!is.null(variance)) checked_root(found$variance, 0))
 }
@@ -95,11 +101,11 @@ linear_part <- function(design, group, centres, beta, variance, columns) {
 # its own. Origins may also have a `level`, with that level's `variance` and `covariance`.
 linear_values <- function(design, group, origins, beta, variance = NULL) {
   query <- list(
-    blocks = design$blocks, columns = as.integer(design$columns), group = as.integer(group),
+    design = design, group = as.integer(group),
     centre = origins$centre, level = origins$level, level_variance = origins$variance,
     covariance = origins$covariance, beta = as.double(beta), variance = variance
   )
-  lapply(call_core(core_linear, query), function(values) {
-    if (anyNA(values)) replace(values, is.na(group), NA) else values
-  })
+  found <- call_core(core_linear, query)
+  missing <- if (anyNA(found$value)) which(is.na(found$value))
+  if (is.null(missing)) found else lapply(Filter(length, found), replace, missing, NA)
 }

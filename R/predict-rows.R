@@ -35,7 +35,8 @@
 #' @param newdata A data frame; by default the rows of the fit. Rows with missing values give `NA`.
 #' @param type What to predict.
 #' @param se.fit `TRUE` or `FALSE`: give standard errors too?
-#' @param times Numbers: the times to predict at, counting from the start of follow-up.
+#' @param times Numbers: the times to predict at, counting from the start of follow-up. A
+#'   linear predictor with `.time` in it needs one time.
 #' @param terms Names or numbers of the terms wanted by `type = "terms"`; by default all.
 #' @param reference What the linear predictor is relative to: the means of the row's stratum
 #'   (`"strata"`), the means of all rows (`"sample"`, in which indicator columns count as 0), or
@@ -63,10 +64,8 @@ predict.dsurv <- function(object, newdata = NULL,
   }
   reference <- check_choice(reference, c("strata", "sample", "zero"), "reference")
   if (type %in% c("lp", "risk", "terms")) {
-    if (!is.null(times)) {
-      abort("argument", "`times` is for the types \"hazard\", \"expected\" and \"survival\".")
-    }
-    found <- predict_linear(object, newdata, type, variance, terms, reference)
+    time <- linear_time(object, times)
+    found <- predict_linear(object, newdata, type, variance, terms, reference, time)
   } else if (is_matched(object) && type != "survival" && is.null(times)) {
     found <- predict_chances(object, newdata, variance)
   } else {
@@ -75,7 +74,7 @@ predict.dsurv <- function(object, newdata = NULL,
   frame <- found$frame
   marks <- unestimable(object, frame)
   finish <- function(values) {
-    values <- blank_unestimable(values, marks, object, type == "terms", found$is_certain)
+    values <- blank_unestimable(values, marks, type == "terms", found$is_certain)
     if (is.null(newdata)) pad_rows(object, values) else name_by_rows(values, frame)
   }
   if (se.fit) list(fit = finish(found$fit), se.fit = finish(found$se)) else finish(found$fit)
@@ -102,7 +101,8 @@ predict_hazards <- function(fit, newdata, type, variance, times) {
   sums <- sum_hazards(fit, rows, spans, measure, variance)
   found <- sums[[measure]]
   value <- if (type == "survival") exp(-found$value) else found$value
-  warn_predictions(fit, spans, sums$doubts, type, is_open = type != "survival" | value > 0)
+  is_own <- is.null(newdata) && is.null(times) && is_quick
+  warn_predictions(fit, spans, sums$doubts, type, is_open = type != "survival" | value > 0, is_own)
   se <- if (type == "survival") ifelse(value == 0, 0, value * found$se) else found$se
   shape <- function(values) {
     all <- matrix(NA_real_, nrow(frame), max(1, length(times)), dimnames = list(NULL, times))
@@ -115,12 +115,13 @@ predict_hazards <- function(fit, newdata, type, variance, times) {
   )
 }
 
-# A survival probability that has reached 0 is not `is_open` to doubt at later times.
-warn_predictions <- function(fit, spans, doubts, type, is_open) {
+# A survival probability that has reached 0 is not `is_open` to doubt at later times. The
+# follow-up that `is_own` to the fit's rows cannot outlast the fit's.
+warn_predictions <- function(fit, spans, doubts, type, is_open, is_own) {
   warn_no_time(fit)
   if (length(spans$row) > 0) {
     warn_unsupported(fit, spans, doubts, type)
-    if (has_times(fit)) {
+    if (has_times(fit) && !is_own) {
       warn_past_follow_up(fit, spans$stratum, replace(spans$stop, which(!is_open), -Inf))
     }
   }
@@ -158,4 +159,12 @@ check_times <- function(times, rows) {
   }
   check_limit(as.double(rows) * length(times), "predictions", "Ask for fewer rows or `times`.")
   times
+}
+
+# A linear predictor that changes with time is taken at one.
+linear_time <- function(fit, times) {
+  if (!is.null(times) && !uses_time(fit)) {
+    abort("argument", "`times` is for the types \"hazard\", \"expected\" and \"survival\".")
+  }
+  if (!is.null(times)) check_number(in_units(times, surv_units(fit$model[[1]])), "times")
 }

@@ -97,7 +97,7 @@ sort_by_aic <- function(table, sorted) {
 # emmeans takes a string as the reason why there are no data.
 #' @exportS3Method emmeans::recover_data
 recover_data.dsurv <- function(object, data = NULL, params = NULL, ...) {
-  refuse_tt(check_fit(object, "object"), "marginal means")
+  need_fixed_terms(check_fit(object, "object"), "marginal means")
   terms <- grid_terms(object)
   # Knots and cut points from the workspace are no variables of the grid.
   constants <- setdiff(all.vars(terms), all.vars(attr(object$terms, "predvars")))

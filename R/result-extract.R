@@ -25,7 +25,7 @@ model.frame.dsurv <- function(formula, data = NULL, ...) {
 #' @rdname dsurv-extract
 #' @export
 model.matrix.dsurv <- function(object, data = NULL, ...) {
-  refuse_tt(check_fit(object, "object"), "single model matrix")
+  need_fixed_terms(check_fit(object, "object"), "single model matrix")
   frame <- if (is.null(data)) object$model else data
   if (!is_model_frame(frame, object)) {
     frame <- new_frame(object, data)

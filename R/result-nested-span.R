@@ -42,7 +42,7 @@ shares_columns <- function(small, large, shared) {
   if (identical(unclass(small)[parts], unclass(large)[parts])) {
     return(TRUE)
   }
-  if (!is.null(c(small$tt, large$tt)) ||
+  if (changes_with_follow_up(small) || changes_with_follow_up(large) ||
     !identical(frame_offset(small$model), frame_offset(large$model))) {
     return(FALSE)
   }
@@ -61,7 +61,8 @@ shares_columns <- function(small, large, shared) {
 seen_columns <- function(small, large) {
   gap <- row_offsets(small) - row_offsets(large)
   spans <- risk_spans(large)
-  batches <- if (is.null(c(small$tt, large$tt))) list(NULL) else time_batches(spans)
+  changes <- changes_with_follow_up(small) || changes_with_follow_up(large)
+  batches <- if (changes) time_batches(spans) else list(NULL)
   Reduce(function(reduced, batch) {
     at <- if (is.null(batch)) linked_rows(spans) else rows_at_times(spans, batch)
     x <- cbind(
@@ -79,8 +80,8 @@ row_offsets <- function(fit) {
 }
 
 columns_at <- function(fit, at) {
-  if (is.null(fit$tt)) {
-    return(design_matrix(fit_design(fit), nrow(fit$model))[at$rows, , drop = FALSE])
+  if (!changes_with_follow_up(fit)) {
+    return(design_matrix(design_rows(fit_design(fit), at$rows), length(at$rows)))
   }
   design_matrix(transformed_design(fit, fit, at$rows, at$times, at$sets), length(at$rows))
 }

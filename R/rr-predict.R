@@ -51,7 +51,7 @@ predict.dsurv_rr <- function(object, newdata = NULL, type = c("link", "response"
   }
   marks <- unestimable(object, frame)
   found <- lapply(found[c("fit", if (se.fit) "se.fit")], function(values) {
-    values <- blank_unestimable(values, marks, object)
+    values <- blank_unestimable(values, marks)
     if (is.null(newdata)) pad_rows(object, values) else name_by_rows(values, frame)
   })
   if (se.fit) found else found$fit
@@ -130,7 +130,7 @@ warn_high_risks <- function(fit, risks, labels) {
 baseline_table.dsurv_rr <- function(fit, row) {
   strata <- frame_strata(fit$model)
   codes <- if (is.null(strata)) 1L else sort(unique(as.integer(strata)))
-  row$design$blocks <- lapply(row$design$blocks, rep, length(codes))
+  row$design <- design_rows(row$design, rep(1L, length(codes)))
   variance <- fit$variance
   if (is_for_ratios_only(fit, variance)) {
     variance <- if (is_mean_ratio(fit)) "robust" else "model"

@@ -44,7 +44,7 @@ effect_design <- function(frame, labels) {
   if (length(attr(terms, "term.labels")) + attr(terms, "intercept") == 0) {
     abort("formula", "`effect` has no terms. Use ~ 1 for a common ratio.")
   }
-  check_width(terms, frame, nrow(frame))
+  check_width(attr(terms, "factors"), frame, nrow(frame))
   frame[] <- Map(code_factor, frame, names(frame), list(NULL))
   x <- as_formula_error(model.matrix.default(terms, frame), "`effect` could not be expanded")
   coding <- list(

@@ -85,7 +85,7 @@ table_log_ratios <- function(fit, x, variance) {
   kept <- !is.na(fit$coefficients)
   diverges <- fit$rootless | rowSums(x[, fit$shifted$infinite, drop = FALSE] != 0) > 0
   found <- linear_values(
-    list(blocks = list(x), columns = which(kept)), rep(1L, nrow(x)),
+    plain_design(asplit(x, 2)[kept]), rep(1L, nrow(x)),
     list(centre = matrix(0, 1, sum(kept))),
     fit$shifted$coefficients[kept], fit$shifted$variances[[variance]][kept, kept, drop = FALSE]
   )

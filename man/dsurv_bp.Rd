@@ -24,8 +24,8 @@ dsurv_bp(
 }
 \arguments{
 \item{formula}{A formula with \code{Surv(time, status)} or \code{Surv(start, stop, status)} on the left.
-The right takes all that \code{\link[=model.matrix]{model.matrix()}} does, and \code{strata()}, \code{cluster()}, \code{offset()} and
-\code{tt()}. rms's \code{strat()} is read as \code{strata()}; other packages' special terms are refused.
+The right takes all that \code{\link[=model.matrix]{model.matrix()}} does, and \code{strata()}, \code{cluster()}, \code{offset()}, \code{tt()}
+and \code{.time}. rms's \code{strat()} is read as \code{strata()}; other packages' special terms are refused.
 A term that summarises the data, as \code{I(x - mean(x))} and \code{cut(x, 3)} do, keeps those summaries
 in new data. One that cannot, such as \code{rank(x)}, is refused there: compute it as a column.}
 
@@ -105,10 +105,16 @@ fractional weights, weights that change within an \code{id}, or an \code{id} tha
 \section{Effects that change with time}{
 
 
-\code{tt(x)} in the formula stands for \code{tt(x, t, riskset, weights)} at each event time \code{t}, as in
-\code{coxph}. The function is called on a batch of whole risk sets at a time, so memory stays linear
-in the rows. Its value for one risk set must not depend on the others, and on large data one that
-does is refused: give knots and centres as fixed numbers.
+In a formula, \code{.time} is each event time in turn, so \code{x + x:log(.time)} lets the effect of \code{x}
+follow the log of time, and \code{x + x:I(.time > 12)} gives it a step. A term in \code{.time} alone is
+part of the baseline, and is refused. The knots of \code{ns(.time, 3)} are those that a row for each
+subject and event time would give. Such a fit has curves and predictions, unless a term mixes
+time with a row's values in one call, as \code{I(age + .time)} does.
+
+\code{tt()} is slower, and gives no curves. \code{tt(x)} stands for \code{tt(x, t, riskset, weights)} at each
+event time \code{t}, as in \code{coxph}. The function is called on a batch of whole risk sets at a time, so
+memory stays linear in the rows. Its value for one risk set must not depend on the others, and on
+large data one that does is refused: give knots and centres as fixed numbers.
 }
 
 \section{Doubtful input}{
@@ -118,7 +124,7 @@ These draw a warning, which stays with the fit:
 \itemize{
 \item negative times, though not time 0 or a start of -1;
 \item text that is mostly numbers, blank values, and values that differ only in case or outer spaces;
-\item the response's own time among the covariates, where \code{tt()} was meant;
+\item the response's own time among the covariates, where \code{.time} was meant;
 \item a row for each subject and period, with no start time;
 \item a weight that is common to each matched set, which makes one large set and not several;
 \item a robust variance that rests on few clusters, overall or for one level.

@@ -25,7 +25,8 @@
 
 \item{se.fit}{\code{TRUE} or \code{FALSE}: give standard errors too?}
 
-\item{times}{Numbers: the times to predict at, counting from the start of follow-up.}
+\item{times}{Numbers: the times to predict at, counting from the start of follow-up. A
+linear predictor with \code{.time} in it needs one time.}
 
 \item{terms}{Names or numbers of the terms wanted by \code{type = "terms"}; by default all.}
 

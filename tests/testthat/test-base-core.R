@@ -115,9 +115,9 @@ test_that("running out of memory is an error, after which fits work", {
     ending <- function(formula) {
       class(tryCatch(dsurv_bp(formula, data, threads = 1), error = identity))
     }
-    # 640 MB fit once, in R, but not again in Rust. 3 GB do not fit at all.
+    # Sum contrasts need a matrix. 640 MB fit once, in R, but not again. 3 GB do not fit at all.
     formulas <- c(
-      Surv(t, s) ~ factor(rows %% 400), Surv(t, s) ~ factor(rows %% 1900),
+      Surv(t, s) ~ C(factor(rows %% 400), sum), Surv(t, s) ~ C(factor(rows %% 1900), sum),
       Surv(t, s) ~ factor(rows), Surv(t, s) ~ x
     )
     writeLines(vapply(formulas, function(formula) ending(formula)[1], ""))

@@ -82,7 +82,7 @@ test_that("such a variable may be an argument, or a constant in a term", {
   )
 })
 
-expect_leak <- function(expr, words = "tt\\(x\\)") {
+expect_leak <- function(expr, words = "x:log\\(.time\\)") {
   expect_warning(
     small(expr), words, class = "dsurv_warning_time_covariate", label = deparse1(substitute(expr))
   )
@@ -98,7 +98,7 @@ only_leak <- function(expr) {
 test_that("the response's time among the covariates is named", {
   expect_leak(
     dsurv_marginal(Surv(month, status) ~ trt + trt:log(month) + karno, veteran),
-    "`log\\(month\\)`.*tt\\(x\\)"
+    "`log\\(month\\)`.*x:log\\(.time\\)"
   )
   data <- transform(veteran, exit = age + month, ahead = log(month))
   data$y <- Surv(data$month, data$status)

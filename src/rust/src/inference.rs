@@ -24,7 +24,12 @@ fn core_trend(spec: List, trend: Robj, host: List) -> Robj {
         let (kind, clusters) = (spec.variance()?, spec.clusters()?);
         let job = |model: &Model, point: Point| Ok(model.trend(point, trend, kind, clusters));
         let found = spec.run_fitted(&host, spec.operations()?, job)?;
-        Ok(list!(score = r_doubles(&found.score), variance = r_matrix(&found.variance)).into())
+        Ok(list!(
+            score = r_doubles(&found.score),
+            variance = r_matrix(&found.variance),
+            estimates = r_matrix(&found.estimates)
+        )
+        .into())
     })
 }
 
@@ -33,12 +38,10 @@ fn core_trend(spec: List, trend: Robj, host: List) -> Robj {
 fn core_profile_limits(spec: List, terms: Robj, steps: Robj, z: f64, host: List) -> Robj {
     reply(|| {
         let (spec, terms, steps) = (Spec::new(spec)?, integers(&terms)?, doubles(&steps)?);
-        let limits: Vec<f64> = spec.run_fitted(&host, f64::INFINITY, |model, point| {
-            let limit = |(&term, &step): (&i32, &f64)| {
-                model.profile_limit(point, term as usize - 1, step, z)
-            };
-            terms.iter().zip(steps).map(limit).collect()
-        })?;
+        let wanted: Vec<_> =
+            terms.iter().map(|&term| term as usize - 1).zip(steps.to_vec()).collect();
+        let job = |model: &Model, point: Point| model.profile_limits(point, &wanted, z);
+        let limits = spec.run_fitted(&host, f64::INFINITY, job)?;
         Ok(r_doubles(&limits))
     })
 }

@@ -5,6 +5,7 @@
 use extendr_api::prelude::*;
 
 mod convert;
+mod design;
 mod diagnostics;
 mod fit;
 mod host;
@@ -26,9 +27,15 @@ fn core_finite_doubles(columns: List) -> Vec<bool> {
     columns.values().map(|column| convert::doubles(&column).is_ok_and(all_finite)).collect()
 }
 
+#[extendr]
+fn core_is_definite(matrix: Robj, _host: List) -> Robj {
+    host::reply(|| Ok(convert::matrix(&matrix)?.cholesky().is_some().into()))
+}
+
 extendr_module! {
     mod dsurv;
     fn core_finite_doubles;
+    fn core_is_definite;
     use diagnostics;
     use fit;
     use inference;

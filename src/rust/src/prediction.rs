@@ -3,11 +3,14 @@
 use crate::convert::{
     doubles, integers, matrix, number, optional, r_column, r_doubles, r_integers, r_matrix,
 };
+use crate::design::Design;
 use crate::host::{field, reply, Host};
-use crate::spec::{Design, Spec};
+use crate::spec::Spec;
 use dsurv_core::layout::Layout;
 use dsurv_core::model::{Model, Point};
-use dsurv_core::prediction::{predict_linear, Curves, Errors, Measure, Origins, Sets, Span};
+use dsurv_core::prediction::{
+    predict_linear, Curves, Errors, Measure, NewRows, Origins, Sets, Span, Timeline,
+};
 use dsurv_core::runtime::{memory, parallel};
 use dsurv_core::Result;
 use extendr_api::prelude::*;
@@ -99,8 +102,10 @@ fn core_sum_hazards(spec: List, query: List, host: List) -> Robj {
             starts: doubles(&starts)?,
             stops: doubles(&stops)?,
         };
-        let (columns, offset) =
-            (design.columns(number(&query, "rows")? as usize)?, optional(&offset, doubles)?);
+        let (count, clock) = (number(&query, "rows")? as usize, design.clock()?);
+        let (columns, parts) = design.columns()?;
+        let clock = clock.as_ref().map(|clock| (clock, clock.row_parts(&parts, 0..count)));
+        let new_rows = NewRows { columns, offset: optional(&offset, doubles)?, clock };
         let (variance, paths) = (optional(&variance?, matrix)?, optional(&paths, integers)?);
         let (kind, clusters) = (spec.variance()?, spec.clusters()?);
         let errors = variance.as_ref().map(|variance| Errors { kind, clusters, variance });
@@ -108,7 +113,8 @@ fn core_sum_hazards(spec: List, query: List, host: List) -> Robj {
         let measures: Vec<Measure> =
             integers(&field(&query, "losses")?)?.iter().map(measure).collect();
         let job = |model: &Model, point: Point| {
-            let curves = Curves::new(model, point, &columns, offset, errors)?;
+            let timeline = Timeline::new(model, point, errors)?;
+            let curves = Curves::new(&timeline, &new_rows);
             sum(&curves, model.data.base(), &measures, &spans, paths)
         };
         Ok(r_sums(&spec.run_fitted(&host, f64::INFINITY, job)?, errors.is_some()).into())
@@ -178,8 +184,7 @@ fn core_linear(query: List, host: List) -> Robj {
         let (beta, level, own, groups) = (beta?, level?, own?, integers(&groups)?);
         let read = |name: &str| optional(&field(&query, name)?, matrix);
         let (centres, covariances) = (read("centre")?.unwrap_or_default(), read("covariance")?);
-        let (columns, beta, variance) =
-            (design.columns(groups.len())?, doubles(&beta)?, read("variance")?);
+        let (columns, beta, variance) = (design.columns()?.0, doubles(&beta)?, read("variance")?);
         let (level, own) = (doubles(&level)?, doubles(&own)?);
         let levels = covariances.as_ref().map(|covariances| (level, own, covariances));
         let origins = Origins { centres: &centres, levels };

@@ -1,39 +1,21 @@
 //! The list that R's `model_spec()` makes, and the running of a job on the model it describes.
 
 use crate::convert::{doubles, flag, integers, number, optional, r_doubles, r_integers, text};
+use crate::design::Design;
 use crate::host::{field, Host, Line};
 use dsurv_core::estimators::{by_name, Meat, Shared, Work};
-use dsurv_core::layout::panels::{Expansion, Panels, Request};
+use dsurv_core::layout::panels::{Changing, Expansion, Panels, Request};
 use dsurv_core::layout::{Input, Layout};
 use dsurv_core::model::{Clusters, Model, Point, Variance};
 use dsurv_core::runtime::memory;
 use dsurv_core::{Error, Result};
 use extendr_api::prelude::{pairlist, List, Operators, Rinternals, Robj};
-use extendr_api::{Conversions, Length};
-
-/// Columns of covariates: some of those of several vectors and matrices, laid side by side.
-pub struct Design {
-    blocks: Vec<Robj>,
-    columns: Robj,
-}
-
-impl Design {
-    pub fn new(list: &List) -> Result<Design> {
-        let blocks = field(list, "blocks")?.as_list().map(|blocks| blocks.values().collect());
-        Ok(Design { blocks: blocks.unwrap_or_default(), columns: field(list, "columns")? })
-    }
-
-    pub fn columns(&self, rows: usize) -> Result<Vec<&[f64]>> {
-        let blocks = self.blocks.iter().map(doubles).collect::<Result<Vec<&[f64]>>>()?;
-        let all: Vec<&[f64]> = blocks.iter().flat_map(|block| block.chunks(rows.max(1))).collect();
-        Ok(integers(&self.columns)?.iter().map(|&column| all[column as usize - 1]).collect())
-    }
-}
+use extendr_api::Length;
 
 /// Holds R's objects while the core borrows their memory.
 pub struct Spec {
     pub list: List,
-    design: Design,
+    pub design: Design,
     y: Robj,
     strata: Robj,
     weights: Robj,
@@ -70,7 +52,7 @@ impl Spec {
             strata: optional(&self.strata, integers)?,
             weights: optional(&self.weights, doubles)?,
             offset: optional(&self.offset, doubles)?,
-            columns: self.design.columns(self.rows())?,
+            columns: self.design.columns()?.0,
             timefix: flag(&self.list, "timefix")?,
         })
     }
@@ -106,7 +88,7 @@ impl Spec {
 
     /// Roughly the work of one fit; only a bound matters.
     pub fn operations(&self) -> Result<f64> {
-        let (rows, width) = (self.rows() as f64, number(&self.list, "terms")? + 1.0);
+        let (rows, width) = (self.rows() as f64, self.design.terms as f64 + 1.0);
         let by_sums = self.method()?.facts().work == Work::Sums;
         let is_bounded = by_sums || self.weights.is_null();
         let per_row = 10.0 * width * width + if by_sums { 0.0 } else { 10.0 * rows };
@@ -121,12 +103,20 @@ impl Spec {
         job: impl FnOnce(&dyn Panels) -> Result<T> + Send,
     ) -> Result<T> {
         let (host, input, expand) = (Host::new(host)?, self.input()?, field(&self.list, "expand")?);
-        if expand.is_null() {
+        if let Some(clock) = self.design.clock()? {
+            let parts = self.design.columns()?.1;
+            return host.run(f64::INFINITY, || {
+                let base = Layout::new(&input)?;
+                let parts = clock.row_parts(&parts, base.source.iter().map(|&row| row as usize));
+                job(&Expansion::new(base, Changing::Products(&clock, parts))?)
+            });
+        } else if expand.is_null() {
             return host.run(operations, || job(&Layout::new(&input)?));
         }
-        let terms = number(&self.list, "terms")? as usize;
+        let terms = self.design.changing()?;
         let work = |line: &Line<Request, Vec<f64>>| {
-            job(&Expansion::new(Layout::new(&input)?, terms, &|request| line.ask(request))?)
+            let ask = |request| line.ask(request);
+            job(&Expansion::new(Layout::new(&input)?, Changing::Asked(terms, &ask))?)
         };
         host.serve(work, |request| answer(&expand, &request))
     }

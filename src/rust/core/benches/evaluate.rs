@@ -30,7 +30,7 @@ fn run(grid: f64) -> Result<()> {
     let times: Vec<f64> = spread(TERMS).iter().map(|time| (time * grid).ceil()).collect();
     let outcome: Vec<f64> =
         spread(TERMS + 1).iter().map(|&chance| f64::from(chance < 0.7)).collect();
-    let columns = columns.iter().map(Vec::as_slice).collect();
+    let columns = columns.iter().map(Vec::as_slice).collect::<Vec<_>>().into();
     let input = Input { times: &times, outcome: &outcome, columns, ..Input::default() };
     println!("{ROWS} rows on a grid of {grid} times");
     let layout = timed("layout", || Layout::new(&input))?;

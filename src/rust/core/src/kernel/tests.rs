@@ -32,7 +32,7 @@ fn by_convolution(layout: &Layout, odds: Odds) -> [f64; 3] {
     counts[0][0] = 0.0;
     let mut observed = [0.0; 3];
     for row in 0..layout.rows() {
-        let x = layout.design[(row, 1)];
+        let x = layout.design.row(row)[1];
         let [log_odds, slope, bend] = match odds {
             Odds::Proportional => [x, x, 0.0],
             Odds::Grouped { intercept } => {

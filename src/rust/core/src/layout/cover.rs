@@ -234,7 +234,7 @@ impl Blocks {
 
 /// Blocks whose rows and sums fit in cache. A stratum too large for one starts its own.
 fn block_starts(layout: &Layout) -> Vec<usize> {
-    let most_times = (16_384 / layout.width()).clamp(64, 1024);
+    let most_times = (16_384 / (layout.terms + 1).next_multiple_of(4)).clamp(64, 1024);
     let fits = |times: Range<usize>| {
         times.len() <= most_times && layout.leavers(times).len() <= parallel::CHUNK
     };

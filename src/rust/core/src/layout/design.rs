@@ -1,84 +1,251 @@
-//! Copies the covariates into the layout's order, centred within strata.
+//! The covariates of a layout's rows. A row is the vector (1, x), padded with zeros to a multiple
+//! of four, but is stored more compactly: a large factor as one code, and a row of a panel as a
+//! link to the row that it repeats, with the few values that change with time.
 
-use super::groups::for_each_index;
-use super::{Input, Layout};
-use crate::numerics::linalg::Matrix;
-use crate::runtime::{memory, parallel};
+use super::rows::Rows;
+use crate::numerics::cross_product::cross_product_within;
+use crate::numerics::linalg::{add_scaled, dot, Matrix};
+use crate::runtime::{checkpoint, memory, parallel};
+use std::ops::Range;
+use std::sync::Arc;
 
-/// The layout's `design`, `centres` and `scales`.
-pub fn arrange(input: &Input, layout: &Layout) -> (Matrix, Matrix, Vec<f64>) {
-    let width = layout.width();
-    let centres = centres(input, layout);
-    let mut design = Matrix::zeros(layout.rows(), width);
-    let copier = Copier::new(input, layout, &centres);
-    // Reading the columns in their own order is what matters for speed, so each thread reads
-    // them all and keeps the rows that fall in its share of the design.
-    let share = layout.rows().div_ceil(parallel::threads().min(8)).max(1);
-    let shares = design.values_mut().chunks_mut(share * width).enumerate().collect();
-    let sizes = parallel::map_items(shares, |(k, piece)| copier.fill(piece, k * share, width));
-    let largest = |term: usize| sizes.iter().map(|size| size[term]).fold(0.0, f64::max);
-    let scales = (0..layout.terms).map(largest).collect();
-    (design, centres, scales)
+#[derive(Clone, Default)]
+pub struct Design {
+    fixed: Arc<Fixed>,
+    link: Option<Link>,
 }
 
-/// The median of three rows of each stratum. Unlike a mean it ignores an outlier, and it leaves
-/// exact zeros in a column that is constant within strata.
-fn centres(input: &Input, layout: &Layout) -> Matrix {
-    Matrix::from_fn(layout.stratum_codes.len(), layout.terms, |stratum, term| {
-        let rows = layout.leavers(layout.stratum_times(stratum));
-        let at = |quarter: usize| layout.source[rows.start + quarter * rows.len() / 4] as usize;
-        let [a, b, c] = [1, 2, 3].map(|quarter| input.columns[term][at(quarter)]);
-        a.max(b).min(a.min(b).max(c))
-    })
+/// The covariates that do not change with time.
+#[derive(Default)]
+pub struct Fixed {
+    pub width: usize,
+    pub dense: Matrix,
+    /// The place of each dense column. Empty if there are no codes, when each is in its own.
+    pub places: Vec<usize>,
+    /// Each row has so many codes. A level with no term has the last place, which nothing reads.
+    pub coded: usize,
+    pub codes: Vec<u32>,
+    /// What goes in each code's place. None for ones.
+    pub values: Option<Vec<f64>>,
 }
 
-struct Copier<'a> {
-    input: &'a Input<'a>,
-    centres: &'a Matrix,
-    /// For each input row, one more than its row in the layout, or 0.
-    places: Vec<u32>,
-    /// For each stratum code, its row of `centres`.
-    centre_of: Vec<u32>,
+#[derive(Clone)]
+pub struct Link {
+    pub rows: Vec<u32>,
+    pub places: Vec<usize>,
+    /// A column for each of `places`.
+    pub values: Matrix,
 }
 
-impl<'a> Copier<'a> {
-    fn new(input: &'a Input, layout: &Layout, centres: &'a Matrix) -> Copier<'a> {
-        let mut places: Vec<u32> = memory::zeros(input.outcome.len());
-        for_each_index(layout.rows(), |row| places[layout.source[row] as usize] = row as u32 + 1);
-        let codes = &layout.stratum_codes;
-        let mut centre_of = memory::zeros(codes.last().map_or(0, |&code| code as usize + 1));
-        codes.iter().enumerate().for_each(|(row, &code)| centre_of[code as usize] = row as u32);
-        Copier { input, centres, places, centre_of }
+/// Cross products of codes are summed in at most so many pieces, each with a matrix of its own.
+const MOST_PIECES: usize = 8;
+
+impl Design {
+    pub fn new(fixed: Fixed) -> Design {
+        Design { fixed: Arc::new(fixed), link: None }
     }
 
-    /// Fills `piece`, which starts at the layout's row `first`, and returns its columns' sizes.
-    fn fill(&self, piece: &mut [f64], first: usize, width: usize) -> Vec<f64> {
-        const BATCH: usize = 512;
-        let mut sizes = vec![0.0; self.centres.cols()];
-        let (rows, mut mine) = (piece.len() / width, [0; BATCH]);
-        for (batch, places) in self.places.chunks(BATCH).enumerate() {
-            crate::runtime::checkpoint();
-            let mut count = 0;
-            for (i, &place) in places.iter().enumerate() {
-                mine[count] = batch * BATCH + i;
-                count += usize::from((place as usize).wrapping_sub(first + 1) < rows);
-            }
-            for &source in &mine[..count] {
-                let row = self.places[source] as usize - 1 - first;
-                self.copy_row(source, &mut piece[row * width..][..width], &mut sizes);
-            }
+    pub fn linked(&self, link: Link) -> Design {
+        Design { fixed: Arc::clone(&self.fixed), link: Some(link) }
+    }
+
+    /// A copy of these rows of a design with no link.
+    pub fn select(&self, rows: &[u32]) -> Design {
+        fn pick<T: Copy>(all: &[T], each: usize, rows: &[u32]) -> Vec<T> {
+            let mut picked = memory::with_capacity(rows.len() * each);
+            rows.iter().for_each(|&row| picked.extend(&all[row as usize * each..][..each]));
+            picked
         }
-        sizes
+        let Fixed { width, dense, places, coded, codes, values } = &*self.fixed;
+        Design::new(Fixed {
+            width: *width,
+            dense: Matrix::from_rows(
+                rows.len(),
+                dense.cols(),
+                pick(dense.values(), dense.cols(), rows),
+            ),
+            places: places.clone(),
+            coded: *coded,
+            codes: pick(codes, *coded, rows),
+            values: values.as_ref().map(|values| pick(values, *coded, rows)),
+        })
     }
 
     #[inline(always)]
-    fn copy_row(&self, source: usize, row: &mut [f64], sizes: &mut [f64]) {
-        let stratum = self.input.strata.map_or(0, |codes| self.centre_of[codes[source] as usize]);
-        let terms = self.input.columns.iter().zip(self.centres.row(stratum as usize));
-        row[0] = 1.0;
-        for ((slot, size), (column, centre)) in row[1..].iter_mut().zip(sizes).zip(terms) {
-            *slot = column[source] - centre;
-            *size = crate::numerics::simd::at_least(slot.abs(), *size);
+    pub fn width(&self) -> usize {
+        self.fixed.width
+    }
+
+    /// The rows one after another, if they are stored so. Loops over those are the fastest.
+    #[inline(always)]
+    pub fn plain(&self) -> Option<&[f64]> {
+        (self.link.is_none() && self.fixed.coded == 0).then(|| self.fixed.dense.values())
+    }
+
+    #[inline(always)]
+    pub fn dot(&self, row: usize, slopes: &[f64]) -> f64 {
+        let Some(link) = &self.link else { return self.fixed.dot(row, slopes) };
+        let changing = link.places.iter().zip(link.values.row(row));
+        self.fixed.dot(link.rows[row] as usize, slopes)
+            + changing.map(|(&place, value)| slopes[place] * value).sum::<f64>()
+    }
+
+    /// Adds `factor` times a row to `sum`.
+    #[inline(always)]
+    pub fn add_row(&self, sum: &mut [f64], factor: f64, row: usize) {
+        let Some(link) = &self.link else { return self.fixed.add_row(sum, factor, row) };
+        self.fixed.add_row(sum, factor, link.rows[row] as usize);
+        let changing = link.places.iter().zip(link.values.row(row));
+        changing.for_each(|(&place, value)| sum[place] += factor * value);
+    }
+
+    /// Adds each of `rows` times its one of `factors`.
+    #[inline(always)]
+    pub fn add_rows(&self, sum: &mut [f64], factors: &[f64], rows: Rows) {
+        let Some(link) = &self.link else {
+            return rows.iter().zip(factors).for_each(|(row, &f)| self.fixed.add_row(sum, f, row));
+        };
+        for (row, &factor) in rows.iter().zip(factors) {
+            self.fixed.add_row(sum, factor, link.rows[row] as usize);
         }
+        for (k, &place) in link.places.iter().enumerate() {
+            let terms = rows.iter().zip(factors).map(|(row, f)| f * link.values[(row, k)]);
+            sum[place] += terms.sum::<f64>();
+        }
+    }
+
+    pub fn row(&self, row: usize) -> Vec<f64> {
+        let mut vector = vec![0.0; self.width()];
+        self.add_row(&mut vector, 1.0, row);
+        vector
+    }
+
+    /// Hands over the place and value of each entry of a row that may not be 0.
+    pub fn for_each(&self, row: usize, mut take: impl FnMut(usize, f64)) {
+        let fixed = self.link.as_ref().map_or(row, |link| link.rows[row] as usize);
+        for (k, &value) in self.fixed.dense.row(fixed).iter().enumerate() {
+            take(self.fixed.places.get(k).copied().unwrap_or(k), value);
+        }
+        self.fixed.codes(fixed).for_each(|(place, value)| take(place, value));
+        if let Some(link) = &self.link {
+            link.places.iter().zip(link.values.row(row)).for_each(|(&place, &x)| take(place, x));
+        }
+    }
+
+    /// The sum over rows of `weight(row)` times the row's outer product.
+    pub fn cross_product(&self, weight: impl Fn(usize) -> f64 + Sync) -> Matrix {
+        match &self.link {
+            None => self.fixed.cross_product(0..self.fixed.dense.rows(), weight),
+            Some(link) => link.cross_product(&self.fixed, weight),
+        }
+    }
+}
+
+impl Fixed {
+    #[inline(always)]
+    fn codes(&self, row: usize) -> impl Iterator<Item = (usize, f64)> + '_ {
+        let value = |at: usize| self.values.as_ref().map_or(1.0, |values| values[at]);
+        (row * self.coded..(row + 1) * self.coded)
+            .map(move |at| (self.codes[at] as usize, value(at)))
+    }
+
+    #[inline(always)]
+    fn dot(&self, row: usize, slopes: &[f64]) -> f64 {
+        if self.coded == 0 {
+            return dot(self.dense.row(row), slopes);
+        }
+        let dense = self.places.iter().copied().zip(self.dense.row(row).iter().copied());
+        let product = |(place, value): (usize, f64)| slopes[place] * value;
+        dense.map(product).sum::<f64>() + self.codes(row).map(product).sum::<f64>()
+    }
+
+    #[inline(always)]
+    fn add_row(&self, sum: &mut [f64], factor: f64, row: usize) {
+        if self.coded == 0 {
+            return add_scaled(sum, factor, self.dense.row(row));
+        }
+        self.places
+            .iter()
+            .zip(self.dense.row(row))
+            .for_each(|(&place, x)| sum[place] += factor * x);
+        self.codes(row).for_each(|(place, value)| sum[place] += factor * value);
+    }
+
+    fn cross_product(&self, rows: Range<usize>, weight: impl Fn(usize) -> f64 + Sync) -> Matrix {
+        let dense = cross_product_within(&self.dense, rows.clone(), &weight);
+        if self.coded == 0 {
+            return dense;
+        }
+        let fewest = (self.width * self.width / 2).max(8 * parallel::CHUNK);
+        let pieces = rows.len().div_ceil(fewest).next_power_of_two().min(MOST_PIECES);
+        let halves =
+            parallel::map_ranges(rows.len(), rows.len().div_ceil(pieces).max(1), |piece| {
+                self.coded_half(rows.start + piece.start..rows.start + piece.end, &weight)
+            });
+        let sum = halves.into_iter().reduce(|mut sum, half| {
+            sum.add_scaled(1.0, &half);
+            sum
+        });
+        let mut total = sum.unwrap_or_else(|| Matrix::square(self.width)).plus_transpose();
+        for (i, &row) in self.places.iter().enumerate() {
+            self.places
+                .iter()
+                .zip(dense.row(i))
+                .for_each(|(&col, value)| total[(row, col)] += value);
+        }
+        total
+    }
+
+    /// A matrix that, with its transpose added, has the products that involve a code.
+    fn coded_half(&self, rows: Range<usize>, weight: impl Fn(usize) -> f64) -> Matrix {
+        let (mut half, mut beside) =
+            (Matrix::square(self.width), Matrix::zeros(self.width, self.dense.cols()));
+        for row in rows {
+            if row % parallel::CHUNK == 0 {
+                checkpoint();
+            }
+            let weight = weight(row);
+            for (count, (place, value)) in self.codes(row).enumerate() {
+                let (factor, products) = (weight * value, half.row_mut(place));
+                add_scaled(beside.row_mut(place), factor, self.dense.row(row));
+                self.codes(row).take(count).for_each(|(other, x)| products[other] += factor * x);
+                products[place] += factor * value / 2.0;
+            }
+        }
+        for place in 0..self.width {
+            let sums = self.places.iter().zip(beside.row(place));
+            sums.for_each(|(&other, sum)| half[(place, other)] += sum);
+        }
+        half
+    }
+}
+
+impl Link {
+    /// The weights of a row's repeats are added first, so that it is multiplied out once.
+    fn cross_product(&self, fixed: &Fixed, weight: impl Fn(usize) -> f64) -> Matrix {
+        let (low, high) =
+            self.rows.iter().fold((u32::MAX, 0), |(a, b), &row| (a.min(row), b.max(row)));
+        let (rows, count) = (low as usize..high as usize + 1, self.places.len());
+        let mut folded = Matrix::zeros(rows.len(), 1 + count);
+        let weights = memory::collect((0..self.rows.len()).map(weight));
+        for (row, (&from, &weight)) in self.rows.iter().zip(&weights).enumerate() {
+            let sums = folded.row_mut(from as usize - rows.start);
+            sums[0] += weight;
+            sums[1..].iter_mut().zip(self.values.row(row)).for_each(|(sum, x)| *sum += weight * x);
+        }
+        let mut total = fixed.cross_product(rows.clone(), |row| folded[(row - rows.start, 0)]);
+        let own = cross_product_within(&self.values, 0..weights.len(), |row| weights[row]);
+        for (k, &place) in self.places.iter().enumerate() {
+            let mut sum = vec![0.0; fixed.width];
+            rows.clone()
+                .for_each(|row| fixed.add_row(&mut sum, folded[(row - rows.start, k + 1)], row));
+            add_scaled(total.row_mut(place), 1.0, &sum);
+            sum.iter().enumerate().for_each(|(other, sum)| total[(other, place)] += sum);
+            self.places
+                .iter()
+                .zip(own.row(k))
+                .for_each(|(&other, sum)| total[(place, other)] += sum);
+        }
+        total
     }
 }

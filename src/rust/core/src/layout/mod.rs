@@ -4,8 +4,11 @@
 //! Event times are numbered through all strata. Rows are ordered by the last event time at which
 //! they are at risk, events first, so without delayed entry a risk set is one run of rows.
 
+mod arrange;
+pub mod clock;
+pub mod columns;
 pub mod cover;
-mod design;
+pub mod design;
 mod entry;
 pub mod event_times;
 pub mod follow_up;
@@ -17,7 +20,9 @@ pub mod times;
 use crate::numerics::linalg::Matrix;
 use crate::runtime::{memory, parallel};
 use crate::Result;
+use columns::Columns;
 use cover::Blocks;
+use design::Design;
 use entry::Entry;
 use event_times::EventTimes;
 use groups::Groups;
@@ -35,7 +40,7 @@ pub struct Input<'a> {
     pub strata: Option<&'a [i32]>,
     pub weights: Option<&'a [f64]>,
     pub offset: Option<&'a [f64]>,
-    pub columns: Vec<&'a [f64]>,
+    pub columns: Columns<'a>,
     pub timefix: bool,
 }
 
@@ -43,9 +48,8 @@ pub struct Input<'a> {
 pub struct Layout {
     /// The number of covariates.
     pub terms: usize,
-    /// For each row: a 1, the covariates less their stratum's centre, and zeros that make the
-    /// width a multiple of four. A sum over such rows holds the sums of order 0 and 1.
-    pub design: Matrix,
+    /// The covariates less their stratum's centre. A sum over rows has the sums of order 0 and 1.
+    pub design: Design,
     /// A row for each stratum that has events.
     pub centres: Matrix,
     /// The largest size of each centred covariate.
@@ -81,8 +85,8 @@ impl Layout {
         let gather = |values: &[f64]| in_order(values, &source);
         let is_binary = input.outcome.iter().all(|&y| y == 0.0 || y == 1.0);
         let mut layout = Layout {
-            terms: input.columns.len(),
-            design: Matrix::default(),
+            terms: input.columns.terms,
+            design: Design::default(),
             centres: Matrix::default(),
             scales: Vec::new(),
             weights: input.weights.map(gather),
@@ -101,13 +105,50 @@ impl Layout {
         };
         drop(found.end);
         let (design, blocks) =
-            parallel::both(|| design::arrange(input, &layout), || Blocks::new(&layout));
+            parallel::both(|| arrange::arrange(input, &layout), || Blocks::new(&layout));
         ((layout.design, layout.centres, layout.scales), layout.blocks) = (design, blocks);
         Ok(layout)
     }
 
+    /// The risk sets at `times`, each as a stratum of its own, and the row that each of their rows
+    /// repeats. The caller gives it a design, centres and scales.
+    fn risk_sets(&self, times: Range<usize>) -> (Layout, Vec<u32>) {
+        let size = times.clone().map(|time| self.size(time)).sum();
+        let (mut rows, mut list): (Vec<u32>, _) = (memory::with_capacity(size), Vec::new());
+        let mut row_starts = Vec::new();
+        for time in times.clone() {
+            row_starts
+                .extend([rows.len(), rows.len() + self.events(time).len()].map(|at| at as u32));
+            let at_risk = self.at_risk(time, self.candidates(time), &mut list);
+            rows.extend(at_risk.iter().map(|row| row as u32));
+        }
+        row_starts.push(rows.len() as u32);
+        let (pick, sets) = (|all: &Vec<f64>| in_order(all, &rows), times.len() as u32);
+        let mut panel = Layout {
+            terms: self.terms,
+            design: self.design.clone(),
+            centres: Matrix::default(),
+            scales: Vec::new(),
+            source: in_order(&self.source, &rows),
+            weights: self.weights.as_ref().map(pick),
+            offset: self.offset.as_ref().map(pick),
+            outcome: self.outcome.as_ref().map(pick),
+            times: self.times[times].to_vec(),
+            stratum_of: (0..sets).collect(),
+            stratum_codes: (1..=sets as i32).collect(),
+            stratum_starts: (0..=sets).collect(),
+            largest_shift: 0.0,
+            tolerance: 0.0,
+            blocks: Blocks::default(),
+            row_starts,
+            entry: None,
+        };
+        panel.blocks = Blocks::new(&panel);
+        (panel, rows)
+    }
+
     pub fn without_weights_or_offset(&self) -> Layout {
-        memory::check_available(2 * size_of_val(self.design.values()));
+        memory::check_available(16 * size_of_val(self.source.as_slice()));
         Layout { weights: None, offset: None, ..self.clone() }
     }
 
@@ -118,7 +159,7 @@ impl Layout {
     /// The length of a row of the design.
     #[inline(always)]
     pub fn width(&self) -> usize {
-        (self.terms + 1).next_multiple_of(4)
+        self.design.width()
     }
 
     #[inline(always)]

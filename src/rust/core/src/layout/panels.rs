@@ -1,24 +1,35 @@
 //! Covariates that are functions of time. Each risk set then has rows of its own, far too many to
 //! hold, so they are made a *panel* at a time: a layout with a stratum for each of a few times.
 
-use super::{Input, Layout};
-use crate::runtime::{abandon, memory};
+use super::arrange::median_of;
+use super::clock::Clock;
+use super::design::Link;
+use super::Layout;
+use crate::numerics::linalg::Matrix;
+use crate::numerics::simd::at_least;
+use crate::runtime::{memory, parallel};
 use crate::{Error, Result};
 use std::ops::Range;
 use std::sync::{Mutex, OnceLock};
 
 /// The most rows at risk, summed over times, for work that visits each one.
 pub const MOST_ROW_TIMES: f64 = 5e9;
-/// Numbers in one panel's design, and in all panels if they are to be kept.
-const PANEL_SIZE: usize = 1 << 20;
-const KEPT_SIZE: f64 = 1.6e7;
+/// The changing values in one panel, each row counting two more for its own upkeep,
+const PANEL_SIZE: usize = 3 << 18;
+/// and in all panels if they are to be kept.
+const KEPT_SIZE: f64 = 3e7;
 
 /// The data of a model, as one layout or several that share out its event times in order.
 pub trait Panels: Sync {
-    /// The rows and event times, perhaps without covariates.
+    /// The rows and event times, with the covariates that do not change.
     fn base(&self) -> &Layout;
 
-    fn terms(&self) -> usize;
+    fn terms(&self) -> usize {
+        self.base().terms
+    }
+
+    /// Whether the base is the only layout.
+    fn is_whole(&self) -> bool;
 
     /// Visits each layout, with the number of event times before it.
     fn for_each(&self, visit: &mut dyn FnMut(&Layout, usize));
@@ -32,8 +43,8 @@ impl Panels for Layout {
         self
     }
 
-    fn terms(&self) -> usize {
-        self.terms
+    fn is_whole(&self) -> bool {
+        true
     }
 
     fn for_each(&self, visit: &mut dyn FnMut(&Layout, usize)) {
@@ -57,13 +68,26 @@ pub struct Request {
     pub is_whole: bool,
 }
 
-/// Gives the covariates of the rows asked for, column by column.
-pub type Covariates<'a> = &'a (dyn Fn(Request) -> Vec<f64> + Sync);
+/// Where the values that change with time come from.
+pub enum Changing<'a> {
+    /// These terms, column by column, from a function.
+    Asked(Vec<usize>, &'a (dyn Fn(Request) -> Vec<f64> + Sync)),
+    /// A clock, and its terms' parts for each row of the base.
+    Products(&'a Clock<'a>, Matrix),
+}
+
+impl Changing<'_> {
+    fn terms(&self) -> &[usize] {
+        match self {
+            Changing::Asked(terms, _) => terms,
+            Changing::Products(clock, _) => &clock.terms,
+        }
+    }
+}
 
 pub struct Expansion<'a> {
     base: Layout,
-    terms: usize,
-    covariates: Covariates<'a>,
+    changing: Changing<'a>,
     batches: Vec<Range<usize>>,
     kept: Option<OnceLock<Vec<Layout>>>,
     scales: Mutex<Option<Vec<f64>>>,
@@ -77,9 +101,9 @@ pub fn check_row_times(size: f64) -> Result<()> {
 }
 
 impl<'a> Expansion<'a> {
-    pub fn new(base: Layout, terms: usize, covariates: Covariates<'a>) -> Result<Expansion<'a>> {
+    pub fn new(base: Layout, changing: Changing<'a>) -> Result<Expansion<'a>> {
         check_row_times(base.row_times())?;
-        let width = (terms + 1).next_multiple_of(4);
+        let width = changing.terms().len() + 2;
         let (mut batches, mut first, mut rows) = (Vec::new(), 0, 0);
         for time in 0..base.times.len() {
             rows += base.size(time);
@@ -89,41 +113,69 @@ impl<'a> Expansion<'a> {
             }
         }
         let kept = (base.row_times() * width as f64 <= KEPT_SIZE).then(OnceLock::new);
-        Ok(Expansion { base, terms, covariates, batches, kept, scales: Mutex::default() })
+        Ok(Expansion { base, changing, batches, kept, scales: Mutex::default() })
     }
 
     fn panel(&self, times: &Range<usize>) -> Layout {
-        let base = &self.base;
-        let size = times.clone().map(|time| base.size(time)).sum();
-        let (mut rows, mut list): (Vec<u32>, _) = (memory::with_capacity(size), Vec::new());
-        let (mut values, mut outcome) = (memory::with_capacity(size), memory::with_capacity(size));
-        let mut sets = memory::with_capacity(size);
-        for (time, set) in times.clone().zip(1..) {
-            outcome.resize(rows.len() + base.events(time).len(), 1.0);
-            rows.extend(
-                base.at_risk(time, base.candidates(time), &mut list).iter().map(|row| row as u32),
-            );
-            outcome.resize(rows.len(), 0.0);
-            values.resize(rows.len(), base.times[time]);
-            sets.resize(rows.len(), set);
+        let ((mut panel, rows), terms) =
+            (self.base.risk_sets(times.clone()), self.changing.terms());
+        let mut values = self.changing_values(&panel, &rows);
+        let stratum = |set: usize| self.base.stratum_of[times.start + set] as usize;
+        let fixed = |set: usize, term: usize| self.base.centres[(stratum(set), term)];
+        let mut centres = Matrix::from_fn(times.len(), panel.terms, fixed);
+        panel.scales = self.base.scales.clone();
+        for (set, (k, &term)) in
+            (0..times.len()).flat_map(|set| terms.iter().enumerate().map(move |term| (set, term)))
+        {
+            let own = panel.candidates(set);
+            let centre = median_of([1, 2, 3].map(|at| values[(own.start + at * own.len() / 4, k)]));
+            centres[(set, term)] = centre;
+            panel.scales[term] = own.fold(panel.scales[term], |size, row| {
+                values[(row, k)] -= centre;
+                at_least(size, values[(row, k)].abs())
+            });
         }
-        let pick = |all: &Vec<f64>| memory::collect(rows.iter().map(|&row| all[row as usize]));
-        let (weights, offset) = (base.weights.as_ref().map(pick), base.offset.as_ref().map(pick));
-        rows.iter_mut().for_each(|row| *row = base.source[*row as usize]);
-        let request = Request { rows, times: values, sets, is_whole: self.batches.len() == 1 };
-        let columns = (self.covariates)(request.clone());
-        let input = Input {
-            times: &memory::zeros(size),
-            outcome: &outcome,
-            strata: Some(&request.sets),
-            weights: weights.as_deref(),
-            offset: offset.as_deref(),
-            columns: columns.chunks(size).collect(),
-            timefix: false,
-        };
-        let mut panel = Layout::new(&input).unwrap_or_else(|error| abandon(error));
-        panel.source.iter_mut().for_each(|row| *row = request.rows[*row as usize]);
+        let places = terms.iter().map(|term| term + 1).collect();
+        (panel.centres, panel.design) =
+            (centres, panel.design.linked(Link { rows, places, values }));
         panel
+    }
+
+    fn changing_values(&self, panel: &Layout, rows: &[u32]) -> Matrix {
+        let count = self.changing.terms().len();
+        match &self.changing {
+            Changing::Asked(_, ask) => {
+                let (mut times, mut sets) = (Vec::new(), Vec::new());
+                for (set, &time) in panel.times.iter().enumerate() {
+                    times.resize(panel.candidates(set).end, time);
+                    sets.resize(times.len(), set as i32 + 1);
+                }
+                let is_whole = self.batches.len() == 1;
+                let columns = ask(Request { rows: panel.source.clone(), times, sets, is_whole });
+                Matrix::from_fn(rows.len(), count, |row, k| columns[k * rows.len() + row])
+            }
+            Changing::Products(clock, parts) => {
+                let mut values = memory::with_capacity(rows.len() * count);
+                for (set, &time) in panel.times.iter().enumerate() {
+                    let basis = clock.at(time);
+                    for &row in &rows[panel.candidates(set)] {
+                        values
+                            .extend(parts.row(row as usize).iter().zip(basis).map(|(u, b)| u * b));
+                    }
+                }
+                Matrix::from_rows(rows.len(), count, values)
+            }
+        }
+    }
+
+    /// R takes one question at a time, and in order.
+    fn all_panels(&self) -> Vec<Layout> {
+        match self.changing {
+            Changing::Asked(..) => self.batches.iter().map(|times| self.panel(times)).collect(),
+            Changing::Products(..) => {
+                parallel::map(self.batches.len(), |k| self.panel(&self.batches[k]))
+            }
+        }
     }
 }
 
@@ -132,14 +184,13 @@ impl Panels for Expansion<'_> {
         &self.base
     }
 
-    fn terms(&self) -> usize {
-        self.terms
+    fn is_whole(&self) -> bool {
+        false
     }
 
     fn for_each(&self, visit: &mut dyn FnMut(&Layout, usize)) {
-        let all = || self.batches.iter().map(|times| self.panel(times)).collect::<Vec<Layout>>();
-        let kept = self.kept.as_ref().map(|cell| cell.get_or_init(all));
-        let mut scales = vec![0.0_f64; self.terms];
+        let kept = self.kept.as_ref().map(|cell| cell.get_or_init(|| self.all_panels()));
+        let mut scales = vec![0.0_f64; self.base.terms];
         for (batch, times) in self.batches.iter().enumerate() {
             let mut take = |panel: &Layout| {
                 scales
@@ -164,6 +215,6 @@ impl Panels for Expansion<'_> {
             self.for_each(&mut |_, _| ());
             known()
         });
-        found.unwrap_or_else(|| vec![1.0; self.terms])
+        found.unwrap_or_else(|| vec![1.0; self.base.terms])
     }
 }

@@ -3,22 +3,24 @@
 mod diagnostics;
 mod fit;
 mod inference;
+mod influence;
 mod profile;
 mod residuals;
 mod separation;
 pub mod small_sets;
 pub mod ties;
+mod trend;
 mod variance;
 mod warm_start;
 
 pub use fit::{fit, Fit};
-pub use inference::Trend;
-pub use variance::{Clusters, Variance};
+pub use influence::Clusters;
+pub use trend::Trend;
+pub use variance::Variance;
 
 use crate::estimators::{predictor, Facts, Goal, Objective, Shared, TwoStep};
 use crate::layout::panels::Panels;
 use crate::layout::Layout;
-use crate::numerics::cross_product::cross_product;
 use crate::numerics::linalg::{add_scaled, dot, Matrix};
 use crate::runtime::spare;
 use crate::solver::{Equation, Evaluation};
@@ -104,7 +106,7 @@ impl<'a> Model<'a> {
         }
         let swept = self.sweep(&at, goal, factors, false);
         drop(at);
-        let squares = cross_product(&layout.design, |row| layout.weight(row) * swept.totals[row]);
+        let squares = layout.design.cross_product(|row| layout.weight(row) * swept.totals[row]);
         spare::recycle(swept.totals);
         total.objective = total.objective.map(|sum| sum + swept.objective);
         add_scaled(&mut total.score, 1.0, &swept.score[1..]);
@@ -123,10 +125,22 @@ impl<'a> Model<'a> {
         factors: Option<&[f64]>,
         keep_scores: bool,
     ) -> Swept {
+        self.sweep_rows(at, goal, factors, keep_scores, [0, at.layout.rows()])
+    }
+
+    /// The same, with the totals of only a `window` of rows.
+    fn sweep_rows(
+        &self,
+        at: &Predictor,
+        goal: Goal,
+        factors: Option<&[f64]>,
+        keep_scores: bool,
+        window: [usize; 2],
+    ) -> Swept {
         let method = &*self.method;
         let plan = method.plan(at, goal);
         let total_width = if goal == Goal::Influence { at.layout.width() } else { 1 };
-        let sweep = Sweep { factors, keep_scores, ..Sweep::new(at, &plan, total_width) };
+        let sweep = Sweep { window, factors, keep_scores, ..Sweep::new(at, &plan, total_width) };
         sweep.run(&|set, tally| match goal {
             Goal::Equation => method.equation(set, tally),
             Goal::Meat(meat) => method.meat(meat, set, tally),
@@ -152,9 +166,8 @@ impl Equation for Model<'_> {
     fn spreads(&self) -> Vec<f64> {
         let mut spreads = vec![0.0_f64; self.data.terms()];
         self.data.for_each(&mut |layout, _| {
-            for (term, spread) in spreads.iter_mut().enumerate() {
-                *spread = spread.max(separation::spread(layout, term));
-            }
+            let own = spreads.iter_mut().zip(separation::spreads(layout));
+            own.for_each(|(spread, own)| *spread = spread.max(own));
         });
         spreads
     }

@@ -1,8 +1,9 @@
 //! Profile-likelihood limits.
 
 use super::{Model, Point};
+use crate::numerics::linalg::{add_scaled, dot, Matrix};
 use crate::numerics::root::{self, Probe, Start};
-use crate::solver::{solve_for, Cone, Control, Equation};
+use crate::solver::{solve_for, Cone, Control, Equation, Solution};
 use crate::{Error, Result};
 
 /// This near its target, one more step on the root of the deviance leaves no visible error.
@@ -11,6 +12,11 @@ const NEAR: f64 = 1e-5;
 const MOST_FAILURES: usize = 8;
 /// In first guesses. A likelihood that has not fallen by then never will.
 const FARTHEST: f64 = 1e9;
+
+/// The other coefficients are found only this well, as the last step's gain can be added unseen.
+const ROUGH: Control = Control { eps: 2e-5, max_iterations: 100 };
+/// A fit starts along the tangent only if that moves the linear predictor by less than this.
+const LONGEST_GUESS: f64 = 3.0;
 
 /// The square root of the deviance, which is nearly linear in the distance, less its target.
 struct Rise {
@@ -45,23 +51,48 @@ struct Walk<'a> {
     peak: f64,
     /// The farthest fit that fell short.
     inside: Vec<f64>,
+    /// How the coefficients follow this one near the estimate.
+    tangent: Vec<f64>,
     has_overshot: bool,
     failures: usize,
     error: Option<Error>,
 }
 
 impl Walk<'_> {
+    fn guess(&self, value: f64) -> Vec<f64> {
+        let (mut start, change) = (self.inside.clone(), value - self.inside[self.term]);
+        let moves = self.tangent.iter().zip(self.model.scales());
+        if moves
+            .map(|(slope, scale)| (change * slope * scale).abs())
+            .all(|size| size < LONGEST_GUESS)
+        {
+            add_scaled(&mut start, change, &self.tangent);
+        }
+        start[self.term] = value;
+        start
+    }
+
+    /// The objective and this term's score, had the search taken one more step.
+    fn after_last_step(&self, found: &Solution) -> (f64, f64) {
+        let (end, free) = (&found.end, found.estimable());
+        let score: Vec<f64> = free.iter().map(|&term| end.score[term]).collect();
+        let step = found.converged.then(|| end.information.select(&free).solve(&score));
+        let step = step.flatten().unwrap_or_default();
+        let cross: Vec<f64> = free.iter().map(|&term| end.information[(self.term, term)]).collect();
+        let objective = end.objective.unwrap_or(f64::NAN) + dot(&step, &score) / 2.0;
+        (objective, end.score[self.term] - dot(&step, &cross))
+    }
+
     fn rise(&mut self, distance: f64, z: f64) -> Rise {
-        let mut start = self.inside.clone();
-        start[self.term] = self.estimate + distance * self.step;
-        let (root, slope) = match solve_for(self.model, &start, &self.free, Control::default()) {
+        let start = self.guess(self.estimate + distance * self.step);
+        let (root, slope) = match solve_for(self.model, &start, &self.free, ROUGH) {
             Ok(found) if found.converged || found.infinite.contains(&true) => {
-                let fall = self.peak - found.end.objective.unwrap_or(f64::NAN);
-                let root = (2.0 * fall).max(0.0).sqrt();
+                let (objective, score) = self.after_last_step(&found);
+                let root = (2.0 * (self.peak - objective)).max(0.0).sqrt();
                 if root < z {
                     self.inside = found.coefficients;
                 }
-                (root, -found.end.score[self.term] * self.step / root)
+                (root, -score * self.step / root)
             }
             other => {
                 self.error = other.err().filter(|error| *error != Error::BadStart);
@@ -77,10 +108,38 @@ impl Walk<'_> {
 }
 
 impl Model<'_> {
-    /// The value of coefficient `term`, on the side that `step` points to, at which the profile
-    /// log likelihood has fallen by `z^2 / 2`. `step` is a first guess at the distance. NaN if
-    /// the search fails.
-    pub fn profile_limit(&self, point: Point, term: usize, step: f64, z: f64) -> Result<f64> {
+    /// For each term and step that is `wanted`, the value of that coefficient, on the side that the
+    /// step points to, at which the profile log likelihood has fallen by `z^2 / 2`. The step is a
+    /// first guess at the distance. NaN if the search fails.
+    pub fn profile_limits(
+        &self,
+        point: Point,
+        wanted: &[(usize, f64)],
+        z: f64,
+    ) -> Result<Vec<f64>> {
+        let at_zero =
+            self.evaluate_plain().unwrap_or_else(|| self.evaluate(&vec![0.0; point.beta.len()]));
+        let (model, peak) =
+            (Model { identified_by: Some(at_zero), ..self.clone() }, self.evaluate(point.beta));
+        let inverse = peak.information.inverse_within(point.estimable);
+        let limit = |&(term, step): &(usize, f64)| {
+            let slopes = |inverse: &Matrix| {
+                inverse.row(term).iter().map(|v| v / inverse[(term, term)]).collect()
+            };
+            let tangent = inverse.as_ref().map(slopes).unwrap_or_default();
+            model.profile_limit(point, peak.objective.unwrap_or(f64::NAN), tangent, (term, step), z)
+        };
+        wanted.iter().map(limit).collect()
+    }
+
+    fn profile_limit(
+        &self,
+        point: Point,
+        peak: f64,
+        tangent: Vec<f64>,
+        (term, step): (usize, f64),
+        z: f64,
+    ) -> Result<f64> {
         let mut free = vec![false; point.beta.len()];
         point.estimable.iter().for_each(|&other| free[other] = other != term);
         let mut walk = Walk {
@@ -89,7 +148,8 @@ impl Model<'_> {
             term,
             estimate: point.beta[term],
             step,
-            peak: self.evaluate(point.beta).objective.unwrap_or(f64::NAN),
+            peak,
+            tangent,
             inside: point.beta.to_vec(),
             has_overshot: false,
             failures: 0,

@@ -4,7 +4,7 @@ use super::{Model, Point};
 use crate::baseline;
 use crate::estimators::{add_conditional_residuals, Exact, Goal, Method};
 use crate::layout::Layout;
-use crate::numerics::linalg::{add_scaled, dot, Matrix};
+use crate::numerics::linalg::{dot, Matrix};
 use crate::runtime::{memory, spare};
 use crate::sweep::{Predictor, Sweep};
 
@@ -64,11 +64,14 @@ impl Model<'_> {
         let (mut rows, mut times) = (memory::with_capacity(count), memory::with_capacity(count));
         self.data.for_each(&mut |layout, first| {
             let at = self.predictor(layout, point.beta);
+            let mut x = vec![0.0; layout.width()];
             let mut scores = self.sweep(&at, Goal::Equation, None, true).records;
             for (time, mean) in scores.chunks_exact_mut(layout.width()).enumerate() {
                 score_to_mean(layout, time, mean);
                 for row in layout.events(time) {
-                    values.extend((1..=terms).map(|term| layout.design[(row, term)] - mean[term]));
+                    x.iter_mut().zip(&*mean).for_each(|(x, mean)| *x = -mean);
+                    layout.design.add_row(&mut x, 1.0, row);
+                    values.extend(&x[1..=terms]);
                     rows.push(layout.source[row]);
                     times.push((first + time) as u32);
                 }
@@ -80,7 +83,7 @@ impl Model<'_> {
 
 fn score_to_mean(layout: &Layout, time: usize, score: &mut [f64]) {
     for row in layout.events(time) {
-        add_scaled(score, -layout.weight(row) * layout.amount(row), layout.design.row(row));
+        layout.design.add_row(score, -layout.weight(row) * layout.amount(row), row);
     }
     crate::numerics::linalg::scale(score, -layout.event_weight(time).recip());
 }

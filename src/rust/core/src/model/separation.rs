@@ -2,6 +2,7 @@
 //! that it must not rank below.
 
 use crate::estimators::Rivals;
+use crate::layout::groups::for_each_index;
 use crate::layout::Layout;
 use crate::numerics::linalg::add_scaled;
 use crate::sweep::{Predictor, Sweep};
@@ -28,24 +29,34 @@ pub fn worst_contrast(layout: &Layout, rivals: Rivals, direction: &[f64]) -> Opt
     let (events, mut list) = (layout.events(time), Vec::new());
     let rivals = layout.at_risk(time, layout.candidates(time), &mut list).iter();
     let rival = rivals.filter(|row| among_all || !events.contains(row)).max_by(by_eta)?;
-    let covariates = |row: usize| &layout.design.row(row)[1..=layout.terms];
+    let covariates = |row: usize| layout.design.row(row)[1..=layout.terms].to_vec();
     if by_mean {
         let total = layout.event_weight(time);
         for row in events {
-            add_scaled(&mut contrast, layout.weight(row) / total, covariates(row));
+            add_scaled(&mut contrast, layout.weight(row) / total, &covariates(row));
         }
     } else {
-        contrast.copy_from_slice(covariates(lowest(time)?));
+        contrast.copy_from_slice(&covariates(lowest(time)?));
     }
-    add_scaled(&mut contrast, -1.0, covariates(rival));
+    add_scaled(&mut contrast, -1.0, &covariates(rival));
     Some(contrast)
 }
 
-/// The lower median of a sample of the covariate's distances from its centre, zeros apart. Unlike
-/// a standard deviation, it ignores an outlier.
-pub fn spread(layout: &Layout, term: usize) -> f64 {
-    let sizes = (0..layout.rows()).map(|row| layout.design[(row, term + 1)].abs());
-    let mut sizes: Vec<f64> = sizes.filter(|&size| size > 0.0).take(2000).collect();
-    sizes.sort_unstable_by(f64::total_cmp);
-    sizes.get(sizes.len().saturating_sub(1) / 2).copied().unwrap_or(0.0)
+/// For each covariate, the lower median of a sample of its distances from its centre, zeros apart.
+/// Unlike a standard deviation, it ignores an outlier.
+pub fn spreads(layout: &Layout) -> Vec<f64> {
+    const SAMPLE: usize = 2000;
+    let mut sizes = vec![Vec::new(); layout.width()];
+    for_each_index(layout.rows(), |row| {
+        layout.design.for_each(row, |place, value| {
+            if value != 0.0 && sizes[place].len() < SAMPLE {
+                sizes[place].push(value.abs());
+            }
+        });
+    });
+    let median = |sizes: &mut Vec<f64>| {
+        sizes.sort_unstable_by(f64::total_cmp);
+        sizes.get(sizes.len().saturating_sub(1) / 2).copied().unwrap_or(0.0)
+    };
+    sizes[1..=layout.terms].iter_mut().map(median).collect()
 }

@@ -4,12 +4,15 @@
 use super::{ties, Model};
 use crate::estimators::{Counts, Objective};
 use crate::layout::{Input, Layout};
+use crate::numerics::linalg::Matrix;
 use crate::runtime::memory;
 use crate::solver::{solve, Control, Equation, Solution};
 use crate::Result;
 
 /// One row in this many is taken.
 const THINNING: usize = 16;
+/// With more, solving costs as much as a pass, and a sample has levels with no events.
+const MOST_TERMS: usize = 400;
 const FEWEST_ROWS: usize = 50_000;
 /// Smaller strata are taken whole or not at all, as thinning would leave little to compare.
 const THINNED_STRATUM: usize = 2000;
@@ -27,8 +30,8 @@ pub fn solve_from_zero(model: &Model, control: Control) -> Result<Solution> {
 fn solve_warm(model: &Model, control: Control) -> Result<Option<Solution>> {
     let layout = model.data.base();
     let is_large = layout.rows() >= FEWEST_ROWS.max(20 * THINNING * layout.terms);
-    let is_plain = layout.terms == model.data.terms()
-        && layout.terms > 0
+    let is_plain = model.data.is_whole()
+        && (1..=MOST_TERMS).contains(&layout.terms)
         && model.facts().first_step.is_none();
     // With a low limit the user wants those very steps from 0.
     if !is_large || !is_plain || control.max_iterations < 10 || super::is_uneven(layout) {
@@ -72,22 +75,19 @@ fn thin(layout: &Layout) -> Result<Layout> {
     }
     let pick = |all: &Vec<f64>| memory::collect(rows.iter().map(|&row| all[row]));
     let (weights, offset) = (layout.weights.as_ref().map(pick), layout.offset.as_ref().map(pick));
-    let mut columns: Vec<f64> = memory::zeros(rows.len() * layout.terms);
-    for (position, &row) in rows.iter().enumerate() {
-        let values = &layout.design.row(row)[1..=layout.terms];
-        values.iter().enumerate().for_each(|(term, &x)| columns[term * rows.len() + position] = x);
-    }
-    Layout::new(&Input {
+    let mut sample = Layout::new(&Input {
         times: &if layout.has_late_entry() { [starts, stops].concat() } else { stops },
         outcome: &outcome,
         strata: Some(&strata),
         weights: weights.as_deref(),
         offset: offset.as_deref(),
-        columns: (0..layout.terms)
-            .map(|term| &columns[term * rows.len()..][..rows.len()])
-            .collect(),
-        timefix: false,
-    })
+        ..Input::default()
+    })?;
+    let picked = memory::collect(sample.source.iter().map(|&at| rows[at as usize] as u32));
+    (sample.terms, sample.design) = (layout.terms, layout.design.select(&picked));
+    sample.centres = Matrix::zeros(sample.stratum_codes.len(), layout.terms);
+    sample.scales = layout.scales.clone();
+    Ok(sample)
 }
 
 /// Without an offset, everyone at risk then has one probability, and counts are enough.

@@ -8,6 +8,9 @@ const ALIASED: f64 = 1e-12;
 /// With less than this share, fewer than about six digits of the variance are right.
 const IMPRECISE: f64 = 1e-10;
 
+/// With more terms than this, it pays to try a library factorisation first.
+const MANY_TERMS: usize = 64;
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Alias {
     /// The term is estimable.
@@ -39,6 +42,9 @@ pub fn imprecise(information: &Matrix, gross: &[f64]) -> Vec<bool> {
 /// factorisation skips a column and keeps the order.
 fn unexplained_shares(information: &Matrix, gross: &[f64]) -> Vec<f64> {
     let mut rest = information.symmetrised();
+    if let Some(shares) = (gross.len() > MANY_TERMS).then(|| by_cholesky(&rest, gross)).flatten() {
+        return shares;
+    }
     // What is subtracted from a term brings the rounding error of the terms it came from.
     let mut noise = gross.to_vec();
     let mut shares = vec![0.0; gross.len()];
@@ -56,6 +62,19 @@ fn unexplained_shares(information: &Matrix, gross: &[f64]) -> Vec<f64> {
         }
     }
     shares
+}
+
+/// The same, if no term is aliased.
+fn by_cholesky(information: &Matrix, gross: &[f64]) -> Option<Vec<f64>> {
+    let (factor, mut noise) = (information.cholesky()?, gross.to_vec());
+    let share = |term: usize| {
+        let share = factor[(term, term)].powi(2) / noise[term];
+        for later in term + 1..gross.len() {
+            noise[later] = noise[later].max(factor[(later, term)].powi(2) / share);
+        }
+        (share > ALIASED && noise[term] > 0.0).then_some(share)
+    };
+    (0..gross.len()).map(share).collect()
 }
 
 #[cfg(test)]

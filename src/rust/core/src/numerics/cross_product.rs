@@ -9,14 +9,27 @@ const TILE: usize = 256;
 
 /// `rows' diag(factor) rows`
 pub fn cross_product(rows: &Matrix, factor: impl Fn(usize) -> f64 + Sync) -> Matrix {
+    cross_product_within(rows, 0..rows.rows(), factor)
+}
+
+/// The same, of the `chosen` rows.
+pub fn cross_product_within(
+    rows: &Matrix,
+    chosen: std::ops::Range<usize>,
+    factor: impl Fn(usize) -> f64 + Sync,
+) -> Matrix {
     let width = rows.cols();
+    if width == 1 {
+        let square = |row: usize| factor(row) * rows.values()[row] * rows.values()[row];
+        return Matrix::from_rows(1, 1, vec![chosen.map(square).sum()]);
+    }
     // Wide rows get less each, so that an interrupt is seen soon, and fewer products wait.
     let chunk = (400_000_000 / (width * width).max(1)).clamp(TILE, 4 * parallel::CHUNK);
     let wave = (8_000_000 / (width * width).max(1)).clamp(4, 256);
     let task = |piece: usize| {
         let (mut product, mut scaled) = (Matrix::square(width), Vec::new());
-        let end = rows.rows().min((piece + 1) * chunk);
-        for first in (piece * chunk..end).step_by(TILE) {
+        let end = chosen.end.min(chosen.start + (piece + 1) * chunk);
+        for first in (chosen.start + piece * chunk..end).step_by(TILE) {
             let count = TILE.min(end - first);
             let plain = &rows.values()[first * width..][..count * width];
             scaled.resize(plain.len(), 0.0);
@@ -28,7 +41,7 @@ pub fn cross_product(rows: &Matrix, factor: impl Fn(usize) -> f64 + Sync) -> Mat
         product
     };
     let mut total = Matrix::square(width);
-    let pieces = if width == 0 { 0 } else { rows.rows().div_ceil(chunk) };
+    let pieces = if width == 0 { 0 } else { chosen.len().div_ceil(chunk) };
     parallel::stream(pieces, wave, task, |_, product| total.add_scaled(1.0, &product));
     total.mirrored()
 }

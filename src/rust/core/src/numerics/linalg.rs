@@ -1,11 +1,17 @@
-//! Dense row-major matrices. faer does the products and factorisations, on the calling thread.
+//! Dense row-major matrices. faer does the products and factorisations, a fixed piece on each
+//! thread.
 
-use crate::runtime::{checkpoint, memory};
+use crate::runtime::{checkpoint, memory, parallel};
 use faer::linalg::matmul::matmul;
 use faer::linalg::matmul::triangular::{self, BlockStructure};
 use faer::linalg::solvers::Solve;
 use faer::{Accum, MatMut, MatRef, Par, Side};
 use std::ops::{Index, IndexMut};
+
+/// Rows or columns of a large product that one thread takes.
+const STRIP: usize = 192;
+/// The side of a square that stays in cache while it is transposed.
+const SQUARE: usize = 32;
 
 #[derive(Debug, Clone, PartialEq, Default)]
 pub struct Matrix {
@@ -28,7 +34,8 @@ impl Matrix {
     }
 
     pub fn from_fn(rows: usize, cols: usize, entry: impl Fn(usize, usize) -> f64) -> Matrix {
-        let values = memory::collect((0..rows * cols).map(|at| entry(at / cols, at % cols)));
+        let mut values = memory::with_capacity(rows * cols);
+        (0..rows).for_each(|i| values.extend((0..cols).map(|j| entry(i, j))));
         Matrix { rows, cols, values }
     }
 
@@ -96,6 +103,17 @@ impl Matrix {
         matmul(self.view_mut(), Accum::Add, left.transpose(), right, 1.0, Par::Seq);
     }
 
+    /// The same for large matrices, on all threads.
+    pub fn add_large_cross(&mut self, left: MatRef<f64>, right: MatRef<f64>) {
+        let cols = self.cols.max(1);
+        parallel::fill(&mut self.values, STRIP * cols, |first, strip| {
+            let rows = strip.len() / cols;
+            let strip = MatMut::from_row_major_slice_mut(strip, rows, right.ncols());
+            let left = left.subcols(first / cols, rows);
+            matmul(strip, Accum::Add, left.transpose(), right, 1.0, Par::Seq);
+        });
+    }
+
     /// Adds the lower triangle of `left' * right`, and perhaps some entries above it.
     pub fn add_lower_cross(&mut self, left: MatRef<f64>, right: MatRef<f64>) {
         // Skipping half pays only when the matrix is several of faer's tiles wide.
@@ -131,7 +149,19 @@ impl Matrix {
     }
 
     pub fn symmetrised(&self) -> Matrix {
-        Matrix::from_fn(self.rows, self.cols, |i, j| (self[(i, j)] + self[(j, i)]) / 2.0)
+        self.clone().plus_transpose().scaled(0.5)
+    }
+
+    pub fn plus_transpose(mut self) -> Matrix {
+        for first in (0..self.rows).step_by(SQUARE) {
+            for i in first..self.rows {
+                for j in first..(first + SQUARE).min(i + 1) {
+                    let sum = self[(i, j)] + self[(j, i)];
+                    (self[(i, j)], self[(j, i)]) = (sum, sum);
+                }
+            }
+        }
+        self
     }
 
     /// The square part in the rows and columns `keep`.
@@ -151,7 +181,9 @@ impl Matrix {
     pub fn times(&self, other: &Matrix) -> Matrix {
         checkpoint();
         let mut product = Matrix::zeros(self.rows, other.cols);
-        product.add_cross(self.view().transpose(), other.view());
+        if other.cols > 0 {
+            product.add_large_cross(self.view().transpose(), other.view());
+        }
         product
     }
 
@@ -184,6 +216,12 @@ impl Matrix {
         Some(self.solve_by(&column(right), cholesky)?.values)
     }
 
+    /// The lower Cholesky factor, unless the matrix is not positive definite.
+    pub fn cholesky(&self) -> Option<faer::Mat<f64>> {
+        memory::check_available(2 * size_of_val(self.values()));
+        Some(self.view().transpose().llt(Side::Lower).ok()?.L().to_owned())
+    }
+
     /// Scales the diagonal to 1 first, so that the units of the covariates do not matter.
     fn solve_by(&self, right: &Matrix, factorise: Factorisation) -> Option<Matrix> {
         if self.rows == 0 {
@@ -207,11 +245,17 @@ impl Matrix {
 type Factorisation = fn(MatRef<f64>, MatRef<f64>) -> Option<faer::Mat<f64>>;
 
 fn lu(matrix: MatRef<f64>, right: MatRef<f64>) -> Option<faer::Mat<f64>> {
-    Some(matrix.partial_piv_lu().solve(right))
+    let factors = matrix.partial_piv_lu();
+    if right.ncols() <= STRIP {
+        return Some(factors.solve(right));
+    }
+    let solve = |cols: std::ops::Range<usize>| factors.solve(right.subcols(cols.start, cols.len()));
+    let strips = parallel::map_ranges(right.ncols(), STRIP, solve);
+    Some(faer::Mat::from_fn(right.nrows(), right.ncols(), |i, j| strips[j / STRIP][(i, j % STRIP)]))
 }
 
 fn cholesky(matrix: MatRef<f64>, right: MatRef<f64>) -> Option<faer::Mat<f64>> {
-    Some(matrix.llt(Side::Lower).ok()?.solve(right))
+    Some(matrix.transpose().llt(Side::Lower).ok()?.solve(right))
 }
 
 fn column(values: &[f64]) -> Matrix {

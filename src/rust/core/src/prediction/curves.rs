@@ -1,22 +1,28 @@
 //! Sums of hazards for new rows: at the end of a span of time, or at each time along a path.
 
-use super::few_clusters::unseen_variances;
-use super::robust::{Accumulated, Influence};
+use super::centred::Centred;
+use super::linearised::{total_variance, Linearised};
+use super::sandwich::Sandwich;
+use super::timeline::Timeline;
 use super::tree::{Running, Times, Tree};
 use super::Measure;
-use crate::baseline::Baseline;
 use crate::estimators::Link;
+use crate::layout::clock::Clock;
+use crate::layout::columns::Columns;
 use crate::layout::groups::Groups;
 use crate::layout::panels::check_row_times;
 use crate::layout::Layout;
-use crate::model::{Clusters, Model, Point, Variance};
-use crate::numerics::linalg::{dot, Matrix};
-use crate::runtime::{memory, parallel};
-use crate::sweep::Predictor;
-use crate::Result;
+use crate::numerics::linalg::{add_scaled, Matrix};
+use crate::runtime::{checkpoint, memory, parallel};
+use crate::{Error, Result};
 use std::collections::BTreeSet;
 use std::ops::Range;
 
+/// The most rows at risk, summed over the times of every curve, for a robust variance.
+const MOST_ROBUST_WORK: f64 = 2e11;
+/// Curves are linearised in batches that hold about this many numbers, or this many curves.
+const BATCH_SIZE: usize = 1 << 23;
+const BATCH_CURVES: usize = 4096;
 /// A log hazard this far above 0 is a hazard of 1, but for rounding.
 const ROUNDING: f64 = 1e-10;
 /// A survival probability below this is 0 to the digits that anyone reports.
@@ -29,195 +35,176 @@ pub struct Span {
     pub times: Range<usize>,
 }
 
-/// Which variance is wanted.
-#[derive(Clone, Copy)]
-pub struct Errors<'a> {
-    pub kind: Variance,
-    pub clusters: Clusters<'a>,
-    /// The coefficients' variance of that kind, with zeros for aliased terms.
-    pub variance: &'a Matrix,
+/// The rows to predict for.
+pub struct NewRows<'a> {
+    /// Without the terms of the clock.
+    pub columns: Columns<'a>,
+    pub offset: Option<&'a [f64]>,
+    /// With each row's parts of its terms.
+    pub clock: Option<(&'a Clock<'a>, Matrix)>,
 }
 
 pub struct Curves<'a> {
-    at: Predictor<'a>,
+    timeline: &'a Timeline<'a>,
+    rows: &'a NewRows<'a>,
+    centred: Centred<'a>,
     link: Link,
-    beta: &'a [f64],
-    /// The new rows' covariates, column by column, and their offsets.
-    columns: &'a [&'a [f64]],
-    offset: Option<&'a [f64]>,
-    baseline: Baseline<'a>,
-    errors: Option<Errors<'a>>,
-    /// For each time: the intercept's variance, 1, the centre, and the intercept's covariance
-    /// with the coefficients. No columns without `errors`.
-    details: Matrix,
-    /// For each time, what the model adds to a robust variance for want of clusters.
-    unseen: Vec<f64>,
 }
 
 /// A span's number, its times and its linear predictor. All are 0 for an empty span.
 type Query = (u32, [u32; 2], f64);
 
-/// A sum so far, and its derivative and covariance with respect to the coefficients.
-struct Progress {
-    running: Running,
-    slope: Vec<f64>,
-}
-
 impl<'a> Curves<'a> {
-    pub fn new(
-        model: &'a Model<'a>,
-        point: Point<'a>,
-        columns: &'a [&'a [f64]],
-        offset: Option<&'a [f64]>,
-        errors: Option<Errors<'a>>,
-    ) -> Result<Curves<'a>> {
-        let at = model.predictor(model.data.base(), point.beta);
-        let baseline = Baseline::new(&at, &*model.method, errors.is_some());
-        let (link, details) = (model.facts().link, Matrix::zeros(at.layout.times.len(), 0));
-        let (beta, unseen) = (point.beta, Vec::new());
-        let mut curves =
-            Curves { at, link, beta, columns, offset, baseline, errors, details, unseen };
-        if let Some(errors) = errors {
-            curves.details = curves.find_details(model, point, errors)?;
-            curves.unseen = curves.influence().map(unseen_variances).unwrap_or_default();
-        }
-        Ok(curves)
+    pub fn new(timeline: &'a Timeline, rows: &'a NewRows) -> Curves<'a> {
+        let centred =
+            Centred::new(&rows.columns, &timeline.model.data.base().centres, timeline.beta);
+        Curves { timeline, rows, centred, link: timeline.model.facts().link }
     }
 
     fn layout(&self) -> &Layout {
-        self.at.layout
-    }
-
-    fn influence(&self) -> Option<Influence<'_>> {
-        let errors = self.errors.filter(|errors| errors.kind == Variance::Robust)?;
-        Some(Influence { at: &self.at, baseline: &self.baseline, clusters: errors.clusters })
-    }
-
-    fn find_details(&self, model: &Model, point: Point, errors: Errors) -> Result<Matrix> {
-        let (terms, influence, bread) = (self.beta.len(), self.influence(), model.bread(point));
-        check_row_times(influence.map_or(0.0, |_| self.layout().row_times()))?;
-        let dfbeta = influence.map(|_| model.dfbeta(point, errors.clusters));
-        let mut details = Matrix::zeros(self.layout().times.len(), 2 + 2 * terms);
-        let (width, chunk) =
-            (details.cols(), if influence.is_some() { 1 } else { parallel::CHUNK });
-        parallel::fill(details.values_mut(), chunk * width, |first, rows| {
-            for (time, row) in (first / width..).zip(rows.chunks_exact_mut(width)) {
-                let (head, covariance) = row.split_at_mut(2 + terms);
-                head[0] = self.baseline.variance(time);
-                head[1..].copy_from_slice(&self.baseline.centre(time)[..=terms]);
-                match influence.zip(dfbeta.as_ref()) {
-                    Some((influence, dfbeta)) => influence.covariance(time, dfbeta, covariance),
-                    None => covariance
-                        .copy_from_slice(&bread.apply(&self.baseline.covariance(time)[1..])),
-                }
-            }
-        });
-        Ok(details)
+        self.timeline.model.data.base()
     }
 
     fn times(&self, measure: Measure) -> Times<'_> {
-        Times {
-            link: self.link,
-            measure,
-            intercepts: &self.baseline.intercepts,
-            rows: &self.details,
-        }
+        let Timeline { values, details, .. } = self.timeline;
+        Times { link: self.link, measure, intercepts: values, rows: details }
     }
 
-    /// The span's covariates, centred as its stratum is.
-    fn centred<'s>(&'s self, span: &'s Span) -> impl Iterator<Item = f64> + 's {
-        let centre = self.layout().centres.row(self.layout().stratum_of[span.times.start] as usize);
-        self.columns.iter().zip(centre).map(|(column, centre)| column[span.row] - centre)
+    fn stratum(&self, span: &Span) -> usize {
+        self.layout().stratum_of[span.times.start] as usize
     }
 
+    /// The part of the linear predictor that does not change with time.
     fn eta(&self, span: &Span) -> f64 {
-        let linear: f64 = self.centred(span).zip(self.beta).map(|(x, beta)| x * beta).sum();
-        linear + self.offset.map_or(0.0, |offset| offset[span.row])
+        self.centred.value(span.row, self.stratum(span))
+            + self.rows.offset.map_or(0.0, |offset| offset[span.row])
     }
 
-    fn start(&self) -> Progress {
-        let terms = self.errors.map_or(0, |_| self.beta.len());
-        Progress {
-            running: Running::new(self.details.cols().saturating_sub(1)),
-            slope: vec![0.0; terms],
-        }
+    /// The terms that do change, with a row's values of them at `time`.
+    fn changing(&self, row: usize, time: usize) -> impl Iterator<Item = (usize, f64)> + '_ {
+        self.rows.clock.iter().flat_map(move |(clock, parts)| {
+            let values = parts.row(row).iter().zip(clock.at(self.layout().times[time]));
+            clock.terms.iter().copied().zip(values.map(|(u, b)| u * b))
+        })
     }
 
-    /// Moves what was added within `span` into the slope, and returns the sum's variance.
-    fn settle(&self, progress: &mut Progress, span: &Span) -> f64 {
-        let Some(errors) = self.errors else { return f64::NAN };
-        let (centre, covariance) = progress.running.vector.split_at_mut(1 + self.beta.len());
-        for ((slope, x), sum) in progress.slope.iter_mut().zip(self.centred(span)).zip(&centre[1..])
-        {
-            *slope += centre[0] * x - sum;
-        }
-        centre.fill(0.0);
-        let slope = &progress.slope;
-        let square: f64 =
-            slope.iter().enumerate().map(|(k, s)| s * dot(errors.variance.row(k), slope)).sum();
-        progress.running.own + square + 2.0 * dot(slope, covariance)
+    /// The intercept at `time`, with a row's changing terms.
+    fn level(&self, row: usize, time: usize) -> f64 {
+        let changing = self.changing(row, time).map(|(term, x)| x * self.timeline.beta[term]);
+        self.timeline.values[time] + changing.sum::<f64>()
     }
 
-    /// The sum of `measure`, and its variance, after each time of `path`.
-    fn follow(&self, measure: Measure, path: &[Span]) -> Vec<[f64; 2]> {
-        let (times, mut progress) = (self.times(measure), self.start());
-        let mut robust =
-            self.influence().map(|influence| Accumulated::new(influence, &self.unseen));
-        let mut sums = memory::with_capacity(path.iter().map(|span| span.times.len()).sum());
+    /// The sum of `measure` along `path`, at every step or only at the last.
+    fn linearise(&self, measure: Measure, path: &[Span], is_stepwise: bool) -> Linearised {
+        let terms = self.timeline.errors.map_or(0, |_| self.timeline.beta.len());
+        let steps = path.iter().map(|span| span.times.len()).sum();
+        let (mut curve, mut value, mut slopes) =
+            (Linearised::with_room(steps, is_stepwise, terms), 0.0, vec![0.0; terms]);
         for span in path.iter().filter(|span| !span.times.is_empty()) {
             let eta = self.eta(span);
+            let z = (terms > 0).then(|| self.centred.vector(span.row, self.stratum(span)));
             for time in span.times.clone() {
-                crate::runtime::checkpoint();
-                let slope = times.add(&mut progress.running, time, eta);
-                if let Some(robust) = &mut robust {
-                    robust.add(time, slope);
-                    progress.running.own = robust.variance;
+                checkpoint();
+                let (term, slope) = measure.at(self.link, self.level(span.row, time) + eta);
+                value += term;
+                curve.add_step(time, slope);
+                if let Some(z) = &z {
+                    let gaps = z.iter().zip(&self.timeline.details.row(time)[2..]);
+                    slopes.iter_mut().zip(gaps).for_each(|(sum, (z, m))| *sum += slope * (z - m));
+                    self.changing(span.row, time).for_each(|(term, x)| slopes[term] += slope * x);
                 }
-                sums.push([progress.running.value, self.settle(&mut progress, span)]);
+                if is_stepwise {
+                    curve.add_point(value, &slopes);
+                }
             }
         }
-        sums
+        if !is_stepwise {
+            curve.add_point(value, &slopes);
+        }
+        curve
     }
 
-    /// [`Curves::follow`] for each path, one after another.
-    pub fn along(&self, measure: Measure, paths: &[&[Span]]) -> Result<Vec<[f64; 2]>> {
+    /// The points of `curves` with their variances, which a `sandwich` makes robust.
+    fn with_variances(
+        &self,
+        curves: &[Linearised],
+        sandwich: Option<&mut Sandwich>,
+    ) -> Vec<Vec<[f64; 2]>> {
+        let Timeline { details, unseen, beta, errors, .. } = self.timeline;
+        let increments = sandwich.map(|sandwich| sandwich.increments(curves));
+        parallel::map(curves.len(), |k| {
+            let curve = &curves[k];
+            let Some(errors) = errors else {
+                return memory::collect(curve.values.iter().map(|&value| [value, f64::NAN]));
+            };
+            let own = |step: usize| {
+                let (time, square) = (curve.times[step] as usize, curve.by_intercept[step].powi(2));
+                increments.as_ref().map_or_else(
+                    || square * details[(time, 0)],
+                    |added| added[k][step] + square * unseen[time],
+                )
+            };
+            curve.with_variances(own, |time| &details.row(time)[2 + beta.len()..], errors.variance)
+        })
+    }
+
+    fn follow(
+        &self,
+        measure: Measure,
+        mut paths: &[&[Span]],
+        is_stepwise: bool,
+    ) -> Result<Vec<[f64; 2]>> {
         self.check_work(paths.iter().copied().flatten())?;
-        let mut sums =
-            memory::with_capacity(paths.iter().copied().flatten().map(|s| s.times.len()).sum());
-        parallel::stream(
-            paths.len(),
-            64,
-            |k| self.follow(measure, paths[k]),
-            |_, path| sums.extend(path),
-        );
+        let mut sandwich =
+            self.timeline.robust_clusters().map(|of| Sandwich::new(self.timeline, of));
+        let most = sandwich.as_ref().map_or(BATCH_CURVES, Sandwich::most_curves);
+        let each = if is_stepwise { 4 + self.timeline.details.cols() / 2 } else { 3 };
+        let mut sums = Vec::new();
+        while !paths.is_empty() {
+            let mut size = 0;
+            let has_room = |path: &&&[Span]| {
+                let before = size;
+                size += each * path.iter().map(|span| span.times.len()).sum::<usize>();
+                before < BATCH_SIZE
+            };
+            let (batch, rest) =
+                paths.split_at(paths.iter().take(most).take_while(has_room).count());
+            let curves =
+                parallel::map(batch.len(), |k| self.linearise(measure, batch[k], is_stepwise));
+            for points in self.with_variances(&curves, sandwich.as_mut()) {
+                memory::reserve(&mut sums, points.len());
+                sums.extend(points);
+            }
+            paths = rest;
+        }
         Ok(sums)
+    }
+
+    /// The sum of `measure`, and its variance, after each time of each path in turn.
+    pub fn along(&self, measure: Measure, paths: &[&[Span]]) -> Result<Vec<[f64; 2]>> {
+        self.follow(measure, paths, true)
     }
 
     /// The sum of `measure` over each span, and its variance.
     pub fn over(&self, measure: Measure, spans: &[Span]) -> Result<Vec<[f64; 2]>> {
-        self.check_work(spans.iter())?;
-        if self.influence().is_some() {
-            let last = |k: usize| self.follow(measure, &spans[k..=k]).pop().unwrap_or_default();
-            return Ok(parallel::map(spans.len(), last));
+        if self.timeline.robust_clusters().is_some() || self.rows.clock.is_some() {
+            return self.follow(measure, &memory::collect(spans.chunks(1)), false);
         }
         let tree = Tree::new(self.times(measure));
         let mut queries: Vec<Query> = memory::zeros(spans.len());
         parallel::fill(&mut queries, parallel::CHUNK, |first, queries| {
             for (k, query) in (first..).zip(queries).filter(|(k, _)| !spans[*k].times.is_empty()) {
-                *query = (
-                    k as u32,
-                    [spans[k].times.start as u32, spans[k].times.end as u32],
-                    self.eta(&spans[k]),
-                );
+                let times = [spans[k].times.start as u32, spans[k].times.end as u32];
+                *query = (k as u32, times, self.eta(&spans[k]));
             }
         });
         // Spans that end near each other use the same nodes, which then stay in cache.
         let entry = |k: usize| (queries[k].1[1] as usize / 256, queries[k]);
         let queries = Groups::new(spans.len(), self.layout().times.len() / 256 + 1, entry).items;
         let answer = |&(k, [start, end], eta): &Query| {
-            let mut progress = self.start();
-            tree.add(&mut progress.running, start as usize..end as usize, eta);
-            (k, [progress.running.value, self.settle(&mut progress, &spans[k as usize])])
+            let mut running = Running::new(self.timeline.details.cols().saturating_sub(1));
+            tree.add(&mut running, start as usize..end as usize, eta);
+            (k, [running.value, self.model_variance(&running, &spans[k as usize])])
         };
         let answers = parallel::map_ranges(queries.len(), 1024, |positions| {
             queries[positions].iter().filter(|query| query.1[1] > 0).map(answer).collect::<Vec<_>>()
@@ -227,19 +214,34 @@ impl<'a> Curves<'a> {
         Ok(sums)
     }
 
+    fn model_variance(&self, running: &Running, span: &Span) -> f64 {
+        let Some(errors) = self.timeline.errors else { return f64::NAN };
+        let (centre, cross) = running.vector.split_at(1 + self.timeline.beta.len());
+        let mut slopes = self.centred.vector(span.row, self.stratum(span));
+        slopes.iter_mut().for_each(|z| *z *= centre[0]);
+        add_scaled(&mut slopes, -1.0, &centre[1..]);
+        total_variance(running.own, &slopes, cross, errors.variance)
+    }
+
     fn check_work<'s>(&self, spans: impl Iterator<Item = &'s Span>) -> Result<()> {
-        if self.influence().is_none() {
-            return Ok(());
+        if self.timeline.robust_clusters().is_none() {
+            return check_row_times(spans.map(|span| span.times.len() as f64).sum());
         }
         let mut before = vec![0.0];
         (0..self.layout().times.len())
             .for_each(|time| before.push(before[time] + self.layout().size(time) as f64));
-        check_row_times(spans.map(|span| before[span.times.end] - before[span.times.start]).sum())
+        match spans.map(|span| before[span.times.end] - before[span.times.start]).sum() {
+            size if size > MOST_ROBUST_WORK => {
+                Err(Error::TooMuchWork { size, limit: MOST_ROBUST_WORK })
+            }
+            _ => Ok(()),
+        }
     }
 
     /// The strata in which the model supplies some of the robust variance of one of `spans`.
     pub fn strata_of_few_clusters(&self, spans: &[Span]) -> Vec<usize> {
-        let times: Vec<usize> = (0..self.unseen.len()).filter(|&t| self.unseen[t] > 0.0).collect();
+        let times: Vec<usize> =
+            (0..self.timeline.unseen.len()).filter(|&t| self.timeline.unseen[t] > 0.0).collect();
         let first_within = |span: &Span| {
             let later = times.get(times.partition_point(|&time| time < span.times.start));
             later.filter(|time| span.times.contains(time))
@@ -262,9 +264,21 @@ impl<'a> Curves<'a> {
             let (mut all, mut own) = (BTreeSet::new(), Vec::new());
             for span in spans[positions].iter().filter(|span| !span.times.is_empty()) {
                 let (eta, mut before) = (self.eta(span), Running::new(0));
-                tree.above(&span.times, ROUNDING - eta, &mut |time| own.push(time));
+                let level = |time: usize| self.level(span.row, time) + eta;
+                match self.rows.clock {
+                    None => tree.above(&span.times, ROUNDING - eta, &mut |time| own.push(time)),
+                    Some(_) => {
+                        own.extend(span.times.clone().filter(|&time| level(time) > ROUNDING))
+                    }
+                }
                 if let (Some(&first), Measure::Loss) = (own.first(), measure) {
-                    tree.add(&mut before, span.times.start..first, eta);
+                    let times = span.times.start..first;
+                    match self.rows.clock {
+                        None => tree.add(&mut before, times, eta),
+                        Some(_) => {
+                            before.value = times.map(|t| measure.at(self.link, level(t)).0).sum()
+                        }
+                    }
                 }
                 all.extend(own.drain(..).filter(|_| (-before.value).exp() >= VANISHED));
             }

@@ -9,6 +9,8 @@
 //! of the variance of independent rows. Where clusters are few, the model supplies that share.
 
 use super::robust::Influence;
+use crate::layout::Layout;
+use crate::model::Clusters;
 use crate::runtime::{checkpoint, memory, parallel};
 
 /// A stratum with fewer clusters than this has too few at every time.
@@ -20,33 +22,36 @@ const LARGE_SET: f64 = 10.0;
 /// Each chunk of times needs room for every cluster.
 const CHUNKS: usize = 16;
 
-/// What to add to the sandwich variance of each time's intercept.
-pub fn unseen_variances(influence: Influence) -> Vec<f64> {
+/// What to add to the sandwich variance of each time's intercept. `has_few` is by time.
+pub fn unseen_variances(influence: Influence, has_few: &[bool]) -> Vec<f64> {
     let layout = influence.at.layout;
     let mut unseen: Vec<f64> = memory::zeros(layout.times.len());
     if influence.clusters.codes.is_some() {
-        let has_few = parallel::map(layout.stratum_codes.len(), |k| has_few_clusters(influence, k));
         let chunk = unseen.len().div_ceil(CHUNKS).max(1);
         parallel::fill(&mut unseen, chunk, |first, unseen| {
             let weights = memory::zeros(influence.clusters.count);
             let mut shares = Shares { list: Vec::new(), weights };
             for (time, unseen) in (first..).zip(unseen) {
-                *unseen = shares.unseen(influence, time, has_few[layout.stratum_of[time] as usize]);
+                *unseen = shares.unseen(influence, time, has_few[time]);
             }
         });
     }
     unseen
 }
 
-fn has_few_clusters(Influence { at, clusters, .. }: Influence, stratum: usize) -> bool {
-    let mut seen = Vec::with_capacity(ENOUGH_CLUSTERS);
-    at.layout.leavers(at.layout.stratum_times(stratum)).all(|row| {
-        let cluster = clusters.of(at.layout, row);
-        if !seen.contains(&cluster) {
-            seen.push(cluster);
-        }
-        seen.len() < ENOUGH_CLUSTERS
-    })
+/// For each time, whether its stratum has too few.
+pub fn has_few_clusters(layout: &Layout, clusters: Clusters) -> Vec<bool> {
+    let has_few = parallel::map(layout.stratum_codes.len(), |stratum| {
+        let mut seen = Vec::with_capacity(ENOUGH_CLUSTERS);
+        layout.leavers(layout.stratum_times(stratum)).all(|row| {
+            let cluster = clusters.of(layout, row);
+            if !seen.contains(&cluster) {
+                seen.push(cluster);
+            }
+            seen.len() < ENOUGH_CLUSTERS
+        })
+    });
+    memory::collect(layout.stratum_of.iter().map(|&stratum| has_few[stratum as usize]))
 }
 
 /// Room for one risk set's rows, and for the weight that each cluster has in it.

@@ -3,7 +3,9 @@
 //! A row in a group has `z = x - centre`. Its value is `level + z'beta`, and the variance of that
 //! is `var(level) + z'Vz + 2 z'cov(beta, level)`.
 
-use crate::numerics::linalg::{dot, Matrix};
+use super::centred::Centred;
+use crate::layout::columns::Columns;
+use crate::numerics::linalg::{add_scaled, dot, Matrix};
 use crate::runtime::{memory, parallel};
 
 /// What rows are measured from, with a row or entry for each group.
@@ -16,29 +18,68 @@ pub struct Origins<'a> {
 /// The value and variance for each of `groups`, which are codes from 1. Both are NaN for any other
 /// code, and the variance is NaN without `variance`.
 pub fn predict_linear(
-    columns: &[&[f64]],
+    columns: &Columns,
     groups: &[i32],
     origins: &Origins,
     beta: &[f64],
     variance: Option<&Matrix>,
 ) -> Vec<[f64; 2]> {
+    let rows = Centred::new(columns, origins.centres, beta);
+    let spread = variance.map(|variance| Spread::new(columns, origins, variance));
     let mut found: Vec<[f64; 2]> = memory::zeros(groups.len());
     parallel::fill(&mut found, parallel::CHUNK, |first, found| {
-        let mut z = vec![0.0; columns.len()];
+        let mut entries = Vec::new();
         for (row, found) in (first..).zip(found) {
-            let Ok(group) = usize::try_from(groups[row].saturating_sub(1)) else {
-                *found = [f64::NAN; 2];
-                continue;
-            };
-            let centred = columns.iter().zip(origins.centres.row(group));
-            z.iter_mut().zip(centred).for_each(|(z, (column, centre))| *z = column[row] - centre);
-            let square = |v: &Matrix| (0..z.len()).map(|k| z[k] * dot(v.row(k), &z)).sum();
-            *found = [dot(&z, beta), variance.map_or(f64::NAN, square)];
-            if let Some((levels, variances, covariances)) = origins.levels {
-                found[0] += levels[group];
-                found[1] += variances[group] + 2.0 * dot(&z, covariances.row(group));
-            }
+            *found =
+                usize::try_from(groups[row].saturating_sub(1)).map_or([f64::NAN; 2], |group| {
+                    let value =
+                        rows.value(row, group) + origins.levels.map_or(0.0, |of| of.0[group]);
+                    let spread = spread.as_ref().filter(|_| !value.is_nan());
+                    [value, spread.map_or(f64::NAN, |s| s.of(&rows, row, group, &mut entries))]
+                });
         }
     });
     found
+}
+
+/// With `z = e - c`, where `e` is a row's few entries and `c` its centre in the coded terms, the
+/// variance is `e'Ve + 2 e'linear + constant`.
+struct Spread<'a> {
+    variance: &'a Matrix,
+    linear: Matrix,
+    constants: Vec<f64>,
+}
+
+impl<'a> Spread<'a> {
+    fn new(columns: &Columns, origins: &Origins, variance: &'a Matrix) -> Spread<'a> {
+        let groups = origins.centres.rows();
+        let (mut linear, mut constants) =
+            (Matrix::zeros(groups, columns.terms), memory::zeros(groups));
+        for (group, constant) in constants.iter_mut().enumerate() {
+            let mut c = origins.centres.row(group).to_vec();
+            columns.plain.iter().for_each(|&(term, _)| c[term] = 0.0);
+            let linear = linear.row_mut(group);
+            for (term, &value) in c.iter().enumerate().filter(|(_, &value)| value != 0.0) {
+                add_scaled(linear, -value, variance.row(term));
+            }
+            *constant = -dot(&c, linear);
+            if let Some((_, variances, covariances)) = origins.levels {
+                add_scaled(linear, 1.0, covariances.row(group));
+                *constant += variances[group] - 2.0 * dot(&c, covariances.row(group));
+            }
+        }
+        Spread { variance, linear, constants }
+    }
+
+    fn of(&self, rows: &Centred, row: usize, group: usize, entries: &mut Vec<(usize, f64)>) -> f64 {
+        let centre = rows.centres.row(group);
+        entries.clear();
+        entries.extend(rows.columns.plain.iter().map(|&(term, x)| (term, x[row] - centre[term])));
+        let coded = rows.columns.coded.iter().map(|part| part.entry(row));
+        entries.extend(coded.filter(|entry| entry.0 > 0).map(|(place, value)| (place - 1, value)));
+        let product = |with: &[f64]| entries.iter().map(|&(term, e)| e * with[term]).sum::<f64>();
+        let square: f64 =
+            entries.iter().map(|&(term, e)| e * product(self.variance.row(term))).sum();
+        square + 2.0 * product(self.linear.row(group)) + self.constants[group]
+    }
 }

@@ -9,18 +9,23 @@
 //! The last term is missing from equations (40) and (43) of Tan (2020), Consistent and robust
 //! inference in hazard probability and odds models with discrete-time survival data.
 
+mod centred;
 mod curves;
 mod few_clusters;
 mod linear;
+mod linearised;
 mod measure;
 mod robust;
+mod sandwich;
 mod sets;
+mod timeline;
 mod tree;
 
-pub use curves::{Curves, Errors, Span};
+pub use curves::{Curves, NewRows, Span};
 pub use linear::{predict_linear, Origins};
 pub use measure::Measure;
 pub use sets::Sets;
+pub use timeline::{Errors, Timeline};
 
 #[cfg(test)]
 mod tests;

@@ -1,9 +1,9 @@
-//! The sandwich variance of a sum over times, from each cluster's influence on the intercepts.
+//! Each cluster's influence on the intercepts.
 
 use crate::baseline::Baseline;
 use crate::model::Clusters;
 use crate::numerics::linalg::{add_scaled, Matrix};
-use crate::runtime::{checkpoint, memory};
+use crate::runtime::checkpoint;
 use crate::sweep::{Members, Predictor, TILE};
 
 #[derive(Clone, Copy)]
@@ -33,34 +33,6 @@ impl Influence<'_> {
     pub fn covariance(&self, time: usize, dfbeta: &Matrix, covariance: &mut [f64]) {
         self.for_each(time, &mut Vec::new(), |cluster, influence| {
             add_scaled(covariance, influence, dfbeta.row(cluster));
-        });
-    }
-}
-
-/// Each cluster's influence on one sum so far.
-pub struct Accumulated<'a> {
-    influence: Influence<'a>,
-    sums: Vec<f64>,
-    list: Vec<u32>,
-    /// For each time, the variance of its intercept that the clusters cannot show.
-    unseen: &'a [f64],
-    /// The sum of the squares of `sums`, and what they cannot show.
-    pub variance: f64,
-}
-
-impl<'a> Accumulated<'a> {
-    pub fn new(influence: Influence<'a>, unseen: &'a [f64]) -> Accumulated<'a> {
-        let sums = memory::zeros(influence.clusters.count);
-        Accumulated { influence, sums, list: Vec::new(), unseen, variance: 0.0 }
-    }
-
-    /// Adds `slope` times the intercept at `time`.
-    pub fn add(&mut self, time: usize, slope: f64) {
-        self.variance += slope * slope * self.unseen[time];
-        self.influence.for_each(time, &mut self.list, |cluster, influence| {
-            let (sum, change) = (&mut self.sums[cluster], slope * influence);
-            self.variance += (2.0 * *sum + change) * change;
-            *sum += change;
         });
     }
 }

@@ -1,7 +1,7 @@
 //! The level and centre of each set, in a log-link model whose strata have one time each. With
 //! these, any number of log fitted means cost one pass over the data.
 
-use super::few_clusters::unseen_variances;
+use super::few_clusters::{has_few_clusters, unseen_variances};
 use super::robust::Influence;
 use crate::baseline::Baseline;
 use crate::model::{Clusters, Model, Point, Variance};
@@ -26,11 +26,11 @@ impl Sets {
         let at = model.predictor(layout, point.beta);
         let baseline = Baseline::new(&at, &*model.method, true);
         let shift = |set: usize| &baseline.centre(set)[1..=terms];
-        let mut has_few_clusters = vec![false; count];
+        let mut is_helped = vec![false; count];
         let (variances, covariances) = if kind == Variance::Robust {
             let influence = Influence { at: &at, baseline: &baseline, clusters };
-            let unseen = unseen_variances(influence);
-            has_few_clusters = memory::collect(unseen.iter().map(|&variance| variance > 0.0));
+            let unseen = unseen_variances(influence, &has_few_clusters(layout, clusters));
+            is_helped = memory::collect(unseen.iter().map(|&variance| variance > 0.0));
             robust_errors(influence, &model.dfbeta(point, clusters), unseen)
         } else if kind == Variance::Naive {
             // For Poisson counts, a level is the log of its set's total, which is independent of
@@ -54,7 +54,7 @@ impl Sets {
             }),
             variances,
             covariances,
-            has_few_clusters,
+            has_few_clusters: is_helped,
         }
     }
 }

@@ -1,4 +1,4 @@
-use super::{predict_linear, Curves, Errors, Measure, Origins, Sets, Span};
+use super::{predict_linear, Curves, Errors, Measure, NewRows, Origins, Sets, Span, Timeline};
 use crate::estimators::{methods, Meat};
 use crate::layout::{Input, Layout};
 use crate::model::{Model, Variance};
@@ -17,7 +17,9 @@ fn with_no_covariates_every_curve_is_kaplan_and_meiers_with_greenwoods_variance(
         let model = Model::new(&layout, method);
         for kind in [Variance::Model(Meat::Unbiased), Variance::Robust] {
             let errors = Errors { kind, clusters: unclustered(6), variance: &variance };
-            let curves = Curves::new(&model, point(&[]), &[], None, Some(errors)).unwrap();
+            let timeline = Timeline::new(&model, point(&[]), Some(errors)).unwrap();
+            let rows = NewRows { columns: Vec::new().into(), offset: None, clock: None };
+            let curves = Curves::new(&timeline, &rows);
             let mut found = curves.along(Measure::Loss, &[&spans]).unwrap();
             found.extend(curves.over(Measure::Loss, &spans).unwrap());
             for ([loss, variance], step) in found.into_iter().zip([0, 1, 1]) {
@@ -40,8 +42,13 @@ fn a_saturated_log_link_gives_each_groups_own_risk_and_variance() {
         let variance = model.variance(point(&beta), kind, unclustered(5));
         let levels = Some((&sets.levels[..], &sets.variances[..], &sets.covariances));
         let origins = Origins { centres: &sets.centres, levels };
-        let found =
-            predict_linear(&[&[1.0, 0.0, 0.0]], &[1, 1, 0], &origins, &beta, Some(&variance));
+        let found = predict_linear(
+            &vec![&[1.0, 0.0, 0.0][..]].into(),
+            &[1, 1, 0],
+            &origins,
+            &beta,
+            Some(&variance),
+        );
         for (row, risk) in [1.0_f64 / 2.0, 1.0 / 3.0].into_iter().enumerate() {
             assert_close(found[row][0], risk.ln(), 1e-12);
             assert_close(found[row][1], wanted[row], 1e-12);

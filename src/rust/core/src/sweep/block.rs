@@ -1,12 +1,12 @@
 //! The part of a sweep that one thread does: a block of consecutive times.
 
+use super::products::Products;
 use super::scan::Table;
 use super::sums::{self, Sums, HEADER};
 use super::tally::Deferred;
 use super::totals::Totals;
 use super::{RiskSet, Route, Sweep, Tally, Visitor};
 use crate::layout::rows::Rows;
-use crate::numerics::linalg::Matrix;
 use crate::numerics::simd::vectorised;
 use crate::runtime::checkpoint;
 
@@ -15,7 +15,7 @@ pub struct Outcome {
     pub block: usize,
     pub objective: f64,
     pub score: Vec<f64>,
-    pub products: Matrix,
+    pub products: Products,
     pub records: Vec<f64>,
     pub deferred: Vec<Deferred>,
     /// The series for rows that survive the whole block.
@@ -155,8 +155,10 @@ impl Sweep<'_> {
     #[inline(always)]
     fn finish(&self, block: usize, order: usize, mut tally: Tally) -> Outcome {
         let cover = &self.at.layout.blocks.within[block];
-        let products = tally.take_products();
-        let Tally { objective, score, records, deferred, totals, first_row, series, .. } = tally;
+        tally.products.settle();
+        let Tally {
+            objective, score, products, records, deferred, totals, first_row, series, ..
+        } = tally;
         let mut totals = Totals::new(totals, first_row, self.total_width);
         let mut waiting_atoms = Vec::new();
         let mut waiting_series = Table::new(order, self.total_width, 0);

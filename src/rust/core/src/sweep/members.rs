@@ -123,8 +123,16 @@ impl<'a> Members<'a> {
                     if layout.weights.is_some() {
                         weigh(values, tile.weights);
                     }
-                    let x = tile.rows.of(layout.design.values(), layout.width(), &mut room);
-                    add_moments(&mut total, values, x);
+                    if let Some(x) = layout.design.plain() {
+                        return add_moments(
+                            &mut total,
+                            values,
+                            tile.rows.of(x, layout.width(), &mut room),
+                        );
+                    }
+                    for (k, values) in values.chunks_exact(tile.eta.len()).enumerate() {
+                        layout.design.add_rows(total.row_mut(k), values, tile.rows);
+                    }
                 },
             );
             (total, sums)

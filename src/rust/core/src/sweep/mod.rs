@@ -8,6 +8,7 @@ mod curve;
 mod members;
 mod plan;
 mod predictor;
+mod products;
 mod risk_set;
 mod route;
 mod scan;
@@ -29,6 +30,7 @@ use crate::layout::groups::split_lengths;
 use crate::numerics::linalg::{add_scaled, Matrix};
 use crate::runtime::{memory, parallel, spare};
 use block::Outcome;
+use products::Products;
 use scan::Table;
 use std::ops::Range;
 
@@ -40,6 +42,8 @@ pub struct Sweep<'s> {
     pub width: usize,
     /// The length of a row's total, which may be 0.
     pub total_width: usize,
+    /// The first row whose total is wanted, and the one after the last.
+    pub window: [usize; 2],
     /// What each time's contributions are multiplied by.
     pub factors: Option<&'s [f64]>,
     /// Whether to record each time's score, in place of adding them up.
@@ -52,7 +56,7 @@ pub struct Swept {
     pub score: Vec<f64>,
     /// The sum of the outer products.
     pub products: Matrix,
-    /// Each row's total, one after another.
+    /// The total of each row of the window, one after another.
     pub totals: Vec<f64>,
     /// Each time's record, one after another.
     pub records: Vec<f64>,
@@ -62,7 +66,15 @@ type Visitor<'v> = dyn Fn(&RiskSet, &mut Tally) + Sync + 'v;
 
 impl<'s> Sweep<'s> {
     pub fn new(at: &'s Predictor, plan: &'s Plan, total_width: usize) -> Sweep<'s> {
-        Sweep { at, plan, width: at.layout.width(), total_width, factors: None, keep_scores: false }
+        Sweep {
+            at,
+            plan,
+            width: at.layout.width(),
+            total_width,
+            window: [0, at.layout.rows()],
+            factors: None,
+            keep_scores: false,
+        }
     }
 
     /// `N` numbers for each time, from sums of order 1 without the covariates.
@@ -83,41 +95,48 @@ impl<'s> Sweep<'s> {
         let most = orders.iter().copied().max().unwrap_or(1);
         let incoming = self.sums_across(&atom_orders, most);
         let mut outgoing = Table::new(most, self.total_width, blocks.count());
-        let mut swept = self.nothing();
+        let (mut swept, mut products) = (self.nothing(), Products::new(self.width));
         // Blocks go in waves, which bounds the memory that their outcomes hold.
-        let wave = (4_000_000 / (self.width * self.width)).clamp(4, 32);
+        let wave = (4_000_000 / (self.width * self.width)).clamp(8, 32);
         for first in (0..blocks.count()).step_by(wave) {
             let wave = first..blocks.count().min(first + wave);
             let lengths = wave.clone().map(|block| self.own_rows(block).len() * self.total_width);
-            let totals = &mut swept.totals[self.own_rows(first).start * self.total_width..];
+            let totals = &mut swept.totals
+                [(self.own_rows(first).start - self.window[0]) * self.total_width..];
             let tasks = wave.zip(split_lengths(totals, lengths)).collect();
             let outcomes = parallel::map_items(tasks, |(block, totals)| {
                 self.run_block(block, orders[block], incoming.at(block), totals, visit)
             });
             self.apply_all_deferred(&outcomes, &mut swept.totals);
             self.spread_waiting(&outcomes, &mut swept.totals);
-            for outcome in outcomes {
+            for mut outcome in outcomes {
+                products.absorb(std::mem::take(&mut outcome.products));
                 outgoing.push(&outcome.series);
                 self.absorb(outcome, &mut swept);
             }
         }
         self.spread_across(&outgoing, &atom_orders, &mut swept.totals);
-        swept
+        Swept { products: products.total(), ..swept }
     }
 
     fn nothing(&self) -> Swept {
         Swept {
             objective: 0.0,
             score: vec![0.0; self.width],
-            products: Matrix::square(self.width),
-            totals: spare::totals(self.at.layout.rows() * self.total_width),
+            products: Matrix::default(),
+            totals: spare::totals((self.window[1] - self.window[0]) * self.total_width),
             records: Vec::new(),
         }
     }
 
-    /// The rows that are last at risk within a block.
+    /// The rows of the window that are last at risk within a block.
     fn own_rows(&self, block: usize) -> Range<usize> {
-        self.at.layout.leavers(self.at.layout.blocks.times(block))
+        self.in_window(self.at.layout.leavers(self.at.layout.blocks.times(block)))
+    }
+
+    fn in_window(&self, rows: Range<usize>) -> Range<usize> {
+        let [low, high] = self.window;
+        rows.start.clamp(low, high)..rows.end.clamp(low, high)
     }
 
     /// For each atom of whole blocks, the highest order among the blocks that it covers.
@@ -154,7 +173,6 @@ impl<'s> Sweep<'s> {
     fn absorb(&self, outcome: Outcome, swept: &mut Swept) {
         swept.objective += outcome.objective;
         add_scaled(&mut swept.score, 1.0, &outcome.score);
-        swept.products.add_scaled(1.0, &outcome.products);
         if outcome.block == 0 {
             let times = self.at.layout.times.len();
             let each = outcome.records.len() / self.at.layout.blocks.times(0).len();

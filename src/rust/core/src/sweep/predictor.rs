@@ -3,6 +3,7 @@
 //! `exp(eta)` itself may overflow, so a risk is always relative to a *level*, a multiple of 16
 //! near `eta`. Ordinary data have every level 0 and pay nothing for this.
 
+use crate::layout::design::Design;
 use crate::layout::Layout;
 use crate::numerics::linalg::dot;
 use crate::numerics::simd::{self, vectorised};
@@ -53,7 +54,7 @@ impl<'a> Predictor<'a> {
             if let Some(offset) = offset {
                 eta.copy_from_slice(&offset[first..][..eta.len()]);
             }
-            fill(&layout.design.values()[first * slopes.len()..], &slopes, eta, risk)
+            fill(&layout.design, first, &slopes, eta, risk)
         });
         let is_below = |limit: f64| sizes.iter().all(|&size| size < limit);
         Predictor {
@@ -74,7 +75,8 @@ impl<'a> Predictor<'a> {
     /// Brings scattered rows into cache. These reads do not wait for each other, as those of a
     /// running sum would.
     pub fn fetch(&self, rows: &[u32], with_design: bool) {
-        let (design, width) = (self.layout.design.values(), self.layout.width());
+        let (design, width) = (self.layout.design.plain(), self.layout.width());
+        let (design, with_design) = (design.unwrap_or_default(), with_design && design.is_some());
         let read = |row: usize| {
             let ends = || design[row * width].to_bits() ^ design[(row + 1) * width - 1].to_bits();
             self.eta[row].to_bits()
@@ -101,14 +103,24 @@ impl Drop for Predictor<'_> {
     }
 }
 
-/// Adds the rows' products with `slopes` to `eta`, and returns its largest size, or NaN.
-fn fill(design: &[f64], slopes: &[f64], eta: &mut [f64], risk: &mut [f64]) -> f64 {
+/// Adds to `eta` the products with `slopes` of the rows from `first` on, and returns its largest
+/// size, or NaN.
+fn fill(design: &Design, first: usize, slopes: &[f64], eta: &mut [f64], risk: &mut [f64]) -> f64 {
     vectorised(
         #[inline(always)]
         || {
-            if slopes.iter().any(|&slope| slope != 0.0) {
-                for (eta, row) in eta.iter_mut().zip(design.chunks_exact(slopes.len())) {
-                    *eta += dot(row, slopes);
+            match design.plain() {
+                _ if slopes.iter().all(|&slope| slope == 0.0) => {}
+                Some(values) => {
+                    let rows = values[first * slopes.len()..].chunks_exact(slopes.len());
+                    for (eta, row) in eta.iter_mut().zip(rows) {
+                        *eta += dot(row, slopes);
+                    }
+                }
+                None => {
+                    for (eta, row) in eta.iter_mut().zip(first..) {
+                        *eta += design.dot(row, slopes);
+                    }
                 }
             }
             for (risk, &eta) in risk.iter_mut().zip(eta.iter()) {

@@ -42,12 +42,12 @@ impl Sweep<'_> {
         I: Iterator<Item = (Rows<'p>, &'p [f64])>,
     {
         let (width, share) =
-            (self.total_width, self.at.layout.rows().div_ceil(parallel::threads()));
-        if parts().next().is_none() {
+            (self.total_width, (self.window[1] - self.window[0]).div_ceil(parallel::threads()));
+        if width == 0 || parts().next().is_none() {
             return;
         }
         parallel::fill(totals, share.max(parallel::CHUNK) * width, |first, values| {
-            let mut totals = Totals::new(values, first / width, width);
+            let mut totals = Totals::new(values, self.window[0] + first / width, width);
             for (rows, series) in parts() {
                 if rows.len() > TILE {
                     crate::runtime::checkpoint();
@@ -61,12 +61,14 @@ impl Sweep<'_> {
     pub(super) fn apply_all_deferred(&self, outcomes: &[Outcome], totals: &mut [f64]) {
         let (layout, width) = (self.at.layout, self.total_width);
         let deferred = outcomes.iter().flat_map(|outcome| &outcome.deferred);
-        let deferred: Vec<_> =
-            deferred.map(|addition| (layout.candidates(addition.time), addition)).collect();
+        let deferred: Vec<_> = deferred
+            .map(|addition| (self.in_window(layout.candidates(addition.time)), addition))
+            .collect();
         let (Some((first, _)), Some((last, _))) = (deferred.first(), deferred.last()) else {
             return;
         };
-        let totals = &mut totals[first.start * width..last.end * width];
+        let totals = &mut totals
+            [(first.start - self.window[0]) * width..(last.end - self.window[0]) * width];
         parallel::fill(totals, DEFERRED_CHUNK * width, |offset, values| {
             let first_row = first.start + offset / width;
             let (end_row, mut list) = (first_row + values.len() / width, Vec::new());

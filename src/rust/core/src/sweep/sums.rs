@@ -110,7 +110,11 @@ pub fn set_merged(sums: &mut [f64], first: &[f64], second: &[f64], width: usize)
 #[inline(always)]
 pub fn set_case(cases: &mut [f64], sums: &mut [f64], at: &Predictor, row: usize) -> f64 {
     let (eta, mut factor) = (at.eta[row], at.layout.weight(row));
-    let x = design_row(at, row, cases.len());
+    let Some(x) = plain_row(at, row, cases.len()) else {
+        clear(sums);
+        add_compact(sums, cases.len(), at, Rows::Run(row, row + 1));
+        return sum_cases(cases, at, Rows::Run(row, row + 1));
+    };
     let weight = factor * at.layout.amount(row);
     set_scaled(cases, weight, x);
     (sums[0], sums[1]) = (level_of(eta), eta);
@@ -135,11 +139,12 @@ fn raise_level(data: &mut [f64], level: f64, width: usize) {
     data[0] = level;
 }
 
+/// A row as a slice, if it is stored so. A `width` of 1 leaves the covariates out.
 #[inline(always)]
-fn design_row<'a>(at: &'a Predictor, row: usize, width: usize) -> &'a [f64] {
+fn plain_row<'a>(at: &'a Predictor, row: usize, width: usize) -> Option<&'a [f64]> {
     match width {
-        1 => &[1.0],
-        _ => &at.layout.design.values()[row * width..][..width],
+        1 => Some(&[1.0]),
+        _ => at.layout.design.plain().map(|values| &values[row * width..][..width]),
     }
 }
 
@@ -173,21 +178,49 @@ fn add_many(data: &mut [f64], width: usize, at: &Predictor, rows: Rows) {
 
 #[inline(always)]
 fn add_each(data: &mut [f64], width: usize, at: &Predictor, rows: Rows) {
+    if width > 1 && at.layout.design.plain().is_none() {
+        return add_compact(data, width, at, rows);
+    }
     for row in rows.iter() {
-        let eta = at.eta[row];
-        if eta > data[1] {
-            data[1] = eta;
-            if level_of(eta) > data[0] {
-                raise_level(data, level_of(eta), width);
-            }
-        }
+        admit(data, at.eta[row], width);
         let (risk, mut factor) = (at.risk(row, data[0]), at.layout.weight(row));
-        let x = design_row(at, row, width);
+        let x = plain_row(at, row, width).unwrap_or_default();
         let mut rest = &mut data[HEADER..];
         while let Some((sums, higher)) = rest.split_at_mut_checked(width) {
             factor *= risk;
             add_scaled(sums, factor, x);
             rest = higher;
+        }
+    }
+}
+
+/// Raises the level and the largest linear predictor to suit a row.
+#[inline(always)]
+fn admit(data: &mut [f64], eta: f64, width: usize) {
+    if eta > data[1] {
+        data[1] = eta;
+        if level_of(eta) > data[0] {
+            raise_level(data, level_of(eta), width);
+        }
+    }
+}
+
+/// [`add_each`] for rows that are not stored as slices: a tile of them, one power after another.
+fn add_compact(data: &mut [f64], width: usize, at: &Predictor, rows: Rows) {
+    const TILE: usize = 64;
+    let (mut risks, mut factors) = ([0.0; TILE], [0.0; TILE]);
+    for first in (0..rows.len()).step_by(TILE) {
+        let rows = rows.part(first..rows.len().min(first + TILE));
+        rows.iter().for_each(|row| admit(data, at.eta[row], width));
+        for (k, row) in rows.iter().enumerate() {
+            (risks[k], factors[k]) = (at.risk(row, data[0]), at.layout.weight(row));
+        }
+        for sums in data[HEADER..].chunks_exact_mut(width) {
+            factors.iter_mut().zip(&risks[..rows.len()]).for_each(|(factor, risk)| *factor *= risk);
+            vectorised(
+                #[inline(always)]
+                || at.layout.design.add_rows(sums, &factors, rows),
+            );
         }
     }
 }
@@ -202,7 +235,10 @@ pub fn sum_cases(cases: &mut [f64], at: &Predictor, rows: Rows) -> f64 {
     let mut total = 0.0;
     for row in rows.iter() {
         let weight = at.layout.weight(row) * at.layout.amount(row);
-        add_scaled(cases, weight, design_row(at, row, cases.len()));
+        match plain_row(at, row, cases.len()) {
+            Some(x) => add_scaled(cases, weight, x),
+            None => at.layout.design.add_row(cases, weight, row),
+        }
         total += weight * at.eta[row];
     }
     total

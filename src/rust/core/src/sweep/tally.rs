@@ -3,17 +3,15 @@
 //! Sums over a risk set of `c * x x'` or `c * (x - m)` are never formed. The estimator says what
 //! `c` is as a function of the row, and it is added to that row's *total* over all times.
 
+use super::products::Products;
 use super::scan::Table;
 use super::sums::HEADER;
 use super::{Curve, RiskSet, Route, Tile};
-use crate::numerics::linalg::{add_scaled, set_scaled, Matrix};
+use crate::numerics::linalg::add_scaled;
 use crate::runtime::{memory, parallel};
-use faer::MatRef;
 
 /// The vector to pass when a row's total is a single number.
 pub const SCALAR: &[f64] = &[1.0];
-/// Outer products wait until there are enough for one matrix product.
-const BATCH: usize = 256;
 
 /// Writes a value for each row of a tile.
 pub type RowFunction = Box<dyn Fn(&Tile, &mut [f64]) + Send + Sync>;
@@ -37,13 +35,10 @@ pub struct Tally<'t> {
     pub(super) series: Table,
     /// The current time's place in the block.
     pub(super) position: usize,
-    /// The totals of the block's own rows, from `first_row` on.
+    /// The totals of the block's own rows that are wanted, from `first_row` on.
     pub(super) totals: &'t mut [f64],
     pub(super) first_row: usize,
-    products: Matrix,
-    lefts: Vec<f64>,
-    rights: Vec<f64>,
-    waiting: usize,
+    pub(super) products: Products,
 }
 
 impl<'t> Tally<'t> {
@@ -63,10 +58,7 @@ impl<'t> Tally<'t> {
             position: 0,
             totals,
             first_row,
-            products: Matrix::square(width),
-            lefts: Vec::new(),
-            rights: Vec::new(),
-            waiting: 0,
+            products: Products::new(width),
         }
     }
 
@@ -83,18 +75,7 @@ impl<'t> Tally<'t> {
     /// Adds `coefficient * left * right'` to the matrix.
     #[inline(always)]
     pub fn add_outer(&mut self, coefficient: f64, left: &[f64], right: &[f64]) {
-        let (start, width) = (self.waiting * left.len(), left.len());
-        if start == self.lefts.len() {
-            let len = (8 * start).clamp(4 * width, BATCH * width);
-            self.lefts.resize(len, 0.0);
-            self.rights.resize(len, 0.0);
-        }
-        set_scaled(&mut self.lefts[start..][..width], self.factor * coefficient, left);
-        set_scaled(&mut self.rights[start..][..width], 1.0, right);
-        self.waiting += 1;
-        if self.waiting == BATCH {
-            self.flush();
-        }
+        self.products.add(self.factor * coefficient, left, right);
     }
 
     /// Turns the matrix's `sum(c * x x')` into `sum(c * (x - centre)(x - centre)')`, given
@@ -127,8 +108,10 @@ impl<'t> Tally<'t> {
         value: impl Fn(usize) -> f64 + Sync,
     ) {
         let (rows, width, factor) = (set.at.layout.events(set.time), vector.len(), self.factor);
-        let totals =
-            &mut self.totals[(rows.start - self.first_row) * width..][..rows.len() * width];
+        let (first, len) = (self.first_row, self.totals.len());
+        let place = |row: usize| (row.saturating_sub(first) * width).min(len);
+        let totals = &mut self.totals[place(rows.start)..place(rows.end)];
+        let rows = rows.start.max(first)..rows.end;
         if rows.len() == 1 {
             return add_scaled(totals, factor * value(rows.start), vector);
         }
@@ -204,21 +187,6 @@ impl<'t> Tally<'t> {
             )
         });
         self.deferred.push(Deferred { time: set.time, vector, function });
-    }
-
-    fn flush(&mut self) {
-        let width = self.products.cols();
-        let count = std::mem::take(&mut self.waiting);
-        let [lefts, rights] = [&self.lefts, &self.rights]
-            .map(|values| MatRef::from_row_major_slice(&values[..count * width], count, width));
-        self.products.add_cross(lefts, rights);
-    }
-
-    pub(super) fn take_products(&mut self) -> Matrix {
-        if self.waiting > 0 {
-            self.flush();
-        }
-        std::mem::take(&mut self.products)
     }
 }
 

@@ -38,7 +38,7 @@ impl Cohort {
             outcome,
             strata,
             weights,
-            columns: vec![x],
+            columns: vec![x.as_slice()].into(),
             ..Input::default()
         })
         .unwrap()
@@ -72,7 +72,7 @@ fn shares(layout: &Layout, slope: f64, route: Route) -> Swept {
 fn check_against_literal_sums(cohort: &Cohort, slope: f64) {
     let layout = cohort.layout();
     let found = [Route::Sums(1), Route::Direct].map(|route| shares(&layout, slope, route));
-    let eta = |row: usize| slope * layout.design[(row, 1)];
+    let eta = |row: usize| slope * layout.design.row(row)[1];
     let mut totals = vec![0.0; layout.rows()];
     for time in 0..layout.times.len() {
         let rows: Vec<usize> =

@@ -35,7 +35,7 @@ impl Conditional {
             outcome: &column(&|cell| cell.outcome),
             strata: Some(&memory::collect(cells.iter().map(|cell| cell.table as i32 + 1))),
             weights: Some(&column(&|cell| cell.count)),
-            columns: covariates.iter().map(Vec::as_slice).collect(),
+            columns: covariates.iter().map(Vec::as_slice).collect::<Vec<_>>().into(),
             ..Input::default()
         })?;
         Ok(Some(Conditional(layout)))

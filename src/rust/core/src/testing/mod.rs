@@ -32,8 +32,14 @@ impl Random {
 /// One risk set with one covariate.
 pub fn single_set(x: &[f64], outcome: &[f64], weights: Option<&[f64]>) -> Layout {
     let times = vec![0.0; x.len()];
-    Layout::new(&Input { times: &times, outcome, weights, columns: vec![x], ..Input::default() })
-        .unwrap()
+    Layout::new(&Input {
+        times: &times,
+        outcome,
+        weights,
+        columns: vec![x].into(),
+        ..Input::default()
+    })
+    .unwrap()
 }
 
 /// One of two exposed rows fails, and one of three others. With a coefficient of `ln(2)`,

@@ -12,7 +12,7 @@ pub fn score_per_event(suspect: &Suspect, members: &[Member]) -> Vec<f64> {
     let divisor = information * Chance::sum(&chances, |t| t.p);
     let mut score = vec![0.0; members[0].x.len()];
     for ((member, t), c) in members.iter().zip(&chances).zip(factors) {
-        add_scaled(&mut score, t.count * (c - total * t.f() / information) / divisor, member.x);
+        add_scaled(&mut score, t.count * (c - total * t.f() / information) / divisor, &member.x);
     }
     score
 }

@@ -1,10 +1,11 @@
 //! A row of a risk set, with the hazard that it is taken to have had, and the method on trial.
 
 use crate::estimators::{by_name, Bias, Chance, Link, Method, Shared, SmallSets};
+use std::rc::Rc;
 
 #[derive(Clone)]
-pub struct Member<'a> {
-    pub x: &'a [f64],
+pub struct Member {
+    pub x: Rc<[f64]>,
     pub offset: f64,
     /// The linear predictor with the set's intercept.
     pub eta: f64,

@@ -14,7 +14,7 @@ use super::ties::Counting;
 use super::{Fit, Model};
 use crate::estimators::{remedies, Facts};
 use crate::layout::panels::Panels;
-use crate::numerics::linalg::{dot, Matrix};
+use crate::numerics::linalg::{dot, scale, Matrix};
 use crate::numerics::TINY;
 use crate::solver::Equation;
 use member::Suspect;
@@ -60,6 +60,8 @@ pub struct Reported<'a> {
 struct Trial {
     suspect: Suspect,
     beta: Vec<f64>,
+    /// The information times `beta`.
+    weighted: Vec<f64>,
     /// The inverse information.
     bread: Matrix,
     /// Each coefficient's reported standard error, and its true one.
@@ -90,11 +92,14 @@ pub fn shortfall(
     }
     let sets = Sets::new(data, counting);
     let null = Null::new(&sets, suspect.bias);
-    let mut trial = Trial::of_fit(fit, suspect, counting, &null, reported)?;
+    let weighted = weighted_coefficients(fit, counting, reported)?;
     // No set's relative bias comes near 5 / size, which bounds bias / error by Cauchy-Schwarz.
-    if 5.0 * null.sparsity * trial.strength(&trial.beta).sqrt() < 0.3 && null.spread() < 1.05 {
+    if 5.0 * null.sparsity * dot(&weighted, &solution.coefficients).sqrt() < 0.3
+        && null.spread() < 1.05
+    {
         return None;
     }
+    let mut trial = Trial::of_fit(fit, suspect, weighted, counting, &null, reported)?;
     if data.base().rows() <= MOST_ROWS_FOR_TILT && fit.method.facts().first_step.is_none() {
         trial.find_tilts(data, &solution.estimable(), counting.unit);
     }
@@ -113,15 +118,28 @@ pub fn shortfall(
     })
 }
 
+/// A baseline that is held fixed gives an information that depends on the origin.
+fn weighted_coefficients(fit: &Fit, counting: Counting, reported: Reported) -> Option<Vec<f64>> {
+    let solution = &fit.solution;
+    let mut weighted = match fit.method.facts().first_step {
+        None => solution.end.information.apply(&solution.coefficients),
+        Some(_) => {
+            reported.variance.inverse_within(&solution.estimable())?.apply(&solution.coefficients)
+        }
+    };
+    scale(&mut weighted, counting.unit.recip());
+    Some(weighted)
+}
+
 impl Trial {
     fn of_fit(
         fit: &Fit,
         suspect: Suspect,
+        weighted: Vec<f64>,
         counting: Counting,
         null: &Null,
         reported: Reported,
     ) -> Option<Trial> {
-        // A baseline that is held fixed gives an information that depends on the origin.
         let bread = if fit.method.facts().first_step.is_none() {
             &fit.solution.bread()
         } else {
@@ -140,6 +158,7 @@ impl Trial {
         let is_usable = variances.clone().all(|(own, given)| own >= 0.0 && given >= 0.0);
         (is_usable && null.spread().is_finite()).then(|| Trial {
             suspect,
+            weighted,
             beta: fit.solution.coefficients.clone(),
             errors: variances.map(errors).collect(),
             tilts: vec![0.0; bread.rows()],
@@ -164,9 +183,7 @@ impl Trial {
 
     /// The product of `vector`, the information and the coefficients.
     fn strength(&self, vector: &[f64]) -> f64 {
-        let kept: Vec<usize> = (0..vector.len()).filter(|&k| self.bread[(k, k)] > 0.0).collect();
-        let information = self.bread.inverse_within(&kept);
-        information.map_or(0.0, |information| dot(vector, &information.apply(&self.beta)))
+        dot(vector, &self.weighted)
     }
 
     /// Takes more draws until it is clear on which side of `limit` the coverage lies.
@@ -252,7 +269,8 @@ impl Trial {
             });
             let (bread, errors) = (self.bread.clone().scaled(ratio), errors.collect());
             let (beta, tilts) = (beta.clone(), self.tilts.clone());
-            let trial = Trial { suspect, beta, bread, errors, tilts };
+            let trial =
+                Trial { suspect, weighted: self.weighted.clone(), beta, bread, errors, tilts };
             !trial.coverage(&trial.bias(sets, GOOD, false), 0.0).iter().any(|&share| share < GOOD)
         };
         let is_other = |facts: Facts| {

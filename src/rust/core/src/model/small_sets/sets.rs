@@ -100,26 +100,27 @@ impl<'a> Sets<'a> {
         (picks, total)
     }
 
-    fn members<'l>(
-        &self,
-        layout: &'l Layout,
-        time: usize,
-        beta: &[f64],
-        n: f64,
-    ) -> Vec<Member<'l>> {
+    fn members(&self, layout: &Layout, time: usize, beta: &[f64], n: f64) -> Vec<Member> {
         let member = |row: usize| {
             let x = &layout.design.row(row)[1..=beta.len()];
             let offset = layout.offset.as_ref().map_or(0.0, |offset| offset[row]);
             let count =
                 self.sizes.as_ref().map_or(1.0, |_| layout.weight(row) / self.counting.unit);
             let is_event = row < layout.events(time).end;
-            Member { x, offset, eta: dot(x, beta) + offset, count: count.round(), is_event }
+            Member {
+                x: x.into(),
+                offset,
+                eta: dot(x, beta) + offset,
+                count: count.round(),
+                is_event,
+            }
         };
         let mut members: Vec<Member> =
             describing_rows(layout, time).into_iter().map(member).collect();
         if n <= LARGEST_SIMULATED {
-            let repeat = |member: Member<'l>| {
-                std::iter::repeat_n(Member { count: 1.0, ..member }, member.count as usize)
+            let repeat = |member: Member| {
+                let count = member.count as usize;
+                std::iter::repeat_n(Member { count: 1.0, ..member }, count)
             };
             return members.into_iter().flat_map(repeat).collect();
         }

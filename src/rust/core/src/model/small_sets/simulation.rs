@@ -53,8 +53,8 @@ impl<'a> Batch<'a> {
         };
         let mut control = vec![0.0; self.beta.len()];
         for (member, value) in members.iter().zip(self.control(&chances, &outcome, d)) {
-            add_scaled(&mut control, value, member.x);
-            self.columns.iter_mut().zip(member.x).for_each(|(column, &x)| column.push(x));
+            add_scaled(&mut control, value, &member.x);
+            self.columns.iter_mut().zip(&*member.x).for_each(|(column, &x)| column.push(x));
             self.offset.push(member.offset);
         }
         self.controls.push((control, factor / d));
@@ -97,7 +97,7 @@ impl<'a> Batch<'a> {
             outcome: &self.outcome,
             strata: Some(&self.strata),
             offset: Some(&self.offset),
-            columns: self.columns.iter().map(Vec::as_slice).collect(),
+            columns: self.columns.iter().map(Vec::as_slice).collect::<Vec<_>>().into(),
             ..Input::default()
         };
         let layout = Layout::new(&input).unwrap_or_else(|error| abandon(error));

@@ -12,9 +12,9 @@ fn suspect(name: &str) -> Suspect {
     Suspect::of(&*method(name)).unwrap()
 }
 
-fn member(x: &f64, count: f64) -> Member<'_> {
+fn member(x: &f64, count: f64) -> Member {
     let eta = INTERCEPT + BETA * x;
-    Member { x: std::slice::from_ref(x), offset: 0.0, eta, count, is_event: false }
+    Member { x: [*x].into(), offset: 0.0, eta, count, is_event: false }
 }
 
 /// The score's mean over the mean number of events, for `count` subjects at each of `levels`.

@@ -1,0 +1,68 @@
+//! The score test for effects that change with time.
+
+use super::{Clusters, Model, Point, Variance};
+use crate::estimators::Goal;
+use crate::numerics::cross_product::{cross_product, transform};
+use crate::numerics::linalg::{add_scaled, scale, Matrix};
+use crate::runtime::memory;
+use crate::solver::Equation;
+
+pub struct Trend {
+    /// The score for the extra terms, and its variance once the coefficients are allowed for.
+    pub score: Vec<f64>,
+    pub variance: Matrix,
+    /// For each time, the coefficients after one step that takes all events to be like its own.
+    pub estimates: Matrix,
+}
+
+impl Model<'_> {
+    /// For adding each covariate times `trend`, which has a value for each time.
+    pub fn trend(&self, point: Point, trend: &[f64], kind: Variance, clusters: Clusters) -> Trend {
+        let sum = |goal: Goal, factors: Option<&[f64]>| match (goal, factors, point.information) {
+            (Goal::Equation, None, Some(known)) => known.clone(),
+            _ => self.total(goal, point.beta, factors).information,
+        };
+        let (jacobian, bread) = (sum(self.facts().jacobian, Some(trend)), self.bread(point));
+        let (projection, scores) = (jacobian.times(&bread), self.scores_by_time(point.beta));
+        let (mut score, mut plain) = (vec![0.0; scores.cols()], vec![0.0; scores.cols()]);
+        for (time, &value) in trend.iter().enumerate() {
+            add_scaled(&mut score, value, scores.row(time));
+            add_scaled(&mut plain, 1.0, scores.row(time));
+        }
+        add_scaled(&mut score, -1.0, &projection.apply(&plain));
+        let estimates = self.local_estimates(scores, &bread, point.beta);
+        if kind == Variance::Robust {
+            let mut sums = self.influence(point, clusters, Some(trend));
+            sums.add_scaled(-1.0, &transform(self.influence(point, clusters, None), &projection));
+            return Trend { score, variance: cross_product(&sums, |_| 1.0), estimates };
+        }
+        let ((goal, factor), squares) =
+            (self.meat_goal(kind), memory::collect(trend.iter().map(|t| t * t)));
+        let linear = if goal == self.facts().jacobian { jacobian } else { sum(goal, Some(trend)) };
+        let mut variance = sum(goal, Some(&squares));
+        variance.add_scaled(-2.0, &projection.times(&linear.symmetrised()));
+        variance.add_scaled(1.0, &projection.sandwich(&sum(goal, None)));
+        Trend { score, variance: variance.symmetrised().scaled(factor), estimates }
+    }
+
+    fn scores_by_time(&self, beta: &[f64]) -> Matrix {
+        let times = self.data.base().times.len();
+        let mut scores = memory::with_capacity(times * beta.len());
+        self.data.for_each(&mut |layout, _| {
+            let swept =
+                self.sweep_rows(&self.predictor(layout, beta), Goal::Equation, None, true, [0, 0]);
+            let records = swept.records.chunks_exact(layout.width());
+            records.for_each(|record| scores.extend(&record[1..=beta.len()]));
+        });
+        Matrix::from_rows(times, beta.len(), scores)
+    }
+
+    fn local_estimates(&self, scores: Matrix, bread: &Matrix, beta: &[f64]) -> Matrix {
+        let (mut estimates, events) = (transform(scores, bread), self.events());
+        for time in 0..estimates.rows() {
+            scale(estimates.row_mut(time), events / self.data.base().event_weight(time));
+            add_scaled(estimates.row_mut(time), 1.0, beta);
+        }
+        estimates
+    }
+}

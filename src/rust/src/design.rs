@@ -1,0 +1,57 @@
+//! The list that R's `build_design()` makes.
+
+use crate::convert::{doubles, integers, matrix, number, optional};
+use crate::host::field;
+use dsurv_core::layout::clock::Clock;
+use dsurv_core::layout::columns::{Coded, Columns};
+use dsurv_core::Result;
+use extendr_api::prelude::{List, Robj};
+use extendr_api::Conversions;
+
+/// Holds R's objects while the core borrows their memory.
+pub struct Design {
+    pub terms: usize,
+    /// The `values`, `codes` and `columns` of each.
+    parts: Vec<[Robj; 3]>,
+    /// The columns that change with time, and for a clock its grid and basis.
+    changing: Robj,
+    grid: Robj,
+    basis: Robj,
+}
+
+impl Design {
+    pub fn new(owner: &List) -> Result<Design> {
+        let list = field(owner, "design")?.as_list().unwrap_or_default();
+        let find = |list: &List, name: &str| field(list, name).unwrap_or_else(|_| ().into());
+        let part = |part: Robj| {
+            let part = part.as_list().unwrap_or_default();
+            ["values", "codes", "columns"].map(|name| find(&part, name))
+        };
+        let parts = find(&list, "parts").as_list().map(|parts| parts.values().map(part).collect());
+        let [changing, grid, basis] = ["changing", "grid", "basis"].map(|name| find(&list, name));
+        let terms = number(&list, "size")? as usize;
+        Ok(Design { terms, parts: parts.unwrap_or_default(), changing, grid, basis })
+    }
+
+    /// The columns that do not change with time, and the row parts of a clock's.
+    pub fn columns(&self) -> Result<(Columns<'_>, Columns<'_>)> {
+        let mut all = Columns { terms: self.terms, ..Columns::default() };
+        for [values, codes, places] in &self.parts {
+            let (values, places) = (optional(values, doubles)?, integers(places)?);
+            match optional(codes, integers)? {
+                Some(codes) => all.coded.push(Coded { codes, places, values }),
+                None => all.plain.push((places[0] as usize - 1, values.unwrap_or_default())),
+            }
+        }
+        Ok(all.split(&self.changing()?))
+    }
+
+    pub fn changing(&self) -> Result<Vec<usize>> {
+        Ok(integers(&self.changing)?.iter().map(|&column| column as usize - 1).collect())
+    }
+
+    pub fn clock(&self) -> Result<Option<Clock<'_>>> {
+        let (terms, grid) = (self.changing()?, doubles(&self.grid)?);
+        Ok(optional(&self.basis, matrix)?.map(|basis| Clock { terms, grid, basis }))
+    }
+}
