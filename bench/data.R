@@ -43,3 +43,30 @@ probability_data <- function(n) {
   set.seed(1)
   data.frame(prob = runif(n))
 }
+
+# Months to an event or to the end of follow-up, with factors of up to 1,000 levels.
+registry_data <- function(n) {
+  set.seed(1)
+  levels <- c(age = 15, sex = 2, region = 100, year = 20, hospital = 1000)
+  data <- data.frame(lapply(levels, function(count) factor(sample.int(count, n, TRUE))))
+  data$bmi <- rnorm(n)
+  data$trt <- rbinom(n, 1, 0.3)
+  rate <- 0.004 * exp(0.1 * as.integer(data$age) + 0.3 * data$trt + 0.1 * data$bmi)
+  with_outcome(data, ceiling(rexp(n, rate)), sample.int(60, n, TRUE))
+}
+
+# A few rows hold much of the risk, at each of about n / 30 times.
+strong_data <- function(n) {
+  set.seed(1)
+  data <- data.frame(x1 = rnorm(n), x2 = rnorm(n))
+  failure <- ceiling(rexp(n, exp(2.5 * data$x1 + 0.3 * data$x2)) * n / 50)
+  with_outcome(data, failure, ceiling(runif(n, 0, n / 25)))
+}
+
+with_outcome <- function(data, failure, censoring) {
+  cbind(data, time = pmin(failure, censoring), status = as.integer(failure <= censoring))
+}
+
+stratified_data <- function(strata) {
+  cbind(survival_data(10 * strata, times = 4), set = rep(seq_len(strata), each = 10))
+}

@@ -7,6 +7,7 @@
 
 pub mod baseline;
 pub mod estimators;
+mod integral;
 pub mod kernel;
 pub mod layout;
 pub mod model;

@@ -32,15 +32,14 @@ const LINEAR: f64 = -40.0;
 pub fn intercept(set: &RiskSet) -> f64 {
     let events = set.at.layout.events(set.time);
     if events.len() > 1 {
-        return intercept_with(set, 0.0);
+        return tied_intercept(set);
     }
     let gap = set.events.log_total() - set.survivors.log_total();
     let log_mu = if gap < LINEAR { gap } else { crate::numerics::simd::softplus(gap).ln() };
     log_mu - set.at.eta[events.start]
 }
 
-/// The maximum of the log likelihood plus `extra` times the intercept.
-pub fn intercept_with(set: &RiskSet, extra: f64) -> f64 {
+fn tied_intercept(set: &RiskSet) -> f64 {
     let log_survivors = set.survivors.log_total();
     let balance = |intercept: f64| {
         let sums = set.event_members().sums(
@@ -57,9 +56,9 @@ pub fn intercept_with(set: &RiskSet, extra: f64) -> f64 {
             },
         );
         let rising = crate::numerics::simd::exp(intercept + log_survivors);
-        Balance { rising, rising_slope: rising, falling: sums[0] + extra, falling_slope: sums[1] }
+        Balance { rising, rising_slope: rising, falling: sums[0], falling_slope: sums[1] }
     };
-    root::find((set.d() + extra).ln() - (log_survivors + set.whole.log_total()) / 2.0, balance)
+    root::find(set.d().ln() - (log_survivors + set.whole.log_total()) / 2.0, balance)
 }
 
 /// The intercept is at most this.
@@ -69,7 +68,7 @@ pub fn largest_intercept(set: &RiskSet) -> f64 {
 
 /// The route on which the expected information keeps full accuracy.
 pub fn fisher_route(set: &RiskSet) -> Route {
-    let mu = (set.survivors.top() + largest_intercept(set)).exp();
+    let mu = (set.light_survivors().top() + largest_intercept(set)).exp();
     match set.survivors.is_empty() {
         true => Route::Sums(1),
         false => Route::geometric(mu / Curve::Fisher.radius(), set.size()),
@@ -98,13 +97,13 @@ impl Profile {
             1,
             #[inline(always)]
             |tile, values, sum| {
-                let len = tile.eta.len();
-                let (slopes, rest) = values.split_at_mut(len);
-                let ((bends, rises), mut logs) = (rest.split_at_mut(len), [0.0; TILE]);
-                for i in 0..len.min(TILE) {
-                    let hazard = Hazard::new(tile.eta[i] + intercept);
-                    (slopes[i], bends[i]) = (hazard.slope(), hazard.bend());
-                    (rises[i], logs[i]) = (hazard.bend_slope(), hazard.log_p());
+                let (slopes, rest) = values.split_at_mut(tile.eta.len());
+                let ((bends, rises), mut logs) = (rest.split_at_mut(tile.eta.len()), [0.0; TILE]);
+                let slots = slopes.iter_mut().zip(bends).zip(rises).zip(&mut logs);
+                for ((((slope, bend), rise), log), eta) in slots.zip(tile.eta) {
+                    let hazard = Hazard::new(eta + intercept);
+                    (*slope, *bend) = (hazard.slope(), hazard.bend());
+                    (*rise, *log) = (hazard.bend_slope(), hazard.log_p());
                 }
                 sum[0] += dot(&logs, tile.weights);
             },
@@ -123,9 +122,30 @@ impl Profile {
     }
 }
 
+/// Adds a `function` of each event's hazard, times `vector`, to its total.
+#[inline(always)]
+pub fn add_event_hazards(
+    set: &RiskSet,
+    intercept: f64,
+    vector: &[f64],
+    function: impl Fn(Hazard) -> f64 + Sync,
+    tally: &mut Tally,
+) {
+    tally.add_event_tiles(
+        set,
+        vector,
+        #[inline(always)]
+        |tile, values| {
+            for (value, eta) in values.iter_mut().zip(tile.eta) {
+                *value = function(Hazard::new(eta + intercept));
+            }
+        },
+    );
+}
+
 /// Adds each row's score for the intercept, times `vector`.
 pub fn add_residuals(set: &RiskSet, intercept: f64, vector: &[f64], tally: &mut Tally) {
-    tally.add_events(set, vector, |row| Hazard::new(set.at.eta[row] + intercept).slope());
+    add_event_hazards(set, intercept, vector, Hazard::slope, tally);
     let negated: Vec<f64> = vector.iter().map(|value| -value).collect();
     tally.add_curve(set, &negated, Curve::Identity, intercept);
 }
@@ -168,7 +188,7 @@ impl Method for Cloglog {
         add_scaled(&mut profile.gradient, -miss, &centre);
         tally.add_objective(profile.objective);
         tally.add_score(1.0, &profile.gradient);
-        tally.add_events(set, SCALAR, |row| Hazard::new(set.at.eta[row] + intercept).bend());
+        add_event_hazards(set, intercept, SCALAR, Hazard::bend, tally);
         tally.add_curve(set, SCALAR, Curve::Identity, intercept);
         tally.add_outer(-1.0, &profile.v, &centre);
     }

@@ -39,7 +39,7 @@ impl Method for Exact {
         if goal != Goal::Influence && at.layout.is_untied() {
             return Plan::Everywhere(Route::Sums(1));
         }
-        Plan::by_time(at, |set| kernel::route(set, Odds::Proportional, goal == Goal::Influence))
+        kernel::plan(at, |_| Odds::Proportional, goal == Goal::Influence)
     }
 
     fn equation(&self, set: &RiskSet, tally: &mut Tally) {

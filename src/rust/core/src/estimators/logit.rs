@@ -24,7 +24,8 @@ pub struct Logit;
 
 /// The baseline odds are at most `d / (N0 - d r_max)`, which bounds each survivor's odds.
 pub fn route(set: &RiskSet) -> Route {
-    let crowding = set.d() * (set.survivors.top() - set.survivors.log_total()).exp();
+    let light = set.light_survivors();
+    let crowding = set.d() * (light.top() - light.log_total()).exp();
     match set.survivors.is_empty() {
         true => Route::Sums(1),
         false => Route::geometric(crowding / (1.0 - crowding).max(0.0), set.size()),
@@ -86,11 +87,11 @@ impl Profile {
             |tile, values, loss| {
                 let (len, sign) = (tile.eta.len(), if tile.is_event { -1.0 } else { 1.0 });
                 let ((residuals, variances), mut losses) = (values.split_at_mut(len), [0.0; TILE]);
-                for i in 0..len.min(TILE) {
-                    let against = sign * (tile.eta[i] + intercept);
+                let slots = residuals.iter_mut().zip(variances).zip(&mut losses);
+                for (((residual, variance), loss), eta) in slots.zip(tile.eta) {
+                    let against = sign * (eta + intercept);
                     let (other, own) = logistic(against);
-                    (residuals[i], variances[i], losses[i]) =
-                        (-sign * other, other * own, softplus(against));
+                    (*residual, *variance, *loss) = (-sign * other, other * own, softplus(against));
                 }
                 loss[0] += dot(&losses, tile.weights);
             },

@@ -20,8 +20,11 @@ use super::exact::log_subset_chance;
 use super::method::{Facts, Goal, Link, Meat, Method, ModelVariance, Objective, Rivals, Work};
 use crate::kernel::{self, Kernel, Odds};
 use crate::layout::Layout;
-use crate::numerics::linalg::{add_scaled, scale};
-use crate::sweep::{Curve, Hazard, Plan, Predictor, RiskSet, Tally};
+use crate::numerics::linalg::{add_combination, add_scaled, scale};
+use crate::numerics::simd::INVERSE_FACTORIALS;
+use crate::sweep::{
+    polynomial, Curve, Hazard, Plan, Predictor, RiskSet, Route, Tally, MOST_POWERS, SCALAR,
+};
 
 pub struct Pb;
 
@@ -41,13 +44,14 @@ impl Method for Pb {
     }
 
     fn plan(&self, at: &Predictor, goal: Goal) -> Plan {
-        Plan::by_time(at, |set| {
-            let odds = Odds::Grouped { intercept: cloglog::largest_intercept(set) };
-            kernel::route(set, odds, goal == Goal::Influence)
-        })
+        let odds = |set: &RiskSet| Odds::Grouped { intercept: cloglog::largest_intercept(set) };
+        kernel::plan(at, odds, goal == Goal::Influence)
     }
 
     fn equation(&self, set: &RiskSet, tally: &mut Tally) {
+        if let Some(odds) = lone_odds(set) {
+            return add_lone_event(set, odds, tally);
+        }
         let Some(profile) = Profile::new(set) else { return };
         let (intercept, centre) = (profile.intercept, profile.centre());
         let kernel = Kernel::new(set, Odds::Grouped { intercept });
@@ -55,9 +59,7 @@ impl Method for Pb {
         let mut moment = kernel.intercept_information();
         add_scaled(&mut moment, g_over_v, &profile.v_slope);
         add_about(&kernel, &moment, &centre, tally);
-        tally.add_events(set, &[g_over_v], |row| {
-            Hazard::new(set.at.eta[row] + intercept).bend_slope()
-        });
+        cloglog::add_event_hazards(set, intercept, &[g_over_v], Hazard::bend_slope, tally);
         tally.add_curve(set, &[g_over_v], Curve::Identity, intercept);
     }
 
@@ -79,6 +81,57 @@ impl Method for Pb {
     fn meat(&self, _meat: Meat, set: &RiskSet, tally: &mut Tally) {
         self.equation(set, tally);
     }
+}
+
+/// A lone event's fitted odds, which are its risk over the survivors'. None unless they are moderate
+/// and the power sums hold every row.
+fn lone_odds(set: &RiskSet) -> Option<f64> {
+    let is_summed = set.route != Route::Direct && set.dominant().is_none();
+    let odds =
+        || set.events.total() * set.events.factor_to(set.survivors.level()) / set.survivors.total();
+    (set.is_untied() && is_summed).then(odds).filter(|odds| (1e-100..1e3).contains(odds))
+}
+
+/// The equation where `e_1` is the sum of the odds, with no search and no allocation.
+fn add_lone_event(set: &RiskSet, odds: f64, tally: &mut Tally) {
+    let (x, level, order) = (set.cases, set.whole.level(), set.route.order());
+    let (own, risk) = (Hazard::with_odds(odds), set.events.total() * set.events.factor_to(level));
+    let (hazard, mut total, mut term) = (own.mu / risk, 0.0, 1.0);
+    // The series of `w a` and of its slope, over the hazard.
+    let (mut first, mut second) = ([0.0; MOST_POWERS], [0.0; MOST_POWERS]);
+    for k in 0..order {
+        total += term * INVERSE_FACTORIALS[k + 1] * set.whole.power(k + 1)[0];
+        first[k] = term * INVERSE_FACTORIALS[k];
+        (second[k], term) = (first[k] * (k + 1) as f64, term * hazard);
+    }
+    let (first, second) = (&mut first[..order], &mut second[..order]);
+    [&mut *first, &mut *second].into_iter().for_each(|series| scale(series, total.recip()));
+    let mut room = std::mem::take(&mut tally.room);
+    room.clear();
+    room.resize(3 * x.len(), 0.0);
+    let (mean, rest) = room.split_at_mut(x.len());
+    let (centre, moment) = rest.split_at_mut(x.len());
+    add_combination(mean, first, set.whole.powers_from(1));
+    let (g, v) = (own.odds_slope() - mean[0], own.bend() + own.slope());
+    add_scaled(centre, own.bend() / v, x);
+    add_scaled(centre, own.slope() / (v * set.survivors.total()), set.survivors.power(1));
+    let of_event = g / v * own.bend_slope() - own.odds_bend();
+    add_combination(moment, second, set.whole.powers_from(1));
+    add_scaled(moment, of_event, x);
+    add_scaled(moment, -mean[0], mean);
+    add_scaled(moment, g / v * own.slope() / set.survivors.total(), set.survivors.power(1));
+    add_scaled(moment, -moment[0] / 2.0, centre);
+    tally.add_objective((odds / (hazard * total)).ln());
+    [(own.odds_slope(), x), (-1.0, &*mean), (-g, &*centre)]
+        .into_iter()
+        .for_each(|(c, vector)| tally.add_score(c, vector));
+    [(&*mean, &*mean), (moment, centre), (centre, moment)]
+        .into_iter()
+        .for_each(|(left, right)| tally.add_outer(-1.0, left, right));
+    tally.add_events(set, SCALAR, |_| of_event + polynomial(second, risk));
+    second[0] += g / v * hazard;
+    tally.add_survivor_polynomial(set, SCALAR, second);
+    tally.room = room;
 }
 
 /// Adds the kernel's term when the intercept falls by `origin'change` as the coefficients change.

@@ -98,7 +98,7 @@ impl Method for PlugIn {
     }
 
     fn plan(&self, at: &Predictor, goal: Goal) -> Plan {
-        Plan::by_time(at, |set| kernel::route(set, odds(set), goal == Goal::Influence))
+        kernel::plan(at, odds, goal == Goal::Influence)
     }
 
     fn equation(&self, set: &RiskSet, tally: &mut Tally) {

@@ -5,51 +5,27 @@
 //! Derivatives are with respect to (intercept, coefficients). Below, `pi` is a row's conditional
 //! chance of failing, and `a` and `b` are the first two derivatives of its log odds.
 
+mod chance;
+mod convolved;
+mod derivatives;
 mod grid;
+mod route;
 mod series;
 mod tilted;
 
-use crate::numerics::linalg::{add_scaled, Matrix};
+pub use chance::{Odds, Quantity};
+pub use route::plan;
+
+use crate::numerics::linalg::add_scaled;
+use crate::numerics::simd::vectorised;
 use crate::numerics::TINY;
-use crate::sweep::{Hazard, RiskSet, Route, Tally, SCALAR};
+use crate::sweep::{RiskSet, Route, Tally, SCALAR};
+use derivatives::Derivatives;
 use series::Series;
 use tilted::Tilted;
 
-pub use series::route;
-
-/// How a row's odds of failing follow from its linear predictor.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Odds {
-    /// `exp(eta)`: Cox's discrete model.
-    Proportional,
-    /// `exp(exp(eta + intercept)) - 1`: grouped continuous time.
-    Grouped { intercept: f64 },
-}
-
-/// A function of the rows at risk.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Quantity {
-    /// `y - pi`
-    Residual,
-    /// `(y - pi) a`
-    SlopedResidual,
-    /// `pi (1 - pi)`
-    Variance,
-    /// `pi (1 - pi) a`
-    SlopedVariance,
-    /// The row's coefficient of `x x'` in the information.
-    Curvature,
-}
-
-/// What both routes find.
-struct Derivatives {
-    objective: f64,
-    gradient: Vec<f64>,
-    /// The information is `sum(curvature * x x') + basis' mixing basis`.
-    basis: Matrix,
-    mixing: Matrix,
-}
-
+// It lives for one risk set, so a box would only add an allocation.
+#[allow(clippy::large_enum_variant)]
 enum Rows {
     Series(Series),
     Tilted(Tilted),
@@ -64,17 +40,15 @@ pub struct Kernel<'a> {
 impl<'a> Kernel<'a> {
     /// The set must have survivors, and whole-number weights.
     pub fn new(set: &'a RiskSet, odds: Odds) -> Kernel<'a> {
-        let (rows, derivatives) = match set.route {
-            Route::Direct => {
-                let (tilted, derivatives) = Tilted::new(set, odds, true);
-                (Rows::Tilted(tilted), derivatives)
-            }
-            Route::Sums(_) => {
-                let (series, derivatives) = Series::new(set, odds);
-                (Rows::Series(series), derivatives)
-            }
-        };
-        Kernel { set, derivatives, rows }
+        if set.route == Route::Direct && !route::is_small(set) {
+            let (tilted, derivatives) = Tilted::new(set, odds, true);
+            return Kernel { set, derivatives, rows: Rows::Tilted(tilted) };
+        }
+        let (series, derivatives) = vectorised(
+            #[inline(always)]
+            || Series::new(set, odds),
+        );
+        Kernel { set, derivatives, rows: Rows::Series(series) }
     }
 
     pub fn gradient(&self) -> &[f64] {
@@ -83,20 +57,17 @@ impl<'a> Kernel<'a> {
 
     /// Adds the objective, gradient and information.
     pub fn add_term(&self, tally: &mut Tally) {
-        let Derivatives { objective, gradient, basis, .. } = &self.derivatives;
+        let Derivatives { objective, gradient, lefts, rights } = &self.derivatives;
         tally.add_objective(*objective);
         tally.add_score(1.0, gradient);
         self.add_rows(Quantity::Curvature, SCALAR, tally);
-        (0..basis.rows()).for_each(|k| tally.add_outer(1.0, basis.row(k), &self.mixed(k)));
+        tally.add_outers(1.0, lefts, rights);
     }
 
     /// The information's row for the intercept.
     pub fn intercept_information(&self) -> Vec<f64> {
-        let (mut row, basis) = (self.moment(Quantity::Curvature), &self.derivatives.basis);
-        let weights: Vec<f64> = (0..basis.rows()).map(|k| basis[(k, 0)]).collect();
-        for (k, weight) in self.derivatives.mixing.apply(&weights).into_iter().enumerate() {
-            add_scaled(&mut row, weight, basis.row(k));
-        }
+        let mut row = self.moment(Quantity::Curvature);
+        self.derivatives.add_first_row(&mut row);
         row
     }
 
@@ -136,27 +107,6 @@ impl<'a> Kernel<'a> {
             Rows::Tilted(tilted) => tilted.moment(self.set, quantity),
         }
     }
-
-    /// Row `k` of `mixing * basis`.
-    fn mixed(&self, k: usize) -> Vec<f64> {
-        combine(self.derivatives.mixing.row(k), &self.derivatives.basis)
-    }
-}
-
-/// The sum of the first rows of `basis`, each times its weight.
-fn combine(weights: &[f64], basis: &Matrix) -> Vec<f64> {
-    let mut total = vec![0.0; basis.cols()];
-    weights
-        .iter()
-        .enumerate()
-        .for_each(|(k, &weight)| add_scaled(&mut total, weight, basis.row(k)));
-    total
-}
-
-/// `b`, the derivative of [`Hazard::odds_slope`].
-#[inline(always)]
-fn odds_bend(hazard: Hazard) -> f64 {
-    hazard.odds_slope() * (1.0 - hazard.slope())
 }
 
 #[cfg(test)]

@@ -1,13 +1,20 @@
 //! The kernel from power sums, by Newton's identities. It needs no pass over the survivors.
 //!
 //! With `P_s` the sum of `w^s`, `k e_k = sum((-1)^(s - 1) e_(k - s) P_s)`. Its terms shrink
-//! geometrically while no row holds much of the risk, so a few of them are enough.
+//! geometrically while no row holds much of the risk, so a few of them are enough. The rows that do
+//! are [`Convolved`] in afterwards. In a small set all are, and the series has no terms.
 
-use super::{combine, odds_bend, Derivatives, Odds, Quantity};
-use crate::numerics::linalg::{add_scaled, dot, Matrix};
+use super::chance::{Odds, Quantity};
+use super::convolved::{Convolved, Others};
+use super::derivatives::Derivatives;
+use crate::numerics::linalg::{add_combination, add_scaled, dot, scale, Matrix};
 use crate::numerics::simd::{self, INVERSE_FACTORIALS};
-use crate::sweep::{polynomial, Hazard, RiskSet, Route, Tally, MOST_POWERS};
+use crate::runtime::{checkpoint, memory};
+use crate::sweep::{polynomial, Hazard, RiskSet, Route, Tally, Tile, MOST_POWERS, TILE};
 use std::sync::LazyLock;
+
+/// The coefficients of `r, r^2, ..`, with zeros past the order.
+type Terms = [f64; MOST_POWERS];
 
 /// Row s - 1 holds the coefficients of `mu, mu^2, ..` in `(exp(mu) - 1)^s`.
 static POWERS_OF_EXPM1: LazyLock<Matrix> = LazyLock::new(|| {
@@ -21,196 +28,305 @@ static POWERS_OF_EXPM1: LazyLock<Matrix> = LazyLock::new(|| {
     powers
 });
 
-/// The route on which the kernel keeps full accuracy. `odds` may overstate the intercept.
-/// `pi (1 - pi)` has more terms than `pi`, so say if it will be needed.
-pub fn route(set: &RiskSet, odds: Odds, needs_variance: bool) -> Route {
-    let (d, share) = (set.d(), (set.whole.top() - set.whole.log_total()).exp());
-    if set.survivors.is_empty() {
-        return Route::Sums(1);
-    }
-    // The identities take d steps, which heavy weights can make more than a pass.
-    if d > 20.0 * set.size() as f64 {
-        return Route::Direct;
-    }
-    match odds {
-        Odds::Proportional => proportional_route(set, share, needs_variance),
-        Odds::Grouped { intercept } => grouped_route(set, share, intercept, needs_variance),
-    }
-}
-
-/// `share` is the largest row's share of the risk. The ratio of successive terms is at most
-/// `w_max e_(d-1) / e_d`, and `d e_d >= e_(d-1) (P_1 - (d - 1) w_max)`.
-fn proportional_route(set: &RiskSet, share: f64, needs_variance: bool) -> Route {
-    let d = set.d();
-    let last = if needs_variance { 2.0 * d } else { d };
-    if d == 1.0 && (share < 0.999 || !needs_variance) {
-        return Route::Sums(last as u8);
-    }
-    let ratio = d * share / (1.0 - (d - 1.0) * share).max(0.0);
-    Route::by_terms(set.size(), |k| if k >= last && ratio < 0.3 { 0.0 } else { ratio })
-}
-
-/// `ln(1 + rho (exp(mu) - 1))` has radius `ln(1 + 1 / rho)`, where `rho = e_(d-1) / e_d`.
-fn grouped_route(set: &RiskSet, share: f64, intercept: f64, needs_variance: bool) -> Route {
-    let (d, mu) = (set.d(), (set.whole.top() + intercept).exp().max(1e-100));
-    if d == 1.0 && !needs_variance {
-        return Route::by_terms(set.size(), |k| if mu < 4.0 { mu / (k + 1.0) } else { 1.0 });
-    }
-    let crowding = (d - 1.0) * share * mu.exp_m1() / mu;
-    let radius = ((1.0 - crowding).max(0.0) * mu / (share * d)).ln_1p();
-    Route::geometric(mu / radius.min(3.0), set.size())
-}
+/// The polynomials are scaled back when they pass this or its inverse.
+const HUGE: f64 = 1e100;
 
 pub struct Series {
     odds: Odds,
-    /// The coefficients of `r, r^2, ..` in `pi` and in `pi a`.
-    chance: Vec<f64>,
-    sloped: Vec<f64>,
+    order: usize,
+    /// The largest linear predictor of a row that the series stands for.
+    top: f64,
+    /// For those rows, `pi` and `pi a`.
+    chance: Terms,
+    sloped: Terms,
+    convolved: Option<Convolved>,
 }
 
 impl Series {
+    #[inline(always)]
     pub fn new(set: &RiskSet, odds: Odds) -> (Series, Derivatives) {
-        let order = set.route.order();
-        let powers = odds_powers(set, odds, order);
-        let count = powers.rows();
-        let totals: Vec<f64> = (1..=order).map(|k| set.whole.power(k)[0]).collect();
-        let (log_polynomial, ratios) = newton(&powers.apply(&totals), set.d() as u64);
-        let signed = |s: usize| if s % 2 == 1 { ratios[s] } else { -ratios[s] };
-        // The derivative of P_s / s, which brings down k / s from each power k of the risk.
-        let mut basis = Matrix::zeros(count, set.cases.len());
-        let mut sloped = vec![0.0; order];
-        for s in 1..=count {
-            for k in (s..=order).filter(|k| powers[(s - 1, k - 1)] != 0.0) {
-                let coefficient = powers[(s - 1, k - 1)] * k as f64 / s as f64;
-                add_scaled(basis.row_mut(s - 1), coefficient, set.whole.power(k));
-                sloped[k - 1] += signed(s) * coefficient;
-            }
-        }
-        let weights: Vec<f64> = (1..=count).map(signed).collect();
-        let (log_odds, mut gradient) = event_terms(set, odds);
-        add_scaled(&mut gradient, -1.0, &combine(&weights, &basis));
-        let mixing =
-            Matrix::from_fn(count, count, |s, t| -signed(s + t + 2) - weights[s] * weights[t]);
-        let series = Series { odds, chance: combine(&weights, &powers), sloped };
-        (series, Derivatives { objective: log_odds - log_polynomial, gradient, basis, mixing })
+        let (members, order, top) = match set.route {
+            Route::Direct => (Some(set.members()), 0, f64::NEG_INFINITY),
+            Route::Sums(order) => (set.dominant(), order as usize, set.light().top()),
+        };
+        let (chance, sloped) = ([0.0; MOST_POWERS], [0.0; MOST_POWERS]);
+        let mut series = Series { odds, order, top, chance, sloped, convolved: None };
+        let mut found = series.event_terms(set);
+        let (light, events) = (set.light(), series.light_events(set));
+        let log_total = if order > 0 { light.log_total() } else { f64::NEG_INFINITY };
+        let others = Others { events, log_mean: log_total + odds.shift() };
+        series.convolved = members.map(|members| Convolved::new(set, members, odds, others));
+        // The tilted odds of a light row start as its risk times the exponential of this.
+        let log_unit = match &series.convolved {
+            _ if order == 0 => 0.0,
+            Some(rows) => rows.tilt + odds.shift() + light.level(),
+            None => (set.d() / light.total()).ln(),
+        };
+        found.objective += events * log_unit;
+        series.condition(set, &series.odds_powers(set, log_unit.exp()), &mut found);
+        (series, found)
     }
 
-    /// The part of `quantity` that is a polynomial in the risk, for everyone at risk.
-    fn shared(&self, quantity: Quantity) -> Vec<f64> {
-        let negated = |series: &[f64]| series.iter().map(|c| -c).collect();
-        let times_complement = |series: &[f64]| {
-            series
-                .iter()
-                .zip(multiply(series, &self.chance))
-                .map(|(c, square)| c - square)
-                .collect()
+    /// Takes the log of the polynomial, and its derivatives, from `found`.
+    #[inline(always)]
+    fn condition(&mut self, set: &RiskSet, powers: &Matrix, found: &mut Derivatives) {
+        let (count, d) = (powers.rows(), set.d() as usize);
+        let totals = first_terms(self.order, |k| set.light().power(k + 1)[0]);
+        let power_sums = first_terms(count, |s| sign(s) * dot(powers.row(s), &totals));
+        let reach = d.min(2 * count + self.convolved.as_ref().map_or(0, |rows| rows.count));
+        let (log_scale, mut ratios) = newton(&power_sums[..count], d, reach);
+        let (log_total, sums) = match &mut self.convolved {
+            Some(rows) => {
+                let (log, sums) = rows.include(set, &mut ratios[..reach + 2], 2 * count + 1, found);
+                (log + rows.loss, sums)
+            }
+            None => {
+                let total = ratios[0];
+                scale(&mut ratios[..=reach], total.recip());
+                (total.ln(), Vec::new())
+            }
+        };
+        found.objective -= log_scale + log_total;
+        let weights = first_terms(count, |s| sign(s) * ratios[s + 1]);
+        let basis = self.basis(set, powers, &weights);
+        add_moments(found, &basis, &weights[..count], &ratios, &sums);
+    }
+
+    /// The derivative of each `P_s / s`, which brings down `k / s` from each power `k` of the risk.
+    /// Also sums the rows' chances, in which `P_s / s` has these `weights`.
+    #[inline(always)]
+    fn basis(&mut self, set: &RiskSet, powers: &Matrix, weights: &Terms) -> Vec<f64> {
+        let width = set.cases.len();
+        let (mut basis, mut slopes) = (memory::zeros(powers.rows() * width), [0.0; MOST_POWERS]);
+        for (s, vector) in basis.chunks_exact_mut(width).enumerate() {
+            let (own, share) = (self.span(s), ((s + 1) as f64).recip());
+            for k in own.clone() {
+                slopes[k] = powers[(s, k)] * (k + 1) as f64 * share;
+                self.chance[k] += weights[s] * powers[(s, k)];
+                self.sloped[k] += weights[s] * slopes[k];
+            }
+            add_combination(vector, &slopes[own], set.light().powers_from(s + 1));
+        }
+        basis
+    }
+
+    /// The places of the powers of the risk that are in `w^(s + 1)`.
+    #[inline(always)]
+    fn span(&self, s: usize) -> std::ops::Range<usize> {
+        s..if self.odds == Odds::Proportional { s + 1 } else { self.order }
+    }
+
+    /// Row s - 1 holds `w^s` as a polynomial in the risk. The odds start as `unit` times the risk,
+    /// so that a tiny intercept cannot underflow; proportional odds are then the limit.
+    #[inline(always)]
+    fn odds_powers(&self, set: &RiskSet, unit: f64) -> Matrix {
+        let hazard = (self.odds.shift() + set.light().level()).exp();
+        let (mut powers, mut first) =
+            (Matrix::zeros(self.order.min(set.d() as usize), self.order), 1.0);
+        for s in 0..powers.rows() {
+            first *= unit;
+            let (mut factor, coefficients) = (first, POWERS_OF_EXPM1.row(s));
+            for k in self.span(s) {
+                powers[(s, k)] = coefficients[k] * factor;
+                factor *= hazard;
+            }
+        }
+        powers
+    }
+
+    fn light_events(&self, set: &RiskSet) -> f64 {
+        match set.dominant() {
+            _ if self.order == 0 => 0.0,
+            Some(rows) => {
+                let dominant = rows.rows.iter().take(rows.events());
+                set.d() - dominant.map(|row| set.at.layout.weight(row)).sum::<f64>()
+            }
+            None => set.d(),
+        }
+    }
+
+    /// Sums over the light events: of the log odds, less those of a unit risk, and of `a (1, x)`.
+    #[inline(always)]
+    fn event_terms(&self, set: &RiskSet) -> Derivatives {
+        let level = set.light().level();
+        if self.order == 0 {
+            return Derivatives::linear(0.0, memory::zeros(set.cases.len()));
+        } else if self.odds == Odds::Proportional && set.dominant().is_none() {
+            return Derivatives::linear(set.case_eta - set.d() * level, set.cases.to_vec());
+        }
+        let (slopes, sum) = set.event_members().moments_and_sums(
+            1,
+            1,
+            #[inline(always)]
+            |tile, slopes, sum| {
+                let mut logs = [0.0; TILE];
+                for ((slope, log), &eta) in slopes.iter_mut().zip(&mut logs).zip(tile.eta) {
+                    let hazard = Hazard::new(eta + self.odds.shift());
+                    (*slope, *log) = match self.odds {
+                        _ if eta > self.top => (0.0, 0.0),
+                        Odds::Proportional => (1.0, eta - level),
+                        Odds::Grouped { .. } => {
+                            let slope = hazard.odds_slope();
+                            (slope, (eta - level) + (hazard.mu - simd::ln(slope)))
+                        }
+                    };
+                }
+                sum[0] += dot(&logs, tile.weights);
+            },
+        );
+        Derivatives::linear(sum[0], slopes.into_values())
+    }
+
+    /// The part of `quantity` that is a polynomial in the risk, for every light row.
+    fn shared(&self, quantity: Quantity) -> Terms {
+        let times_complement = |series: &Terms| {
+            let square = multiply(&series[..self.order], &self.chance);
+            first_terms(self.order, |k| series[k] - square[k])
         };
         match quantity {
-            Quantity::Residual => negated(&self.chance),
-            Quantity::SlopedResidual => negated(&self.sloped),
+            Quantity::Residual => self.chance.map(|c| -c),
+            Quantity::SlopedResidual => self.sloped.map(|c| -c),
             Quantity::Variance => times_complement(&self.chance),
             Quantity::SlopedVariance => times_complement(&self.sloped),
-            Quantity::Curvature => {
-                self.sloped.iter().zip(1..).map(|(c, k)| c * f64::from(k)).collect()
-            }
+            Quantity::Curvature => first_terms(self.order, |k| self.sloped[k] * (k + 1) as f64),
         }
     }
 
-    /// The rest of `quantity`, which only the events have.
+    /// Writes the rest of `quantity`, which only the light events have.
     #[inline(always)]
-    fn own(&self, quantity: Quantity, eta: f64) -> f64 {
+    fn fill_own(&self, quantity: Quantity, tile: &Tile, values: &mut [f64]) {
+        macro_rules! each_row {
+            ($eta:ident, $value:expr) => {
+                for (value, &$eta) in values.iter_mut().zip(tile.eta) {
+                    *value = if $eta > self.top { 0.0 } else { $value };
+                }
+            };
+        }
         match (quantity, self.odds) {
-            (Quantity::Residual, _) | (Quantity::SlopedResidual, Odds::Proportional) => 1.0,
+            (Quantity::Residual, _) | (Quantity::SlopedResidual, Odds::Proportional) => {
+                each_row!(eta, 1.0)
+            }
             (Quantity::SlopedResidual, Odds::Grouped { intercept }) => {
-                Hazard::new(eta + intercept).odds_slope()
+                each_row!(eta, Hazard::new(eta + intercept).odds_slope())
             }
             (Quantity::Curvature, Odds::Grouped { intercept }) => {
-                -odds_bend(Hazard::new(eta + intercept))
+                each_row!(eta, -Hazard::new(eta + intercept).odds_bend())
             }
-            _ => 0.0,
+            _ => values.fill(0.0),
         }
     }
 
     pub fn add_rows(&self, set: &RiskSet, quantity: Quantity, vector: &[f64], tally: &mut Tally) {
-        let (shared, level) = (self.shared(quantity), set.whole.level());
-        tally.add_survivor_polynomial(set, vector, &shared);
-        tally.add_events(set, vector, |row| {
-            polynomial(&shared, set.at.risk(row, level)) + self.own(quantity, set.at.eta[row])
-        });
+        if let Some(rows) = &self.convolved {
+            rows.add_rows(quantity, vector, tally);
+        }
+        if self.order == 0 {
+            return;
+        }
+        let (shared, level) = (&self.shared(quantity)[..self.order], set.light().level());
+        tally.add_light_polynomial(set, vector, shared, level);
+        tally.add_event_tiles(
+            set,
+            vector,
+            #[inline(always)]
+            |tile, values| {
+                self.fill_own(quantity, tile, values);
+                let rows = values.iter_mut().zip(tile.rows.iter()).zip(tile.eta);
+                for ((value, row), _) in rows.filter(|(_, &eta)| eta <= self.top) {
+                    *value += polynomial(shared, set.at.risk(row, level));
+                }
+            },
+        );
     }
 
     pub fn moment(&self, set: &RiskSet, quantity: Quantity) -> Vec<f64> {
-        let own = set.event_members().moments(1, |tile, values| {
-            values
-                .iter_mut()
-                .zip(tile.eta)
-                .for_each(|(value, &eta)| *value = self.own(quantity, eta));
-        });
-        let mut moment = own.row(0).to_vec();
-        for (k, coefficient) in self.shared(quantity).into_iter().enumerate() {
-            add_scaled(&mut moment, coefficient, set.whole.power(k + 1));
+        let mut moment = match self.order {
+            0 => memory::zeros(set.cases.len()),
+            _ => set.event_members().moment(
+                #[inline(always)]
+                |tile, values| self.fill_own(quantity, tile, values),
+            ),
+        };
+        add_combination(
+            &mut moment,
+            &self.shared(quantity)[..self.order],
+            set.light().powers_from(1),
+        );
+        if let Some(rows) = &self.convolved {
+            rows.add_moment(set, quantity, &mut moment);
         }
         moment
     }
 }
 
-/// Row s - 1 holds `w^s` as a polynomial in the risk. The odds are scaled to start with the risk
-/// itself, so that a tiny intercept cannot underflow; proportional odds are then the limit.
-fn odds_powers(set: &RiskSet, odds: Odds, order: usize) -> Matrix {
-    let hazard = match odds {
-        Odds::Proportional => 0.0,
-        Odds::Grouped { intercept } => (intercept + set.whole.level()).exp(),
-    };
-    let mut powers = Matrix::zeros(order.min(set.d() as usize), order);
-    for s in 0..powers.rows() {
-        let mut factor = 1.0;
-        for k in s..order {
-            powers[(s, k)] = POWERS_OF_EXPM1[(s, k)] * factor;
-            factor *= hazard;
+/// Takes the conditional mean from the gradient and adds the covariance to the information. `ratios`
+/// holds `e_(d-s) / e_d`, and `sums` is the convolved rows' `V`, if there are any.
+#[inline(always)]
+fn add_moments(
+    found: &mut Derivatives,
+    basis: &[f64],
+    weights: &[f64],
+    ratios: &[f64],
+    sums: &[f64],
+) {
+    let width = found.gradient.len();
+    let (mut mixing, mut cross): (Terms, Vec<f64>) = ([0.0; MOST_POWERS], memory::zeros(width));
+    for (s, vector) in basis.chunks_exact(width).enumerate() {
+        add_scaled(&mut found.gradient, -weights[s], vector);
+        for (t, weight) in weights.iter().enumerate() {
+            mixing[t] = sign(s + t) * ratios[s + t + 2] - weights[s] * weight;
+        }
+        add_combination(found.add_left(vector), &mixing[..weights.len()], basis);
+        if let Some(own) = sums.get((s + 1) * width..(s + 2) * width) {
+            cross
+                .iter_mut()
+                .zip(own)
+                .zip(sums)
+                .for_each(|((to, own), mean)| *to = sign(s) * own - weights[s] * mean);
+            found.add_both_ways(vector, &cross);
         }
     }
-    powers
-}
-
-/// The sum over the events of the scaled log odds, and of `a (1, x)`.
-fn event_terms(set: &RiskSet, odds: Odds) -> (f64, Vec<f64>) {
-    let linear = set.case_eta - set.d() * set.whole.level();
-    let Odds::Grouped { intercept } = odds else {
-        return (linear, set.cases.to_vec());
-    };
-    let (slopes, excess) = set.event_members().moments_and_sums(
-        1,
-        1,
-        #[inline(always)]
-        |tile, slopes, excess| {
-            for ((slope, eta), weight) in slopes.iter_mut().zip(tile.eta).zip(tile.weights) {
-                let hazard = Hazard::new(eta + intercept);
-                *slope = hazard.odds_slope();
-                excess[0] += weight * (hazard.mu - simd::ln(*slope));
-            }
-        },
-    );
-    (linear + excess[0], slopes.row(0).to_vec())
-}
-
-/// `ln(e_d)`, and `e_(d-s) / e_d` for s from 0 to twice the number of power sums.
-fn newton(power_sums: &[f64], d: u64) -> (f64, Vec<f64>) {
-    let signed = |(s, &sum): (usize, &f64)| if s % 2 == 0 { sum } else { -sum };
-    let signed: Vec<f64> = power_sums.iter().enumerate().map(signed).collect();
-    let (mut log_polynomial, mut ratios) = (0.0, vec![0.0; 2 * signed.len() + 1]);
-    ratios[0] = 1.0;
-    for k in 1..=d {
-        if k % 65_536 == 0 {
-            crate::runtime::checkpoint();
-        }
-        let shrink = k as f64 / dot(&ratios, &signed);
-        (1..ratios.len()).rev().for_each(|s| ratios[s] = ratios[s - 1] * shrink);
-        log_polynomial -= shrink.ln();
+    if let Some(mean) = sums.get(..width) {
+        add_scaled(&mut found.gradient, -1.0, mean);
+        add_scaled(found.add_left(mean), -1.0, mean);
     }
-    (log_polynomial, ratios)
 }
 
-/// The product of two series that start at the power 1, as far as they go.
-fn multiply(left: &[f64], right: &[f64]) -> Vec<f64> {
-    (0..left.len()).map(|k| (0..k).map(|j| left[j] * right[k - 1 - j]).sum()).collect()
+/// `e_(d-s)` for s up to `reach`, and then zeros; all are divided by the exponential of the first
+/// value. The power sums have their signs.
+#[inline(always)]
+fn newton(power_sums: &[f64], d: usize, reach: usize) -> (f64, Vec<f64>) {
+    let (mut log_scale, count) = (0.0, power_sums.len());
+    let mut values: Vec<f64> = memory::zeros(d + 2 * count + 2);
+    values[d] = 1.0;
+    for s in (0..d).rev().filter(|_| count > 0) {
+        if s % 65_536 == 65_535 {
+            checkpoint();
+        }
+        let value = dot(&values[s + 1..], power_sums) * ((d - s) as f64).recip();
+        values[s] = value;
+        if value > HUGE || (s > reach && value < HUGE.recip() && value > 0.0) {
+            scale(&mut values[s..(s + count).max(reach + 1)], value.recip());
+            log_scale += value.ln();
+        }
+    }
+    values[reach + 1..reach + 2 * count + 2].fill(0.0);
+    (log_scale, values)
+}
+
+#[inline(always)]
+fn sign(s: usize) -> f64 {
+    1.0 - 2.0 * (s % 2) as f64
+}
+
+#[inline(always)]
+fn first_terms(count: usize, term: impl Fn(usize) -> f64) -> Terms {
+    let mut terms = [0.0; MOST_POWERS];
+    terms[..count].iter_mut().enumerate().for_each(|(k, slot)| *slot = term(k));
+    terms
+}
+
+/// The product of two series that start at the power 1, as far as the first goes.
+fn multiply(left: &[f64], right: &[f64]) -> Terms {
+    first_terms(left.len(), |k| (0..k).map(|j| left[j] * right[k - 1 - j]).sum())
 }

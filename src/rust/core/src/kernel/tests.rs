@@ -4,14 +4,22 @@ use crate::numerics::simd::{logistic, softplus};
 use crate::sweep::{Plan, Predictor, Sweep};
 use crate::testing::{assert_close, single_set, Random};
 
+const DIRECT: Plan = Plan::Everywhere(Route::Direct);
+
 /// The log likelihood, score and information for the one covariate, and the rows' `y - pi`.
-fn by_kernel(layout: &Layout, odds: Odds, route: Route, may_expand: bool) -> ([f64; 3], Vec<f64>) {
-    let (at, plan) = (Predictor::new(layout, &[1.0]), Plan::Everywhere(route));
+/// `may_expand` forces a pass, with or without powers for the frequencies.
+fn by_kernel(
+    layout: &Layout,
+    odds: Odds,
+    plan: &Plan,
+    may_expand: Option<bool>,
+) -> ([f64; 3], Vec<f64>) {
+    let at = Predictor::new(layout, &[1.0]);
     let run = |add: &(dyn Fn(&Kernel, &mut Tally) + Sync)| {
-        Sweep::new(&at, &plan, 1).run(&|set, tally| {
+        Sweep::new(&at, plan, 1).run(&|set, tally| {
             let mut kernel = Kernel::new(set, odds);
-            if !may_expand {
-                let (tilted, derivatives) = Tilted::new(set, odds, false);
+            if let Some(may_expand) = may_expand {
+                let (tilted, derivatives) = Tilted::new(set, odds, may_expand);
                 (kernel.rows, kernel.derivatives) = (Rows::Tilted(tilted), derivatives);
             }
             add(&kernel, tally);
@@ -90,7 +98,7 @@ fn assert_agree(found: &[f64], wanted: &[f64]) {
 }
 
 #[test]
-fn the_tilted_kernel_equals_direct_convolution_in_far_tails_too() {
+fn the_direct_routes_equal_literal_convolution_in_far_tails_too() {
     let mut random = Random(1);
     for case in 0..300 {
         let rows = [2, 3, 9, 40, 300, 1200][case % 6];
@@ -102,10 +110,11 @@ fn the_tilted_kernel_equals_direct_convolution_in_far_tails_too() {
         let grouped = Odds::Grouped { intercept: random.normal() - 2.0 * spread };
         for odds in [Odds::Proportional, grouped].into_iter().take(if spread > 2.0 { 1 } else { 2 })
         {
-            assert_agree(
-                &by_kernel(&layout, odds, Route::Direct, true).0,
-                &by_convolution(&layout, odds),
-            );
+            let [chosen, passed] =
+                [None, Some(true)].map(|may| by_kernel(&layout, odds, &DIRECT, may));
+            assert_agree(&chosen.0, &by_convolution(&layout, odds));
+            assert_agree(&passed.0, &by_convolution(&layout, odds));
+            assert_agree(&chosen.1, &passed.1);
         }
     }
 }
@@ -117,7 +126,7 @@ fn powers_and_frequencies_agree_on_both_sides_of_their_switch() {
         let layout = draw(&mut random, rows, 1.0, 0.0, 1.0, 1);
         for odds in [Odds::Proportional, Odds::Grouped { intercept: -0.5 }] {
             let [chosen, plain] =
-                [true, false].map(|may| by_kernel(&layout, odds, Route::Direct, may));
+                [true, false].map(|may| by_kernel(&layout, odds, &DIRECT, Some(may)));
             assert_agree(&chosen.0, &plain.0);
             assert_agree(&chosen.1, &plain.1);
             expanded += usize::from(chosen.0 != plain.0);
@@ -135,14 +144,32 @@ fn power_sums_and_the_pass_agree_on_both_sides_of_their_switch() {
             draw(&mut random, rows, [0.1, 0.5, 1.0][case / 3 % 3], rate, 1.0, 1 + case % 2);
         let intercept = (layout.event_weight(0) / rows as f64).ln() + random.normal();
         let odds = [Odds::Proportional, Odds::Grouped { intercept }][case / 9 % 2];
-        let chosen =
-            Plan::by_time(&Predictor::new(&layout, &[1.0]), |set| route(set, odds, false)).route(0);
-        let [planned, direct] =
-            [chosen, Route::Direct].map(|route| by_kernel(&layout, odds, route, true));
+        let chosen = plan(&Predictor::new(&layout, &[1.0]), |_| odds, false);
+        let planned = by_kernel(&layout, odds, &chosen, None);
+        let direct = by_kernel(&layout, odds, &DIRECT, Some(true));
         assert_agree(&planned.0, &direct.0);
         assert_agree(&planned.1, &direct.1);
         assert_agree(&planned.0, &by_convolution(&layout, odds));
-        orders.push(chosen);
+        orders.push(chosen.route(0));
     }
     assert!(orders.contains(&Route::Direct) && orders.iter().any(|route| route.order() >= 28));
+}
+
+#[test]
+fn dominant_rows_are_convolved_into_the_series() {
+    let (mut random, mut splits) = (Random(4), 0);
+    for case in 0..300 {
+        let (rows, spread) = ([300, 3000][case % 2], [1.0, 2.0, 3.0][case / 2 % 3]);
+        let rate = -3.0 - spread * (0.5 + 1.5 * random.uniform());
+        let layout =
+            draw(&mut random, rows, spread, rate, [1.0, 0.0][case / 6 % 2], 1 + case % 5 / 3);
+        let odds = [Odds::Proportional, Odds::Grouped { intercept: rate }][case / 12 % 2];
+        let chosen = plan(&Predictor::new(&layout, &[1.0]), |_| odds, case % 7 == 0);
+        let planned = by_kernel(&layout, odds, &chosen, None);
+        let direct = by_kernel(&layout, odds, &DIRECT, Some(true));
+        assert_agree(&planned.0, &direct.0);
+        assert_agree(&planned.1, &direct.1);
+        splits += usize::from(!chosen.dominant().is_empty());
+    }
+    assert!(splits > 100, "{splits} sets had dominant rows");
 }

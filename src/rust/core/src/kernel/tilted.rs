@@ -1,68 +1,19 @@
-//! The kernel by passes over the risk set.
-//!
-//! Multiplying all odds by one factor leaves the conditional likelihood as it is. They are tilted
-//! until the expected number of failures is the number seen, whose probability is then so large
-//! that a short Fourier sum gives it to full relative accuracy.
+//! The kernel by passes over the risk set. Once the odds are tilted, a short Fourier sum gives the
+//! chance of the number seen to full relative accuracy. The rows' chances are found again in each
+//! pass: storing them for a large set would cost more.
 
+use super::chance::{Chance, Odds, Quantity, Tilt};
+use super::derivatives::Derivatives;
 use super::grid::{Grid, Inversion, MOST_FREQUENCIES};
-use super::{combine, odds_bend, Derivatives, Odds, Quantity};
-use crate::numerics::linalg::{add_scaled, dot, Matrix};
+use crate::numerics::linalg::{add_combination, dot, scale, Matrix};
 use crate::numerics::root::{self, Balance, Probe};
-use crate::numerics::simd::{self, logistic, softplus};
-use crate::sweep::{Hazard, Members, RiskSet, Tally, Tile, TILE};
+use crate::numerics::simd;
+use crate::sweep::{Members, RiskSet, Tally, Tile, TILE};
 use num_complex::Complex64 as Complex;
-
-/// A tile's tilted probabilities. They are found again in each pass: storing them for a large
-/// set would cost more.
-struct Chances {
-    len: usize,
-    log_odds: [f64; TILE],
-    /// The probability of what the row did not do, signed as `y - p` is.
-    residual: [f64; TILE],
-    /// `p q`
-    variance: [f64; TILE],
-    /// `p - q`
-    delta: [f64; TILE],
-    a: [f64; TILE],
-    b: [f64; TILE],
-}
-
-impl Chances {
-    #[inline(always)]
-    fn new(tile: &Tile, odds: Odds, tilt: f64) -> Chances {
-        let (len, zeros) = (tile.eta.len().min(TILE), [0.0; TILE]);
-        let mut new = Chances {
-            len,
-            log_odds: zeros,
-            residual: zeros,
-            variance: zeros,
-            delta: zeros,
-            a: [1.0; TILE],
-            b: zeros,
-        };
-        match odds {
-            Odds::Proportional => (0..len).for_each(|i| new.log_odds[i] = tile.eta[i] + tilt),
-            Odds::Grouped { intercept } => {
-                for i in 0..len {
-                    let hazard = Hazard::new(tile.eta[i] + intercept);
-                    new.log_odds[i] = (hazard.mu + tilt) + hazard.log_p();
-                    (new.a[i], new.b[i]) = (hazard.odds_slope(), odds_bend(hazard));
-                }
-            }
-        }
-        for i in 0..len {
-            let (p, q) = logistic(new.log_odds[i]);
-            new.residual[i] = if tile.is_event { q } else { -p };
-            (new.variance[i], new.delta[i]) = (p * q, p - q);
-        }
-        new
-    }
-}
 
 #[derive(Clone)]
 pub struct Tilted {
-    odds: Odds,
-    tilt: f64,
+    tilt: Tilt,
     inversion: Inversion,
 }
 
@@ -71,8 +22,9 @@ impl Tilted {
     pub fn new(set: &RiskSet, odds: Odds, may_expand: bool) -> (Tilted, Derivatives) {
         let (members, d) = (set.members(), set.d());
         let is_near = |balance: &Balance| balance.miss().abs() <= 1.5 * balance.slope().sqrt();
-        let (tilt, found) =
-            root::approach(first_tilt(set, odds), |t| balance(members, odds, t), is_near);
+        let evaluate = |log: f64| balance(members, Tilt::new(odds, log));
+        let (log, found) = root::approach(Tilt::first_guess(set, odds), evaluate, is_near);
+        let tilt = Tilt::new(odds, log);
         let survivors = match set.at.layout.weights {
             None => members.survivors().rows.len() as f64,
             Some(_) => {
@@ -84,17 +36,14 @@ impl Tilted {
         let (variance, miss) = if is_tilted { (found.slope(), found.miss()) } else { (0.0, 0.0) };
         let mut grid = Grid::new(variance, miss, d.max(survivors));
         grid.powers = grid.powers.filter(|_| may_expand);
-        let (moments, sums) = moments(members, odds, tilt, &grid);
+        let (moments, sums) = moments(members, tilt, &grid);
         let characteristic = match grid.powers {
             Some(_) => grid.characteristic(miss, &sums[1..]),
-            None => multiply_out(members, odds, tilt, &grid, d),
+            None => multiply_out(members, tilt, &grid, d),
         };
         let (inversion, mean, mixing) = Inversion::new(&grid, &characteristic);
-        let basis = Matrix::from_fn(mean.len(), moments.cols(), |i, j| moments[(i + 1, j)]);
-        let mut gradient = moments.row(0).to_vec();
-        add_scaled(&mut gradient, -1.0, &combine(&mean, &basis));
         let objective = if is_tilted { sums[0] - inversion.probability.ln() } else { f64::NAN };
-        (Tilted { odds, tilt, inversion }, Derivatives { objective, gradient, basis, mixing })
+        (Tilted { tilt, inversion }, derivatives(objective, &moments, mean, &mixing))
     }
 
     pub fn add_rows(&self, set: &RiskSet, quantity: Quantity, vector: &[f64], tally: &mut Tally) {
@@ -108,55 +57,60 @@ impl Tilted {
     }
 
     pub fn moment(&self, set: &RiskSet, quantity: Quantity) -> Vec<f64> {
-        let moments = set.members().moments(
-            1,
+        set.members().moment(
             #[inline(always)]
             |tile, values| self.fill(tile, quantity, values),
-        );
-        moments.row(0).to_vec()
+        )
     }
 
     #[inline(always)]
     fn fill(&self, tile: &Tile, quantity: Quantity, values: &mut [f64]) {
-        let rows = Chances::new(tile, self.odds, self.tilt);
-        let (len, mut first, mut second) = (rows.len, [0.0; TILE], [0.0; TILE]);
-        self.inversion.corrections(&rows.delta[..len], &mut first[..len], &mut second[..len]);
-        for (i, value) in values[..len].iter_mut().enumerate() {
-            let (a, residual) = (rows.a[i], rows.residual[i] - rows.variance[i] * first[i]);
-            let variance = residual.abs() * (1.0 - residual.abs());
-            *value = match quantity {
-                Quantity::Residual => residual,
-                Quantity::SlopedResidual => residual * a,
-                Quantity::Variance => variance,
-                Quantity::SlopedVariance => variance * a,
-                Quantity::Curvature => rows.variance[i] * second[i] * a * a - residual * rows.b[i],
+        let (len, mut rows) = (tile.eta.len().min(TILE), [[0.0; TILE]; 6]);
+        self.tilt.fill(tile, &mut rows, |c| [c.p, c.q, c.p - c.q, c.residual, c.a, c.b]);
+        let ([p, q, delta, residual, a, b], mut first, mut second) =
+            (&rows, [0.0; TILE], [0.0; TILE]);
+        self.inversion.corrections(&delta[..len], &mut first[..len], &mut second[..len]);
+        macro_rules! loops {
+            ($($name:ident),*) => {
+                match quantity {
+                    $(Quantity::$name => for (i, value) in values[..len].iter_mut().enumerate() {
+                        let (p, q, residual, a, b) = (p[i], q[i], residual[i], a[i], b[i]);
+                        let chance = Chance { p, q, residual, a, b, loss: 0.0 };
+                        *value = chance.value(Quantity::$name, first[i], second[i]);
+                    }),*
+                }
             };
         }
+        loops!(Residual, SlopedResidual, Variance, SlopedVariance, Curvature);
     }
 }
 
-/// The Mantel-Haenszel estimate of the baseline odds is usually close enough. Grouped odds with a
-/// fitted intercept need no tilt.
-fn first_tilt(set: &RiskSet, odds: Odds) -> f64 {
-    let log_odds = set.d().ln() - set.survivors.log_total();
-    match odds {
-        Odds::Proportional => log_odds,
-        Odds::Grouped { intercept } if intercept < set.d().ln() - set.whole.log_total() => {
-            log_odds - intercept
-        }
-        Odds::Grouped { .. } => 0.0,
-    }
+/// `mean` and `mixing` turn all but the first of the `moments` into the conditional mean and covariance.
+fn derivatives(
+    objective: f64,
+    moments: &Matrix,
+    mut mean: Vec<f64>,
+    mixing: &Matrix,
+) -> Derivatives {
+    let (mut gradient, basis) = (moments.row(0).to_vec(), moments.view().subrows(1, mean.len()));
+    let lefts = moments.values()[moments.cols()..].to_vec();
+    scale(&mut mean, -1.0);
+    add_combination(&mut gradient, &mean, &lefts);
+    let mut rights = Matrix::zeros(mean.len(), moments.cols());
+    rights.add_cross(mixing.view().transpose(), basis);
+    Derivatives { objective, gradient, lefts, rights: rights.into_values() }
 }
 
 /// The expected failures among the survivors against the expected survivals among the events.
-fn balance(members: Members, odds: Odds, tilt: f64) -> Balance {
+fn balance(members: Members, tilt: Tilt) -> Balance {
     let sums = members.sums(
         4,
         #[inline(always)]
         |tile, sums| {
-            let (rows, side) = (Chances::new(tile, odds, tilt), 2 * usize::from(tile.is_event));
-            sums[side] += dot(&rows.residual, tile.weights).abs();
-            sums[side + 1] += dot(&rows.variance, tile.weights);
+            let (mut rows, side) = ([[0.0; TILE]; 2], 2 * usize::from(tile.is_event));
+            tilt.fill(tile, &mut rows, |chance| [chance.residual, chance.p * chance.q]);
+            sums[side] += dot(&rows[0], tile.weights).abs();
+            sums[side + 1] += dot(&rows[1], tile.weights);
         },
     );
     Balance { rising: sums[0], rising_slope: sums[1], falling: sums[2], falling_slope: sums[3] }
@@ -164,26 +118,24 @@ fn balance(members: Members, odds: Odds, tilt: f64) -> Balance {
 
 /// The moments of `(y - p) a` and then of `p q a` times the grid's functions. The sums are the
 /// tilted log likelihood and then, if the grid has powers, those of `p q delta^m`.
-fn moments(members: Members, odds: Odds, tilt: f64, grid: &Grid) -> (Matrix, Vec<f64>) {
+fn moments(members: Members, tilt: Tilt, grid: &Grid) -> (Matrix, Vec<f64>) {
     members.moments_and_sums(
         1 + grid.functions(),
         1 + grid.powers.unwrap_or(0),
         #[inline(always)]
         |tile, values, sums| {
-            let mut rows = Chances::new(tile, odds, tilt);
-            let (len, sign) = (rows.len, if tile.is_event { -1.0 } else { 1.0 });
-            let (residuals, functions) = values.split_at_mut(len);
-            let (mut sloped, mut unsloped) = ([0.0; TILE], [0.0; TILE]);
-            for i in 0..len {
-                rows.log_odds[i] = softplus(sign * rows.log_odds[i]);
-                residuals[i] = rows.residual[i] * rows.a[i];
-                sloped[i] = rows.variance[i] * rows.a[i];
-                unsloped[i] = tile.weights[i] / rows.a[i];
-            }
-            grid.fill(&rows.delta[..len], &sloped[..len], functions);
-            sums[0] -= dot(&rows.log_odds, tile.weights);
+            let (len, mut rows) = (tile.eta.len(), [[0.0; TILE]; 5]);
+            tilt.fill(tile, &mut rows, |c| {
+                [c.residual * c.a, c.p * c.q * c.a, c.p - c.q, c.loss, c.a.recip()]
+            });
+            let [residuals, sloped, delta, losses, unsloped] = &mut rows;
+            let (first, functions) = values.split_at_mut(len);
+            first.copy_from_slice(&residuals[..len]);
+            grid.fill(&delta[..len], &sloped[..len], functions);
+            sums[0] -= dot(losses, tile.weights);
+            unsloped.iter_mut().zip(tile.weights).for_each(|(factor, weight)| *factor *= weight);
             for (sum, function) in sums[1..].iter_mut().zip(functions.chunks_exact(len)) {
-                *sum += dot(function, &unsloped);
+                *sum += dot(function, unsloped);
             }
         },
     )
@@ -191,16 +143,16 @@ fn moments(members: Members, odds: Odds, tilt: f64, grid: &Grid) -> (Matrix, Vec
 
 /// The characteristic function of the count less `d`, as a product over the rows. A row that is
 /// likely to fail is counted as a failure less an unlikely survival, which keeps its digits.
-fn multiply_out(members: Members, odds: Odds, tilt: f64, grid: &Grid, d: f64) -> Vec<Complex> {
+fn multiply_out(members: Members, tilt: Tilt, grid: &Grid, d: f64) -> Vec<Complex> {
     let task = |part: Members| {
         let mut product = Product::new(grid);
         part.for_each(
             #[inline(always)]
             |tile| {
-                let rows = Chances::new(tile, odds, tilt);
-                for (i, &weight) in tile.weights.iter().enumerate() {
-                    let rarer = 2.0 * rows.variance[i] / (1.0 + rows.delta[i].abs());
-                    product.include(rarer, rows.delta[i] > 0.0, weight);
+                let mut rows = [[0.0; TILE]; 2];
+                tilt.fill(tile, &mut rows, |chance| [chance.p, chance.q]);
+                for ((&p, &q), &weight) in rows[0].iter().zip(&rows[1]).zip(tile.weights) {
+                    product.include(simd::at_most(p, q), p > q, weight);
                 }
             },
         );

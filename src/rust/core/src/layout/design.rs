@@ -4,7 +4,7 @@
 
 use super::rows::Rows;
 use crate::numerics::cross_product::cross_product_within;
-use crate::numerics::linalg::{add_scaled, dot, Matrix};
+use crate::numerics::linalg::{add_chosen, add_combination, add_scaled, dot, Matrix};
 use crate::runtime::{checkpoint, memory, parallel};
 use std::ops::Range;
 use std::sync::Arc;
@@ -102,15 +102,23 @@ impl Design {
     /// Adds each of `rows` times its one of `factors`.
     #[inline(always)]
     pub fn add_rows(&self, sum: &mut [f64], factors: &[f64], rows: Rows) {
-        let Some(link) = &self.link else {
-            return rows.iter().zip(factors).for_each(|(row, &f)| self.fixed.add_row(sum, f, row));
-        };
-        for (row, &factor) in rows.iter().zip(factors) {
-            self.fixed.add_row(sum, factor, link.rows[row] as usize);
+        let Some(link) = &self.link else { return self.fixed.add_rows(sum, factors, rows) };
+        match rows {
+            Rows::Run(start, end) => {
+                self.fixed.add_rows(sum, factors, Rows::List(&link.rows[start..end]))
+            }
+            Rows::List(list) => list.iter().zip(factors).for_each(|(&row, &factor)| {
+                self.fixed.add_row(sum, factor, link.rows[row as usize] as usize)
+            }),
         }
         for (k, &place) in link.places.iter().enumerate() {
             let terms = rows.iter().zip(factors).map(|(row, f)| f * link.values[(row, k)]);
-            sum[place] += terms.sum::<f64>();
+            sum[place] += match rows {
+                Rows::Run(start, end) if link.places.len() == 1 => {
+                    dot(factors, &link.values.values()[start..end])
+                }
+                _ => terms.sum(),
+            };
         }
     }
 
@@ -169,6 +177,22 @@ impl Fixed {
             .zip(self.dense.row(row))
             .for_each(|(&place, x)| sum[place] += factor * x);
         self.codes(row).for_each(|(place, value)| sum[place] += factor * value);
+    }
+
+    #[inline(always)]
+    fn add_rows(&self, sum: &mut [f64], factors: &[f64], rows: Rows) {
+        let (values, width) = (self.dense.values(), self.dense.cols());
+        match rows {
+            _ if self.coded > 0 => {
+                rows.iter().zip(factors).for_each(|(row, &f)| self.add_row(sum, f, row))
+            }
+            Rows::Run(start, end) => {
+                add_combination(sum, factors, &values[start * width..end * width])
+            }
+            Rows::List(list) => {
+                add_chosen(sum, factors, values, list.iter().map(|&row| row as usize))
+            }
+        }
     }
 
     fn cross_product(&self, rows: Range<usize>, weight: impl Fn(usize) -> f64 + Sync) -> Matrix {

@@ -255,8 +255,23 @@ impl Layout {
         }
     }
 
+    /// Those of `rows`, which are in order, that are at risk at `time`. `list` is room for them.
+    pub fn among<'a>(&self, time: usize, rows: &'a [u32], list: &'a mut Vec<u32>) -> &'a [u32] {
+        let (all, candidates) = (Rows::List(rows), self.candidates(time));
+        let rows = &rows[all.count_before(candidates.start)..all.count_before(candidates.end)];
+        let Some(entry) = &self.entry else { return rows };
+        list.clear();
+        list.extend(rows.iter().filter(|&&row| entry.first(row as usize) <= time));
+        list
+    }
+
     pub fn has_late_entry(&self) -> bool {
         self.entry.is_some()
+    }
+
+    /// The last event time at which `row` is at risk.
+    pub fn last_time(&self, row: usize) -> usize {
+        (self.row_starts.partition_point(|&start| start as usize <= row) - 1) / 2
     }
 
     /// The first event time at which `row` is at risk; `last` is the last.

@@ -85,7 +85,7 @@ fn route(set: &RiskSet, link: Link, intercept: f64) -> Route {
         Link::Logit => Curve::LogisticVariance.radius(),
         Link::Cloglog => Curve::CloglogSquared.radius(),
     };
-    Route::geometric((set.survivors.top() + intercept).exp() / radius, set.size())
+    Route::geometric((set.light_survivors().top() + intercept).exp() / radius, set.size())
 }
 
 fn hazard_sums(set: &RiskSet, link: Link, intercept: f64) -> [f64; 2] {

@@ -57,6 +57,10 @@ impl Matrix {
         &self.values
     }
 
+    pub fn into_values(self) -> Vec<f64> {
+        self.values
+    }
+
     pub fn values_mut(&mut self) -> &mut [f64] {
         &mut self.values
     }
@@ -306,6 +310,37 @@ pub fn add_scaled(total: &mut [f64], factor: f64, values: &[f64]) {
     for (sum, term) in totals.into_remainder().iter_mut().zip(terms.remainder()) {
         *sum += factor * term;
     }
+}
+
+/// Adds the first of the vectors in `rows`, each times its factor. They are as long as `total`.
+#[inline(always)]
+pub fn add_combination(total: &mut [f64], factors: &[f64], rows: &[f64]) {
+    add_chosen(total, factors, rows, 0..factors.len().min(rows.len() / total.len()));
+}
+
+/// The same, of the `chosen` vectors. For so little work a call to faer costs more than it saves.
+#[inline(always)]
+pub fn add_chosen(
+    total: &mut [f64],
+    factors: &[f64],
+    rows: &[f64],
+    chosen: impl Iterator<Item = usize> + Clone,
+) {
+    let (width, mut first) = (total.len(), 0);
+    macro_rules! in_runs_of {
+        ($($lanes:literal),*) => {$(
+            while first + $lanes <= width {
+                let mut sums = [0.0; $lanes];
+                for (row, factor) in chosen.clone().zip(factors) {
+                    let terms = &rows[row * width + first..][..$lanes];
+                    sums = std::array::from_fn(|lane| sums[lane] + factor * terms[lane]);
+                }
+                add_scaled(&mut total[first..], 1.0, &sums);
+                first += $lanes;
+            }
+        )*};
+    }
+    in_runs_of!(12, 8, 4, 1);
 }
 
 /// Sets `result` to `factor * values`.

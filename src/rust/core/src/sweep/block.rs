@@ -1,7 +1,9 @@
 //! The part of a sweep that one thread does: a block of consecutive times.
 
 use super::products::Products;
+use super::risk_set::Split;
 use super::scan::Table;
+use super::strays::Strays;
 use super::sums::{self, Sums, HEADER};
 use super::tally::Deferred;
 use super::totals::Totals;
@@ -18,6 +20,7 @@ pub struct Outcome {
     pub products: Products,
     pub records: Vec<f64>,
     pub deferred: Vec<Deferred>,
+    pub strays: Strays,
     /// The series for rows that survive the whole block.
     pub series: Vec<f64>,
     /// Atoms whose rows may belong to other blocks, and the series for each.
@@ -30,6 +33,14 @@ struct Room {
     cases: Vec<f64>,
     events: Vec<f64>,
     whole: Vec<f64>,
+    list: Vec<u32>,
+    split: SplitRoom,
+}
+
+/// With dominant rows: the events', the survivors' and the whole set's sums, and those rows.
+#[derive(Default)]
+struct SplitRoom {
+    sums: [Vec<f64>; 3],
     list: Vec<u32>,
 }
 
@@ -84,14 +95,14 @@ impl Sweep<'_> {
         let blocks = &self.at.layout.blocks;
         let cover = &blocks.within[block];
         if cover.list().len() <= 2 * crate::runtime::parallel::CHUNK {
-            self.at.fetch(cover.list(), self.width > 1);
+            self.light.fetch(cover.list(), self.width > 1);
         }
         let mut table = Table::repeating(incoming, order, self.width, blocks.times(block).len());
         table.gather(
             cover,
             (order, self.width),
             #[inline(always)]
-            |running, atom| sums::add_rows(running, self.width, self.at, cover.members(atom)),
+            |running, atom| sums::add_rows(running, self.width, self.light, cover.members(atom)),
         );
         table
     }
@@ -107,7 +118,8 @@ impl Sweep<'_> {
     ) {
         let times = self.at.layout.blocks.times(block);
         let [events, whole] = [(); 2].map(|()| sums::empty(order, self.width));
-        let mut room = Room { cases: vec![0.0; self.width], events, whole, list: Vec::new() };
+        let (cases, split) = (vec![0.0; self.width], SplitRoom::default());
+        let mut room = Room { cases, events, whole, list: Vec::new(), split };
         for (position, time) in times.enumerate() {
             tally.position = position;
             tally.factor = self.factors.map_or(1.0, |factors| factors[time]);
@@ -130,13 +142,17 @@ impl Sweep<'_> {
         let len = HEADER + route.order().clamp(1, order) * width;
         let (events, whole) = (&mut room.events[..len], &mut room.whole[..len]);
         let mut listed = Rows::run(layout.events(time));
+        let dominant = match self.plan.dominant() {
+            [] => &[],
+            rows => layout.among(time, rows, &mut room.split.list),
+        };
         let case_eta = match listed {
-            Rows::Run(row, end) if end == row + 1 => {
+            Rows::Run(row, end) if end == row + 1 && dominant.is_empty() => {
                 sums::set_case(&mut room.cases[..width], events, self.at, row)
             }
             _ => {
                 sums::clear(events);
-                sums::add_rows(events, width, self.at, listed);
+                sums::add_rows(events, width, self.light, listed);
                 sums::sum_cases(&mut room.cases, self.at, listed)
             }
         };
@@ -148,7 +164,22 @@ impl Sweep<'_> {
         let [events, survivors, whole] =
             [events, survivors, whole].map(|data| Sums::new(data, width));
         let (at, cases) = (self.at, &room.cases);
-        RiskSet { at, time, route, cases, case_eta, events, survivors, whole, listed }
+        let set = RiskSet {
+            at,
+            time,
+            route,
+            cases,
+            case_eta,
+            events,
+            survivors,
+            whole,
+            listed,
+            split: None,
+        };
+        match dominant {
+            [] => set,
+            _ => with_dominant(set, Rows::List(dominant), &mut room.split.sums),
+        }
     }
 
     /// Passes the times' series on to the rows that survive them, where this block holds the rows.
@@ -157,7 +188,16 @@ impl Sweep<'_> {
         let cover = &self.at.layout.blocks.within[block];
         tally.products.settle();
         let Tally {
-            objective, score, products, records, deferred, totals, first_row, series, ..
+            objective,
+            score,
+            products,
+            records,
+            deferred,
+            strays,
+            totals,
+            first_row,
+            series,
+            ..
         } = tally;
         let mut totals = Totals::new(totals, first_row, self.total_width);
         let mut waiting_atoms = Vec::new();
@@ -167,7 +207,7 @@ impl Sweep<'_> {
             (order, self.total_width),
             #[inline(always)]
             |atom, series| match totals.holds(cover.members(atom)) {
-                true => totals.add_series(self.at, cover.members(atom), series),
+                true => totals.add_series(self.light, cover.members(atom), series),
                 false => {
                     waiting_atoms.push(atom);
                     waiting_series.push(series);
@@ -182,9 +222,34 @@ impl Sweep<'_> {
             products,
             records,
             deferred,
+            strays,
             series,
             waiting_atoms,
             waiting_series,
         }
     }
+}
+
+/// Completes the sums of a `light` set, to order 1.
+#[inline(never)]
+fn with_dominant<'r>(
+    light: RiskSet<'r>,
+    rows: Rows<'r>,
+    room: &'r mut [Vec<f64>; 3],
+) -> RiskSet<'r> {
+    let (width, first_survivor) = (light.cases.len(), light.at.layout.events(light.time).end);
+    let count = rows.count_before(first_survivor);
+    let parts =
+        [(light.events, rows.part(0..count)), (light.survivors, rows.part(count..rows.len()))];
+    for (all, (sums, more)) in room.iter_mut().zip(parts) {
+        all.clear();
+        all.extend(sums.first_order());
+        sums::add_rows(all, width, light.at, more);
+    }
+    let [events, survivors, whole] = room;
+    whole.clone_from(survivors);
+    sums::merge(whole, events, width);
+    let [events, survivors, whole] = [events, survivors, whole].map(|data| Sums::new(data, width));
+    let split = Some(Split { dominant: rows, survivors: light.survivors, whole: light.whole });
+    RiskSet { events, survivors, whole, split, ..light }
 }

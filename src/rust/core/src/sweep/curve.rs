@@ -115,6 +115,13 @@ impl Hazard {
         Hazard { log_mu, mu, p: -minus_p, q }
     }
 
+    /// The hazard with these moderate odds of failing.
+    #[inline(always)]
+    pub fn with_odds(odds: f64) -> Hazard {
+        let q = (1.0 + odds).recip();
+        Hazard { log_mu: 0.0, mu: odds.ln_1p(), p: odds * q, q }
+    }
+
     #[inline(always)]
     pub fn log_p(self) -> f64 {
         simd::ln(self.p) + at_most(self.log_mu + 700.0, 0.0)
@@ -124,6 +131,12 @@ impl Hazard {
     #[inline(always)]
     pub fn odds_slope(self) -> f64 {
         self.mu / self.p
+    }
+
+    /// The derivative of [`Hazard::odds_slope`].
+    #[inline(always)]
+    pub fn odds_bend(self) -> f64 {
+        self.odds_slope() * (1.0 - self.slope())
     }
 
     /// The derivative of `ln(p)`.

@@ -2,9 +2,9 @@
 
 use super::predictor::Predictor;
 use crate::layout::rows::Rows;
-use crate::numerics::linalg::{add_scaled, Matrix};
+use crate::numerics::linalg::{add_combination, add_scaled, Matrix};
 use crate::numerics::simd::vectorised;
-use crate::runtime::parallel;
+use crate::runtime::{memory, parallel};
 use faer::MatRef;
 
 pub const TILE: usize = 256;
@@ -31,6 +31,10 @@ impl<'a> Members<'a> {
     /// Those of `rows` before `first_survivor` are the events.
     pub fn new(at: &'a Predictor, rows: Rows<'a>, first_survivor: usize) -> Members<'a> {
         Members { at, rows, events: rows.count_before(first_survivor) }
+    }
+
+    pub fn events(self) -> usize {
+        self.events
     }
 
     pub fn survivors(self) -> Members<'a> {
@@ -81,7 +85,7 @@ impl<'a> Members<'a> {
     /// `count` sums, to which `add` adds each tile's part. Mark it `#[inline(always)]`.
     pub fn sums(self, count: usize, add: impl Fn(&Tile, &mut [f64]) + Sync) -> Vec<f64> {
         let task = |part: Members| {
-            let mut sums = vec![0.0; count];
+            let mut sums = memory::zeros(count);
             part.for_each(
                 #[inline(always)]
                 |tile| add(tile, &mut sums),
@@ -103,6 +107,27 @@ impl<'a> Members<'a> {
         .0
     }
 
+    /// The same for one function.
+    pub fn moment(self, evaluate: impl Fn(&Tile, &mut [f64]) + Sync) -> Vec<f64> {
+        self.moments(1, evaluate).into_values()
+    }
+
+    /// A value for each member, which starts as 0. Mark `evaluate` `#[inline(always)]`.
+    pub fn values(self, evaluate: impl Fn(&Tile, &mut [f64]) + Sync) -> Vec<f64> {
+        let mut values = memory::zeros(self.rows.len());
+        parallel::fill(&mut values, parallel::CHUNK, |first, mut values| {
+            self.part(first..first + values.len()).for_each(
+                #[inline(always)]
+                |tile| {
+                    let (own, rest) = std::mem::take(&mut values).split_at_mut(tile.eta.len());
+                    evaluate(tile, own);
+                    values = rest;
+                },
+            );
+        });
+        values
+    }
+
     /// [`Members::moments`] and [`Members::sums`] in one pass.
     pub fn moments_and_sums(
         self,
@@ -112,9 +137,10 @@ impl<'a> Members<'a> {
     ) -> (Matrix, Vec<f64>) {
         let layout = self.at.layout;
         let task = |part: Members| {
-            let (mut total, mut sums) = (Matrix::zeros(moments, layout.width()), vec![0.0; sums]);
+            let (mut total, mut sums) =
+                (Matrix::zeros(moments, layout.width()), memory::zeros(sums));
             let (mut values, mut room) =
-                (vec![0.0; moments * part.rows.len().min(TILE)], Vec::new());
+                (memory::zeros(moments * part.rows.len().min(TILE)), Vec::new());
             part.for_each(
                 #[inline(always)]
                 |tile| {
@@ -160,14 +186,11 @@ fn weigh(values: &mut [f64], weights: &[f64]) {
 fn add_moments(total: &mut Matrix, values: &[f64], x: &[f64]) {
     let (count, width) = (total.rows(), total.cols());
     let rows = x.len() / width;
-    if count * rows > 24 {
+    if count > 3 && count * rows > 128 {
         let values = MatRef::from_column_major_slice(values, rows, count);
         return total.add_cross(values, MatRef::from_row_major_slice(x, rows, width));
     }
-    // A call to faer costs more than these few sums.
     for (function, values) in values.chunks_exact(rows).enumerate() {
-        for (&value, x) in values.iter().zip(x.chunks_exact(width)) {
-            add_scaled(total.row_mut(function), value, x);
-        }
+        add_combination(total.row_mut(function), values, x);
     }
 }

@@ -5,6 +5,7 @@
 
 mod block;
 mod curve;
+mod dominant;
 mod members;
 mod plan;
 mod predictor;
@@ -13,6 +14,7 @@ mod risk_set;
 mod route;
 mod scan;
 mod spread;
+mod strays;
 mod sums;
 mod tally;
 mod totals;
@@ -37,6 +39,8 @@ use std::ops::Range;
 #[derive(Clone, Copy)]
 pub struct Sweep<'s> {
     pub at: &'s Predictor<'s>,
+    /// The same for the power sums: without the plan's dominant rows, once the sweep runs.
+    pub light: &'s Predictor<'s>,
     pub plan: &'s Plan,
     /// The length of the vectors in the sums: the design's width, or 1 to leave covariates out.
     pub width: usize,
@@ -68,6 +72,7 @@ impl<'s> Sweep<'s> {
     pub fn new(at: &'s Predictor, plan: &'s Plan, total_width: usize) -> Sweep<'s> {
         Sweep {
             at,
+            light: at,
             plan,
             width: at.layout.width(),
             total_width,
@@ -88,6 +93,13 @@ impl<'s> Sweep<'s> {
     }
 
     pub fn run(&self, visit: &Visitor) -> Swept {
+        match self.plan.dominant() {
+            [] => self.run_blocks(visit),
+            rows => Sweep { light: &self.at.without(rows), ..*self }.run_blocks(visit),
+        }
+    }
+
+    fn run_blocks(&self, visit: &Visitor) -> Swept {
         let blocks = &self.at.layout.blocks;
         let orders: Vec<usize> =
             (0..blocks.count()).map(|b| self.plan.order(blocks.times(b))).collect();
@@ -160,7 +172,7 @@ impl<'s> Sweep<'s> {
         let blocks = &self.at.layout.blocks;
         let atoms = parallel::map(atom_orders.len(), |atom| {
             let mut sums = sums::empty(atom_orders[atom], self.width);
-            sums::add_rows(&mut sums, self.width, self.at, blocks.across.members(atom));
+            sums::add_rows(&mut sums, self.width, self.light, blocks.across.members(atom));
             sums
         });
         let mut table = Table::repeating(&sums::empty(0, 0), most, self.width, blocks.count());
@@ -171,6 +183,7 @@ impl<'s> Sweep<'s> {
     }
 
     fn absorb(&self, outcome: Outcome, swept: &mut Swept) {
+        outcome.strays.settle(&mut swept.totals, self.window[0]..self.window[1], self.total_width);
         swept.objective += outcome.objective;
         add_scaled(&mut swept.score, 1.0, &outcome.score);
         if outcome.block == 0 {

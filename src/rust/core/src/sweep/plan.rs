@@ -1,30 +1,51 @@
 //! The route that each risk set takes.
 
-use super::{Predictor, RiskSet, Route, Sweep};
+use super::{dominant, Predictor, RiskSet, Route, Sweep};
+use crate::runtime::memory;
 use std::ops::Range;
 
 pub enum Plan {
     Everywhere(Route),
-    ByTime(Vec<Route>),
+    ByTime {
+        routes: Vec<Route>,
+        /// The rows that are left out of the power sums, in order.
+        dominant: Vec<u32>,
+    },
 }
+
+/// What a dominant row costs in a sum of curves, beside a row in a pass.
+const CURVE_UPKEEP: f64 = 2.0;
 
 impl Plan {
     /// Asks `choose` about each risk set, whose sums have order 1 and no covariates.
     pub fn by_time(at: &Predictor, choose: impl Fn(&RiskSet) -> Route + Sync) -> Plan {
-        let orders = Sweep::outline(at, |set| match choose(set) {
-            Route::Sums(order) => [f64::from(order)],
-            Route::Direct => [0.0],
-        });
-        let route =
-            |&order: &f64| if order > 0.0 { Route::Sums(order as u8) } else { Route::Direct };
-        Plan::ByTime(crate::runtime::memory::collect(orders.iter().map(route)))
+        Plan::with_upkeep(at, choose, |_| CURVE_UPKEEP)
+    }
+
+    /// The same, where `upkeep` says what a dominant row costs in a set with so many events.
+    pub fn with_upkeep(
+        at: &Predictor,
+        choose: impl Fn(&RiskSet) -> Route + Sync,
+        upkeep: impl Fn(f64) -> f64,
+    ) -> Plan {
+        let (routes, log_totals) = ask(at, &Plan::Everywhere(Route::Sums(1)), &choose);
+        let dominant = dominant::choose(at, &routes, |time| log_totals[time], upkeep);
+        if !dominant.is_empty() {
+            let outline = vec![Route::Sums(1); routes.len()];
+            let outline = Plan::ByTime { routes: outline, dominant: dominant.clone() };
+            let (split, _) = ask(at, &outline, &choose);
+            if dominant::cost_of_passes(at, &split) < dominant::cost_of_passes(at, &routes) {
+                return Plan::ByTime { routes: split, dominant };
+            }
+        }
+        Plan::ByTime { routes, dominant: Vec::new() }
     }
 
     #[inline(always)]
     pub fn route(&self, time: usize) -> Route {
         match self {
             Plan::Everywhere(route) => *route,
-            Plan::ByTime(routes) => routes[time],
+            Plan::ByTime { routes, .. } => routes[time],
         }
     }
 
@@ -32,7 +53,35 @@ impl Plan {
     pub fn order(&self, times: Range<usize>) -> usize {
         match self {
             Plan::Everywhere(route) => route.order(),
-            Plan::ByTime(routes) => routes[times].iter().map(|r| r.order()).max().unwrap_or(1),
+            Plan::ByTime { routes, .. } => {
+                routes[times].iter().map(|r| r.order()).max().unwrap_or(1)
+            }
         }
     }
+
+    #[inline(always)]
+    pub fn dominant(&self) -> &[u32] {
+        match self {
+            Plan::Everywhere(_) => &[],
+            Plan::ByTime { dominant, .. } => dominant,
+        }
+    }
+}
+
+/// Each set's route and, if that is direct, the log of its total risk.
+fn ask(
+    at: &Predictor,
+    outline: &Plan,
+    choose: &(impl Fn(&RiskSet) -> Route + Sync),
+) -> (Vec<Route>, Vec<f64>) {
+    let swept = Sweep { width: 1, ..Sweep::new(at, outline, 0) }.run(&|set, tally| {
+        tally.record(&match choose(set) {
+            Route::Sums(order) => [f64::from(order), 0.0],
+            Route::Direct => [0.0, set.whole.log_total()],
+        })
+    });
+    let route =
+        |pair: &[f64]| if pair[0] > 0.0 { Route::Sums(pair[0] as u8) } else { Route::Direct };
+    let pairs = || swept.records.chunks_exact(2);
+    (memory::collect(pairs().map(route)), memory::collect(pairs().map(|pair| pair[1])))
 }

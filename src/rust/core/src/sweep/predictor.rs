@@ -72,6 +72,16 @@ impl<'a> Predictor<'a> {
         self
     }
 
+    /// A copy in which `rows` have no risk.
+    pub(super) fn without(&self, rows: &[u32]) -> Predictor<'a> {
+        let [mut eta, mut risk] =
+            [&self.eta, &self.risk].map(|all| memory::collect(all.iter().copied()));
+        for &row in rows {
+            (eta[row as usize], risk[row as usize]) = (f64::NEG_INFINITY, 0.0);
+        }
+        Predictor { eta, risk, held: Held::default(), ..*self }
+    }
+
     /// Brings scattered rows into cache. These reads do not wait for each other, as those of a
     /// running sum would.
     pub fn fetch(&self, rows: &[u32], with_design: bool) {

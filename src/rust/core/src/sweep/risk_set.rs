@@ -3,6 +3,7 @@
 use super::{Curve, Members, Predictor, Route, Sums};
 use crate::layout::rows::Rows;
 use crate::numerics::linalg::{add_scaled, dot};
+use crate::runtime::memory;
 use crate::sweep::TILE;
 
 pub struct RiskSet<'a> {
@@ -13,12 +14,22 @@ pub struct RiskSet<'a> {
     pub cases: &'a [f64],
     /// The sum of the linear predictor over the events.
     pub case_eta: f64,
+    /// If any row is dominant, these three have only the first power.
     pub events: Sums<'a>,
     pub survivors: Sums<'a>,
     /// Events and survivors together.
     pub whole: Sums<'a>,
     /// Everyone at risk on the direct route; otherwise the events.
     pub(super) listed: Rows<'a>,
+    pub(super) split: Option<Split<'a>>,
+}
+
+/// A set's dominant rows, and the sums over the others.
+#[derive(Clone, Copy)]
+pub struct Split<'a> {
+    pub dominant: Rows<'a>,
+    pub survivors: Sums<'a>,
+    pub whole: Sums<'a>,
 }
 
 impl<'a> RiskSet<'a> {
@@ -44,10 +55,36 @@ impl<'a> RiskSet<'a> {
         Members::new(self.at, Rows::run(rows.clone()), rows.end)
     }
 
+    /// The sum over the events of (1, x) times each one's of `values`.
+    pub fn event_moment(&self, values: &[f64]) -> Vec<f64> {
+        let first = self.at.layout.events(self.time).start;
+        self.event_members().moment(|tile, own| {
+            own.copy_from_slice(&values[tile.rows.get(0) - first..][..own.len()]);
+        })
+    }
+
     /// Everyone at risk. Only on the direct route.
     pub fn members(&self) -> Members<'a> {
         assert_eq!(self.route, Route::Direct);
         Members::new(self.at, self.listed, self.at.layout.events(self.time).end)
+    }
+
+    /// The rows at risk that the power sums leave out. Each has a higher risk than any other.
+    #[inline(always)]
+    pub fn dominant(&self) -> Option<Members<'a>> {
+        let first_survivor = self.at.layout.events(self.time).end;
+        self.split.map(|split| Members::new(self.at, split.dominant, first_survivor))
+    }
+
+    /// The power sums over everyone else at risk.
+    #[inline(always)]
+    pub fn light(&self) -> Sums<'a> {
+        self.split.map_or(self.whole, |split| split.whole)
+    }
+
+    #[inline(always)]
+    pub fn light_survivors(&self) -> Sums<'a> {
+        self.split.map_or(self.survivors, |split| split.survivors)
     }
 
     /// The sum of `curve` times (1, x) over the survivors.
@@ -55,19 +92,24 @@ impl<'a> RiskSet<'a> {
         if self.route == Route::Direct && curve != Curve::Identity {
             return curve_moment(self.members().survivors(), curve, shift);
         }
-        let mut moment = vec![0.0; self.cases.len()];
+        let mut moment = match self.dominant() {
+            Some(rows) => curve_moment(rows.survivors(), curve, shift),
+            None => memory::zeros(self.cases.len()),
+        };
         for (k, coefficient) in self.series(curve, shift) {
-            add_scaled(&mut moment, coefficient, self.survivors.power(k));
+            add_scaled(&mut moment, coefficient, self.light_survivors().power(k));
         }
         moment
     }
 
     /// The sum of `curve` over the survivors.
     pub fn survivor_sum(&self, curve: Curve, shift: f64) -> f64 {
-        match self.route == Route::Direct && curve != Curve::Identity {
-            true => curve_sum(self.members().survivors(), curve, shift),
-            false => self.series(curve, shift).map(|(k, c)| c * self.survivors.power(k)[0]).sum(),
+        if self.route == Route::Direct && curve != Curve::Identity {
+            return curve_sum(self.members().survivors(), curve, shift);
         }
+        let terms = self.series(curve, shift).map(|(k, c)| c * self.light_survivors().power(k)[0]);
+        terms.sum::<f64>()
+            + self.dominant().map_or(0.0, |rows| curve_sum(rows.survivors(), curve, shift))
     }
 
     /// The sum of `curve` times (1, x) over everyone at risk.
@@ -82,11 +124,12 @@ impl<'a> RiskSet<'a> {
         self.survivor_sum(curve, shift) + curve_sum(self.event_members(), curve, shift)
     }
 
-    /// Each power, and the coefficient of the survivors' risk to that power.
+    /// Each power, and the coefficient of the light survivors' risk to that power.
     pub(super) fn series(&self, curve: Curve, shift: f64) -> impl Iterator<Item = (usize, f64)> {
         let order = if curve == Curve::Identity { 1 } else { self.route.order() };
-        let (step, mut factor) = ((shift + self.survivors.level()).exp(), 1.0);
-        (1..=if self.survivors.is_empty() { 0 } else { order }).map(move |k| {
+        let survivors = self.light_survivors();
+        let (step, mut factor) = ((shift + survivors.level()).exp(), 1.0);
+        (1..=if survivors.is_empty() { 0 } else { order }).map(move |k| {
             factor *= step;
             (k, factor * curve.coefficient(k))
         })
@@ -94,12 +137,10 @@ impl<'a> RiskSet<'a> {
 }
 
 fn curve_moment(members: Members, curve: Curve, shift: f64) -> Vec<f64> {
-    let moments = members.moments(
-        1,
+    members.moment(
         #[inline(always)]
         |tile, values| curve.fill(tile.eta, shift, values),
-    );
-    moments.row(0).to_vec()
+    )
 }
 
 fn curve_sum(members: Members, curve: Curve, shift: f64) -> f64 {

@@ -52,7 +52,7 @@ impl Sweep<'_> {
                 if rows.len() > TILE {
                     crate::runtime::checkpoint();
                 }
-                totals.add_series(self.at, rows, series);
+                totals.add_series(self.light, rows, series);
             }
         });
     }

@@ -41,6 +41,16 @@ impl<'a> Sums<'a> {
         &self.data[HEADER + (k - 1) * self.width..][..self.width]
     }
 
+    /// The vectors of the powers from `k` on, one after another.
+    #[inline(always)]
+    pub fn powers_from(self, k: usize) -> &'a [f64] {
+        &self.data[HEADER + (k - 1) * self.width..]
+    }
+
+    pub(super) fn first_order(self) -> &'a [f64] {
+        &self.data[..HEADER + self.width]
+    }
+
     /// The sum of the risks, relative to the level.
     #[inline(always)]
     pub fn total(self) -> f64 {
@@ -112,7 +122,7 @@ pub fn set_case(cases: &mut [f64], sums: &mut [f64], at: &Predictor, row: usize)
     let (eta, mut factor) = (at.eta[row], at.layout.weight(row));
     let Some(x) = plain_row(at, row, cases.len()) else {
         clear(sums);
-        add_compact(sums, cases.len(), at, Rows::Run(row, row + 1));
+        add_by_powers(sums, cases.len(), at, Rows::Run(row, row + 1));
         return sum_cases(cases, at, Rows::Run(row, row + 1));
     };
     let weight = factor * at.layout.amount(row);
@@ -178,8 +188,9 @@ fn add_many(data: &mut [f64], width: usize, at: &Predictor, rows: Rows) {
 
 #[inline(always)]
 fn add_each(data: &mut [f64], width: usize, at: &Predictor, rows: Rows) {
-    if width > 1 && at.layout.design.plain().is_none() {
-        return add_compact(data, width, at, rows);
+    let has_many_terms = data.len() > HEADER + 2 * width && rows.len() > 2;
+    if width > 1 && (has_many_terms || at.layout.design.plain().is_none()) {
+        return add_by_powers(data, width, at, rows);
     }
     for row in rows.iter() {
         admit(data, at.eta[row], width);
@@ -205,8 +216,8 @@ fn admit(data: &mut [f64], eta: f64, width: usize) {
     }
 }
 
-/// [`add_each`] for rows that are not stored as slices: a tile of them, one power after another.
-fn add_compact(data: &mut [f64], width: usize, at: &Predictor, rows: Rows) {
+/// Takes a tile of rows for one power after another, so that a sum stays in registers.
+fn add_by_powers(data: &mut [f64], width: usize, at: &Predictor, rows: Rows) {
     const TILE: usize = 64;
     let (mut risks, mut factors) = ([0.0; TILE], [0.0; TILE]);
     for first in (0..rows.len()).step_by(TILE) {
@@ -215,13 +226,16 @@ fn add_compact(data: &mut [f64], width: usize, at: &Predictor, rows: Rows) {
         for (k, row) in rows.iter().enumerate() {
             (risks[k], factors[k]) = (at.risk(row, data[0]), at.layout.weight(row));
         }
-        for sums in data[HEADER..].chunks_exact_mut(width) {
-            factors.iter_mut().zip(&risks[..rows.len()]).for_each(|(factor, risk)| *factor *= risk);
-            vectorised(
-                #[inline(always)]
-                || at.layout.design.add_rows(sums, &factors, rows),
-            );
-        }
+        let (risks, factors) = (&risks[..rows.len()], &mut factors[..rows.len()]);
+        vectorised(
+            #[inline(always)]
+            || {
+                for sums in data[HEADER..].chunks_exact_mut(width) {
+                    factors.iter_mut().zip(risks).for_each(|(factor, risk)| *factor *= risk);
+                    at.layout.design.add_rows(sums, factors, rows);
+                }
+            },
+        );
     }
 }
 

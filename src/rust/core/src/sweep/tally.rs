@@ -5,6 +5,7 @@
 
 use super::products::Products;
 use super::scan::Table;
+use super::strays::Strays;
 use super::sums::HEADER;
 use super::{Curve, RiskSet, Route, Tile};
 use crate::numerics::linalg::add_scaled;
@@ -28,6 +29,7 @@ pub struct Tally<'t> {
     pub(super) score: Vec<f64>,
     pub(super) records: Vec<f64>,
     pub(super) deferred: Vec<Deferred>,
+    pub(super) strays: Strays,
     /// What the current time's contributions are multiplied by.
     pub(super) factor: f64,
     /// Each time's series for its survivors' totals, laid out as power sums are. Levels are
@@ -39,6 +41,8 @@ pub struct Tally<'t> {
     pub(super) totals: &'t mut [f64],
     pub(super) first_row: usize,
     pub(super) products: Products,
+    /// Lent to an estimator that would otherwise allocate at every time.
+    pub room: Vec<f64>,
 }
 
 impl<'t> Tally<'t> {
@@ -53,6 +57,8 @@ impl<'t> Tally<'t> {
             score: vec![0.0; width],
             records: Vec::new(),
             deferred: Vec::new(),
+            strays: Strays::default(),
+            room: Vec::new(),
             factor: 1.0,
             series,
             position: 0,
@@ -78,13 +84,22 @@ impl<'t> Tally<'t> {
         self.products.add(self.factor * coefficient, left, right);
     }
 
+    /// Adds the outer product of each vector in `lefts` with its fellow in `rights`.
+    #[inline(always)]
+    pub fn add_outers(&mut self, coefficient: f64, lefts: &[f64], rights: &[f64]) {
+        self.products.add_many(self.factor * coefficient, lefts, rights);
+    }
+
     /// Turns the matrix's `sum(c * x x')` into `sum(c * (x - centre)(x - centre)')`, given
     /// `moment = sum(c * (1, x))`.
     pub fn recentre(&mut self, moment: &[f64], centre: &[f64]) {
-        let mut half = moment.to_vec();
+        let mut half = std::mem::take(&mut self.room);
+        half.clear();
+        half.extend(moment);
         add_scaled(&mut half, -moment[0] / 2.0, centre);
         self.add_outer(-1.0, &half, centre);
         self.add_outer(-1.0, centre, &half);
+        self.room = half;
     }
 
     /// Keeps `values` for the current time. Every time must keep as many.
@@ -122,15 +137,50 @@ impl<'t> Tally<'t> {
         });
     }
 
-    /// Adds `coefficient * r^k * vector` to each survivor's total, where `r` is relative to the
-    /// survivors' own level.
+    /// The same, with values that `evaluate` writes for a tile. Mark it `#[inline(always)]`.
+    pub fn add_event_tiles(
+        &mut self,
+        set: &RiskSet,
+        vector: &[f64],
+        evaluate: impl Fn(&Tile, &mut [f64]) + Sync,
+    ) {
+        self.add_event_values(set, vector, &set.event_members().values(evaluate));
+    }
+
+    /// The same, with a value for each event.
     #[inline(always)]
-    pub fn add_survivors(&mut self, set: &RiskSet, vector: &[f64], k: usize, coefficient: f64) {
-        if !set.survivors.is_empty() {
+    pub fn add_event_values(&mut self, set: &RiskSet, vector: &[f64], values: &[f64]) {
+        let first = set.at.layout.events(set.time).start;
+        self.add_events(set, vector, |row| values[row - first]);
+    }
+
+    /// Adds `value * vector` to the total of one row. For a few rows only.
+    #[inline(always)]
+    pub fn add_row(&mut self, row: usize, vector: &[f64], value: f64) {
+        let start = row.checked_sub(self.first_row).map(|own| own * vector.len());
+        match start.filter(|&start| start < self.totals.len()) {
+            Some(start) => add_scaled(&mut self.totals[start..], self.factor * value, vector),
+            None => self.strays.add(row, self.factor * value, vector),
+        }
+    }
+
+    /// Adds `coefficient * r^k * vector` to each light survivor's total, where `r` is relative to
+    /// those rows' own level.
+    #[inline(always)]
+    fn add_power(&mut self, set: &RiskSet, vector: &[f64], k: usize, coefficient: f64) {
+        if !set.light_survivors().is_empty() {
             let series = self.series.at_mut(self.position);
-            series[0] = -set.survivors.level();
+            series[0] = -set.light_survivors().level();
             let terms = &mut series[HEADER + (k - 1) * vector.len()..][..vector.len()];
             add_scaled(terms, self.factor * coefficient, vector);
+        }
+    }
+
+    /// Adds `value(row) * vector` to each dominant survivor's total.
+    #[inline(always)]
+    fn add_dominant(&mut self, set: &RiskSet, vector: &[f64], value: impl Fn(usize) -> f64) {
+        if let Some(dominant) = set.dominant() {
+            dominant.survivors().rows.iter().for_each(|row| self.add_row(row, vector, value(row)));
         }
     }
 
@@ -146,19 +196,26 @@ impl<'t> Tally<'t> {
     /// The survivors' part of [`Tally::add_polynomial`].
     #[inline(always)]
     pub fn add_survivor_polynomial(&mut self, set: &RiskSet, vector: &[f64], c: &[f64]) {
-        let (step, mut factor) = (set.survivors.factor_to(set.whole.level()), 1.0);
+        let level = set.whole.level();
+        self.add_light_polynomial(set, vector, c, level);
+        self.add_dominant(set, vector, |row| polynomial(c, set.at.risk(row, level)));
+    }
+
+    /// The light survivors' part, with `r` relative to `level`.
+    #[inline(always)]
+    pub fn add_light_polynomial(&mut self, set: &RiskSet, vector: &[f64], c: &[f64], level: f64) {
+        let (step, mut factor) = (set.light_survivors().factor_to(level), 1.0);
         for (k, coefficient) in c.iter().enumerate() {
             factor *= step;
-            self.add_survivors(set, vector, k + 1, factor * coefficient);
+            self.add_power(set, vector, k + 1, factor * coefficient);
         }
     }
 
     /// Adds `curve * vector` to each survivor's total, by the set's route.
     pub fn add_curve(&mut self, set: &RiskSet, vector: &[f64], curve: Curve, shift: f64) {
         if set.route != Route::Direct || curve == Curve::Identity {
-            return set
-                .series(curve, shift)
-                .for_each(|(k, c)| self.add_survivors(set, vector, k, c));
+            set.series(curve, shift).for_each(|(k, c)| self.add_power(set, vector, k, c));
+            return self.add_dominant(set, vector, |row| curve.at(set.at.eta[row] + shift));
         }
         self.add_members(
             set,

@@ -54,12 +54,12 @@ impl Cohort {
 }
 
 /// Records the log of each time's sum over survivors, and gives each survivor its share of that.
-fn shares(layout: &Layout, slope: f64, route: Route) -> Swept {
-    let (at, plan) = (Predictor::new(layout, &[slope]), Plan::Everywhere(route));
+fn shares(layout: &Layout, slope: f64, plan: Plan) -> Swept {
+    let at = Predictor::new(layout, &[slope]);
     Sweep::new(&at, &plan, 1).run(&|set, tally| {
         let log_total = set.survivors.log_total();
         tally.record(&[log_total]);
-        match route {
+        match set.route {
             Route::Sums(_) => tally.add_curve(set, SCALAR, Curve::Identity, -log_total),
             Route::Direct => tally.add_members(set, SCALAR, move |tile, values| {
                 let shift = if tile.is_event { f64::NEG_INFINITY } else { -log_total };
@@ -71,8 +71,15 @@ fn shares(layout: &Layout, slope: f64, route: Route) -> Swept {
 
 fn check_against_literal_sums(cohort: &Cohort, slope: f64) {
     let layout = cohort.layout();
-    let found = [Route::Sums(1), Route::Direct].map(|route| shares(&layout, slope, route));
     let eta = |row: usize| slope * layout.design.row(row)[1];
+    let split = Plan::ByTime {
+        routes: vec![Route::Sums(1); layout.times.len()],
+        dominant: (0..layout.rows() as u32)
+            .filter(|&row| eta(row as usize) > 1.8 * slope)
+            .collect(),
+    };
+    let plans = [Plan::Everywhere(Route::Sums(1)), Plan::Everywhere(Route::Direct), split];
+    let found = plans.map(|plan| shares(&layout, slope, plan));
     let mut totals = vec![0.0; layout.rows()];
     for time in 0..layout.times.len() {
         let rows: Vec<usize> =
@@ -81,7 +88,7 @@ fn check_against_literal_sums(cohort: &Cohort, slope: f64) {
         let Some(top) = rows.iter().map(|&row| eta(row)).reduce(f64::max) else { continue };
         let log_total = top
             + rows.iter().map(|&row| layout.weight(row) * (eta(row) - top).exp()).sum::<f64>().ln();
-        assert_close(found[0].records[time], log_total, 1e-11);
+        found.iter().for_each(|swept| assert_close(swept.records[time], log_total, 1e-11));
         rows.iter().for_each(|&row| totals[row] += (eta(row) - log_total).exp());
     }
     for swept in &found {

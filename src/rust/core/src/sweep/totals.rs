@@ -5,6 +5,7 @@ use super::tally::polynomial;
 use super::Predictor;
 use crate::layout::rows::Rows;
 use crate::numerics::linalg::add_scaled;
+use crate::numerics::simd::vectorised;
 use std::ops::Range;
 
 /// The totals of consecutive rows.
@@ -48,6 +49,10 @@ impl<'t> Totals<'t> {
             Rows::List(_) => rows,
         };
         let (level, terms) = (-series[0], &series[HEADER..]);
+        if let (Rows::Run(start, end), 1, 4..) = (rows, self.width, terms.len()) {
+            let totals = &mut self.values[start.max(here.start).min(here.end) - here.start..];
+            return add_polynomials(totals, terms, (start..end).map(|row| at.risk(row, level)));
+        }
         for row in rows.iter().filter(|row| here.contains(row)) {
             let (risk, mut power) = (at.risk(row, level), 1.0);
             if self.width == 1 {
@@ -61,4 +66,25 @@ impl<'t> Totals<'t> {
             }
         }
     }
+}
+
+/// Takes several rows side by side, as each step of Horner's rule waits for the one before.
+fn add_polynomials(
+    totals: &mut [f64],
+    terms: &[f64],
+    mut risks: impl ExactSizeIterator<Item = f64>,
+) {
+    const LANES: usize = 16;
+    let totals = &mut totals[..risks.len()];
+    vectorised(
+        #[inline(always)]
+        || {
+            for totals in totals.chunks_mut(LANES) {
+                let r: [f64; LANES] = std::array::from_fn(|_| risks.next().unwrap_or(0.0));
+                let step =
+                    |sums: [f64; LANES], c: &f64| std::array::from_fn(|k| (sums[k] + c) * r[k]);
+                add_scaled(totals, 1.0, &terms.iter().rev().fold([0.0; LANES], step));
+            }
+        },
+    );
 }
