@@ -81,7 +81,7 @@ finish_variance <- function(matrix, fit, variance) {
 
 is_variance <- function(matrix, may_be_singular) {
   all(is.finite(matrix)) && all(diag(matrix) > 0) &&
-    (may_be_singular || call_core(core_is_definite, matrix))
+    (may_be_singular || call_core(core_is_definite, matrix, control = NULL, watch = NULL))
 }
 
 describe_variance <- function(fit, variance) {

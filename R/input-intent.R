@@ -31,10 +31,13 @@ warn_periods <- function(frame, rows = timed_rows(frame)) {
 
 # Whether the rows run 1, 2, 3, 1, 2, 1, ..., starting again after each event.
 counts_periods <- function(time, status) {
+  if (time[1] > min(time)) {
+    return(FALSE)
+  }
   step <- match(time, sort(unique(time)))
   goes_on <- step[-1] > 1
   lengths <- step[c(!goes_on, FALSE)]
-  step[1] == 1 && all((diff(step) == 1 & status[-length(status)] == 0)[goes_on]) &&
+  all((diff(step) == 1 & status[-length(status)] == 0)[goes_on]) &&
     sum(lengths > 1) >= 5 && length(unique(lengths)) > 2
 }
 

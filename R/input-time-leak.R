@@ -50,7 +50,11 @@ as_label <- function(part) if (is.name(part)) as.character(part) else deparse1(p
 
 # The values of those `parts` that have one for each row.
 read_inputs <- function(parts, data, terms, rows) {
-  values <- lapply(parts[!duplicated(names(parts))], function(part) {
+  parts <- parts[!duplicated(names(parts))]
+  if (is.data.frame(data) && all(names(parts) %in% names(data))) {
+    return(.subset(data, names(parts)))
+  }
+  values <- lapply(parts, function(part) {
     if (is.call(part)) {
       return(quietly(eval(part, data, environment(terms))))
     }
@@ -112,12 +116,13 @@ subtracted_parts <- function(expression) {
 # The names of the inputs that rise with the time of every event, past any chance: the days behind a
 # response in months, or a logarithm taken beforehand.
 ordering_inputs <- function(inputs, y, kept) {
-  if (length(inputs) == 0) {
-    return(NULL)
-  }
   rows <- kept[spread(length(kept), 1000)]
   rows <- rows[.subset(y, rows, ncol(y)) > 0]
   time <- .subset(y, rows, ncol(y) - 1)
+  inputs <- inputs[vapply(inputs, may_rise, NA, rows, time)]
+  if (length(inputs) == 0) {
+    return(NULL)
+  }
   sorted <- order(time)
   rows <- rows[sorted]
   step <- cumsum(!duplicated(time[sorted]))
@@ -127,10 +132,16 @@ ordering_inputs <- function(inputs, y, kept) {
   }
   firsts <- rows[!duplicated(step)]
   names(Filter(function(values) {
-    is.numeric(values) && is.null(dim(values)) &&
-      isFALSE(is.unsorted(values[firsts], strictly = TRUE)) &&
+    isFALSE(is.unsorted(values[firsts], strictly = TRUE)) &&
       isTRUE(all(tapply(values[rows], step, min)[-1] > tapply(values[rows], step, max)[-max(step)]))
   }, inputs))
+}
+
+# Nearly every input fails on the first few `rows`, which spares a small fit the sorting.
+may_rise <- function(values, rows, time) {
+  k <- seq_len(min(max(length(rows) - 1, 0), 24))
+  is_plain(values) &&
+    !any(time[k + 1] > time[k] & values[rows[k + 1]] <= values[rows[k]], na.rm = TRUE)
 }
 
 # For some rows, each `row` and the `event` row of the first risk set that it is in. With `strictly`

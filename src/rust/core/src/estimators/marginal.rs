@@ -37,7 +37,7 @@ impl Method for Marginal {
             rivals: Rivals::Survivors,
             baseline: &CloglogIntercepts,
             small_sets: SmallSets::Biased(&Marginal),
-            work: Work::Passes,
+            work: Work::Sums,
             first_step: None,
         }
     }

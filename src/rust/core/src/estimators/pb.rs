@@ -21,7 +21,7 @@ use super::method::{Facts, Goal, Link, Meat, Method, ModelVariance, Objective, R
 use crate::kernel::{self, Kernel, Odds};
 use crate::layout::Layout;
 use crate::numerics::linalg::{add_combination, add_scaled, scale};
-use crate::numerics::simd::INVERSE_FACTORIALS;
+use crate::numerics::simd::{vectorised, INVERSE_FACTORIALS};
 use crate::sweep::{
     polynomial, Curve, Hazard, Plan, Predictor, RiskSet, Route, Tally, MOST_POWERS, SCALAR,
 };
@@ -50,7 +50,10 @@ impl Method for Pb {
 
     fn equation(&self, set: &RiskSet, tally: &mut Tally) {
         if let Some(odds) = lone_odds(set) {
-            return add_lone_event(set, odds, tally);
+            return vectorised(
+                #[inline(always)]
+                || add_lone_event(set, odds, tally),
+            );
         }
         let Some(profile) = Profile::new(set) else { return };
         let (intercept, centre) = (profile.intercept, profile.centre());
@@ -93,6 +96,7 @@ fn lone_odds(set: &RiskSet) -> Option<f64> {
 }
 
 /// The equation where `e_1` is the sum of the odds, with no search and no allocation.
+#[inline(always)]
 fn add_lone_event(set: &RiskSet, odds: f64, tally: &mut Tally) {
     let (x, level, order) = (set.cases, set.whole.level(), set.route.order());
     let (own, risk) = (Hazard::with_odds(odds), set.events.total() * set.events.factor_to(level));

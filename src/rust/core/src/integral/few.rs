@@ -3,7 +3,7 @@
 use super::grid::{Grid, Lanes, LANES};
 use super::{Integral, Mean};
 use crate::numerics::linalg::{add_combination, add_scaled, dot, Matrix};
-use crate::numerics::simd::vectorised;
+use crate::numerics::simd::{self, at_most, lanes, vectorised};
 use crate::runtime::memory;
 use crate::sweep::{Hazard, RiskSet, Tally};
 
@@ -43,17 +43,20 @@ impl Few {
     #[inline(always)]
     fn from_nodes(grid: &Grid<usize>, kept: &mut [[Lanes; 2]], weights: Vec<f64>) -> Few {
         let count = weights.len();
-        let mean = |event: usize, k: usize| -> f64 {
-            grid.batches.iter().map(|batch| dot(&batch.shares, &kept[batch.kept + event][k])).sum()
-        };
-        let [slopes, bends]: [Vec<f64>; 2] =
-            [0, 1].map(|k| (0..count).map(|i| mean(i, k)).collect());
+        let (mut slopes, mut bends): (Vec<f64>, Vec<f64>) =
+            (memory::zeros(count), memory::zeros(count));
+        for batch in &grid.batches {
+            for (i, own) in kept[batch.kept..][..count].iter().enumerate() {
+                slopes[i] += dot(&batch.shares, &own[0]);
+                bends[i] += dot(&batch.shares, &own[1]);
+            }
+        }
         let mut covariance = Matrix::square(count);
         for batch in &grid.batches {
             let own = &mut kept[batch.kept..][..count];
             for i in 0..count {
                 own[i][0].iter_mut().for_each(|slope| *slope -= slopes[i]);
-                let weighted: Lanes = std::array::from_fn(|k| batch.shares[k] * own[i][0][k]);
+                let weighted: Lanes = lanes(|k| batch.shares[k] * own[i][0][k]);
                 (0..=i).for_each(|j| covariance[(i, j)] += dot(&weighted, &own[j][0]));
             }
         }
@@ -65,17 +68,36 @@ impl Few {
 
 #[inline(always)]
 fn evaluate(eta: &[f64], weights: &[f64], intercepts: &Lanes, kept: &mut Vec<[Lanes; 2]>) -> Lanes {
-    let mut logs = [0.0; LANES];
-    for (eta, weight) in eta.iter().zip(weights) {
-        let (mut slopes, mut bends) = ([0.0; LANES], [0.0; LANES]);
+    let mut scales = [0.0; LANES];
+    for (scale, intercept) in scales.iter_mut().zip(intercepts) {
+        *scale = simd::exp(intercept - intercepts[0]);
+    }
+    // `p` over the lesser of `mu` and 1 is near 1, so a product of those needs only one logarithm.
+    let (mut logs, mut product) = ([0.0; LANES], [1.0; LANES]);
+    for (eta, &weight) in eta.iter().zip(weights) {
+        let first = (eta + intercepts[0]).clamp(-690.0, 190.0).exp();
+        let (mut slopes, mut bends, mut ratios) = ([0.0; LANES], [0.0; LANES], [0.0; LANES]);
         for k in 0..LANES {
-            let hazard = Hazard::new(eta + intercepts[k]);
+            let hazard = Hazard::with_mu(first * scales[k]);
             (slopes[k], bends[k]) = (hazard.slope(), hazard.bend());
-            logs[k] += weight * hazard.log_p();
+            ratios[k] = if hazard.mu < 1.0 { hazard.odds_slope() } else { hazard.p.recip() };
+            logs[k] += weight * at_most(eta + intercepts[k], 0.0);
+        }
+        match weight {
+            1.0 => product = lanes(|k| product[k] * ratios[k]),
+            _ => subtract_logs(&mut logs, weight, &ratios),
         }
         kept.push([slopes, bends]);
     }
+    subtract_logs(&mut logs, 1.0, &product);
     logs
+}
+
+#[inline(always)]
+fn subtract_logs(sums: &mut Lanes, weight: f64, values: &Lanes) {
+    for (sum, &value) in sums.iter_mut().zip(values) {
+        *sum -= weight * simd::ln(value);
+    }
 }
 
 impl Integral for Few {

@@ -7,10 +7,14 @@
 
 use super::chance::{Chance, Odds, Quantity, Tilt};
 use super::derivatives::Derivatives;
-use crate::numerics::linalg::{add_combination, add_scaled, dot, scale, set_scaled};
+use crate::numerics::linalg::{add_scaled, dot, scale, set_scaled};
 use crate::numerics::root::{self, Balance, Probe, Start};
+use crate::numerics::simd::lanes;
 use crate::runtime::memory;
 use crate::sweep::{Members, RiskSet, Tally};
+
+/// A chance that changes no digit of a sum near 1.
+const NEGLIGIBLE: f64 = 1e-24;
 
 struct Row {
     row: usize,
@@ -70,46 +74,58 @@ impl Convolved {
         found: &mut Derivatives,
     ) -> (f64, Vec<f64>) {
         let (len, width) = (counts.len() - 1, set.cases.len());
-        let later = self.later_counts(len);
+        let (later, reaches) = self.later_counts(len);
         let total = dot(&later[self.count * len..], counts);
         scale(counts, total.recip());
         let (mut sums, mut room): (Vec<f64>, Vec<f64>) =
-            (memory::zeros((len + 1) * width), memory::zeros(2 * width + len));
-        let (x, room) = room.split_at_mut(width);
-        let (partner, steps) = room.split_at_mut(width);
+            (memory::zeros((len + 1) * width), memory::zeros(2 * width + 2 * len));
+        let (vectors, scalars) = room.split_at_mut(2 * width);
+        let ((x, partner), (steps, gaps)) =
+            (vectors.split_at_mut(width), scalars.split_at_mut(len));
         let mut left = self.count;
         for row in &mut self.rows {
+            let Chance { p, q, a, residual, .. } = row.chance;
             x.fill(0.0);
-            set.at.layout.design.add_row(x, row.chance.a, row.row);
-            add_scaled(&mut found.gradient, row.copies as f64 * row.chance.residual, x);
-            scale(x, row.chance.p * row.chance.q);
+            set.at.layout.design.add_row(x, a, row.row);
+            add_scaled(&mut found.gradient, row.copies as f64 * residual, x);
+            scale(x, p * q);
             for _ in 0..row.copies {
                 left -= 1;
-                let steps = differences(&later[left * len..][..len.min(left + 2)], steps);
+                let own = &later[left * len..][..len.min(reaches[left] + wanted)];
+                let (steps, gaps) = (&mut steps[..own.len()], &mut gaps[..own.len()]);
+                steps[0] = -own[0];
+                set_differences(&mut steps[1..], own, &own[1..]);
+                set_differences(gaps, &counts[1..], counts);
                 row.first = dot(steps, counts);
-                partner.fill(0.0);
-                add_combination(partner, steps, &sums);
+                Step { p, q, x, steps, gaps }.apply(&mut sums, partner);
                 found.add_both_ways(x, partner);
-                multiply_in(counts, &mut sums, len.min(left + wanted), row.chance, x);
+                let counts = &mut counts[..=own.len()];
+                (0..own.len()).for_each(|s| counts[s] = q * counts[s] + p * counts[s + 1]);
             }
         }
         (total.ln(), sums)
     }
 
-    /// For each number of last rows, from none to all, the distribution of their failures.
+    /// For each number of last rows, from none to all: the distribution of their failures, and how
+    /// many of its entries matter.
     #[inline(always)]
-    fn later_counts(&self, len: usize) -> Vec<f64> {
-        let mut table: Vec<f64> = memory::zeros((self.count + 1) * len);
+    fn later_counts(&self, len: usize) -> (Vec<f64>, Vec<usize>) {
+        let (mut table, mut reaches): (Vec<f64>, _) =
+            (memory::zeros((self.count + 1) * len), Vec::with_capacity(self.count + 1));
         table[0] = 1.0;
-        let copies =
-            self.rows.iter().rev().flat_map(|row| std::iter::repeat_n(row.chance, row.copies));
-        for (done, Chance { p, q, .. }) in copies.enumerate() {
-            let (old, new) = table[done * len..].split_at_mut(len);
-            let reach = len.min(done + 2);
-            set_scaled(&mut new[..reach], q, &old[..reach]);
-            add_scaled(&mut new[1..reach], p, old);
+        reaches.push(1);
+        for row in self.rows.iter().rev() {
+            for _ in 0..row.copies {
+                let done = reaches.len() - 1;
+                let (old, new) = table[done * len..].split_at_mut(len);
+                let reach = len.min(reaches[done] + 1);
+                set_scaled(&mut new[..reach], row.chance.q, &old[..reach]);
+                add_scaled(&mut new[1..reach], row.chance.p, old);
+                let is_tail = reach > 1 && new[reach - 1] < NEGLIGIBLE.min(new[reach - 2]);
+                reaches.push(reach - usize::from(is_tail));
+            }
         }
-        table
+        (table, reaches)
     }
 
     fn values(&self, quantity: Quantity) -> impl Iterator<Item = (&Row, f64)> {
@@ -143,27 +159,53 @@ fn balance(set: &RiskSet, rows: &mut [Row], events: usize, tilt: Tilt, others: O
     Balance { rising, rising_slope, falling, falling_slope }
 }
 
-/// Each entry taken from the one before it.
 #[inline(always)]
-fn differences<'r>(counts: &[f64], room: &'r mut [f64]) -> &'r [f64] {
-    room[0] = -counts[0];
-    room[1..].iter_mut().zip(counts.iter().zip(&counts[1..])).for_each(|(to, (a, b))| *to = a - b);
-    &room[..counts.len()]
+fn set_differences(differences: &mut [f64], from: &[f64], less: &[f64]) {
+    differences.iter_mut().zip(from.iter().zip(less)).for_each(|(to, (a, b))| *to = a - b);
 }
 
-/// Updates the first `len` entries of `E` and `V` for one more row, whose `x` is times `p q a`.
-#[inline(always)]
-fn multiply_in(counts: &mut [f64], sums: &mut [f64], len: usize, chance: Chance, x: &[f64]) {
-    let Chance { p, q, .. } = chance;
-    for s in 0..len {
-        let (own, next) = sums[s * x.len()..].split_at_mut(x.len());
-        let gap = counts[s + 1] - counts[s];
-        for ((own, next), x) in
-            own.chunks_exact_mut(4).zip(next.chunks_exact(4)).zip(x.chunks_exact(4))
-        {
-            let lanes: [f64; 4] = std::array::from_fn(|k| q * own[k] + p * next[k] + gap * x[k]);
-            own.copy_from_slice(&lanes);
+/// What one more row does to `V`.
+struct Step<'a> {
+    p: f64,
+    q: f64,
+    /// The row times `p q a`.
+    x: &'a [f64],
+    /// The differences of the later rows' counts, and of `E`.
+    steps: &'a [f64],
+    gaps: &'a [f64],
+}
+
+impl Step<'_> {
+    /// Sets `partner`, whose outer product with `x` is the row's covariance with those before it.
+    #[inline(always)]
+    fn apply(&self, sums: &mut [f64], partner: &mut [f64]) {
+        let mut first = 0;
+        while first + 12 <= self.x.len() {
+            first += self.apply_to::<12>(first, sums, partner);
         }
-        counts[s] = q * counts[s] + p * counts[s + 1];
+        while first < self.x.len() {
+            first += self.apply_to::<4>(first, sums, partner);
+        }
+    }
+
+    /// Takes `N` columns, which stay in registers.
+    #[inline(always)]
+    fn apply_to<const N: usize>(
+        &self,
+        first: usize,
+        sums: &mut [f64],
+        partner: &mut [f64],
+    ) -> usize {
+        let (width, x) = (self.x.len(), &self.x[first..][..N]);
+        let mut total = [0.0; N];
+        for (s, (step, gap)) in self.steps.iter().zip(self.gaps).enumerate() {
+            let (own, next) = sums[s * width + first..].split_at_mut(width);
+            let (own, next) = (&mut own[..N], &next[..N]);
+            total = lanes(|k| total[k] + step * own[k]);
+            let moved: [f64; N] = lanes(|k| self.q * own[k] + self.p * next[k] + gap * x[k]);
+            own.copy_from_slice(&moved);
+        }
+        partner[first..][..N].copy_from_slice(&total);
+        N
     }
 }

@@ -10,13 +10,14 @@ pub struct Derivatives {
     pub rights: Vec<f64>,
 }
 
-/// Enough pairs for most sets, which then allocate once.
-const USUAL_PAIRS: usize = 8;
-
 impl Derivatives {
     pub fn linear(objective: f64, gradient: Vec<f64>) -> Derivatives {
-        let [lefts, rights] = [(); 2].map(|()| Vec::with_capacity(USUAL_PAIRS * gradient.len()));
-        Derivatives { objective, gradient, lefts, rights }
+        Derivatives { objective, gradient, lefts: Vec::new(), rights: Vec::new() }
+    }
+
+    pub fn reserve(&mut self, pairs: usize) {
+        self.lefts.reserve(pairs * self.gradient.len());
+        self.rights.reserve(pairs * self.gradient.len());
     }
 
     /// Starts a pair, and returns its right vector as zeros.

@@ -1,17 +1,20 @@
 //! The choice among the kernel's routes.
 
 use super::chance::Odds;
-use crate::sweep::{Members, Plan, Predictor, RiskSet, Route, MOST_POWERS};
+use crate::sweep::{Members, Plan, Predictor, RiskSet, Route, Upkeep, MOST_POWERS};
 
 /// Convolution beats a pass while the rows, times the events and the width, are fewer than this.
 const SMALL_WORK: f64 = 40_000.0;
+/// The series for grouped odds then needs about all its powers.
+const LIGHT_HAZARD: f64 = 0.15;
 /// The most entries in the table that convolution keeps.
 const LARGEST_TABLE: f64 = 4e6;
 
 /// `odds` may overstate each intercept. `pi (1 - pi)` has more terms than `pi`, so say if it will be
 /// needed.
 pub fn plan(at: &Predictor, odds: impl Fn(&RiskSet) -> Odds + Sync, needs_variance: bool) -> Plan {
-    let upkeep = |d: f64| 4.0 + d * at.layout.width() as f64 / 80.0;
+    let per_event = at.layout.width() as f64 / 120.0;
+    let upkeep = Upkeep { light_hazard: LIGHT_HAZARD, per_set: 6.0, per_event };
     Plan::with_upkeep(at, |set| route(set, odds(set), needs_variance), upkeep)
 }
 

@@ -73,7 +73,9 @@ impl Series {
         let (count, d) = (powers.rows(), set.d() as usize);
         let totals = first_terms(self.order, |k| set.light().power(k + 1)[0]);
         let power_sums = first_terms(count, |s| sign(s) * dot(powers.row(s), &totals));
-        let reach = d.min(2 * count + self.convolved.as_ref().map_or(0, |rows| rows.count));
+        let convolved = self.convolved.as_ref().map_or(0, |rows| rows.count);
+        let reach = d.min(2 * count + convolved);
+        found.reserve(count + if convolved > 0 { 2 * (count + convolved) + 1 } else { 0 });
         let (log_scale, mut ratios) = newton(&power_sums[..count], d, reach);
         let (log_total, sums) = match &mut self.convolved {
             Some(rows) => {
@@ -184,8 +186,8 @@ impl Series {
             first_terms(self.order, |k| series[k] - square[k])
         };
         match quantity {
-            Quantity::Residual => self.chance.map(|c| -c),
-            Quantity::SlopedResidual => self.sloped.map(|c| -c),
+            Quantity::Residual => first_terms(self.order, |k| -self.chance[k]),
+            Quantity::SlopedResidual => first_terms(self.order, |k| -self.sloped[k]),
             Quantity::Variance => times_complement(&self.chance),
             Quantity::SlopedVariance => times_complement(&self.sloped),
             Quantity::Curvature => first_terms(self.order, |k| self.sloped[k] * (k + 1) as f64),

@@ -232,12 +232,13 @@ impl Blocks {
     }
 }
 
-/// Blocks whose rows and sums fit in cache. A stratum too large for one starts its own.
+/// Blocks whose rows and sums fit in cache, and enough of them to share out. A stratum too large for
+/// one starts its own.
 fn block_starts(layout: &Layout) -> Vec<usize> {
     let most_times = (16_384 / (layout.terms + 1).next_multiple_of(4)).clamp(64, 1024);
-    let fits = |times: Range<usize>| {
-        times.len() <= most_times && layout.leavers(times).len() <= parallel::CHUNK
-    };
+    let most_rows = (layout.rows() / 16).clamp(512, parallel::CHUNK);
+    let fits =
+        |times: Range<usize>| times.len() <= most_times && layout.leavers(times).len() <= most_rows;
     let mut starts = vec![0];
     for time in 1..layout.times.len() {
         let stratum = layout.stratum_times(layout.stratum_of[time] as usize);

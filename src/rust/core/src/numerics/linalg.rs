@@ -1,6 +1,7 @@
 //! Dense row-major matrices. faer does the products and factorisations, a fixed piece on each
 //! thread.
 
+use super::simd::lanes;
 use crate::runtime::{checkpoint, memory, parallel};
 use faer::linalg::matmul::matmul;
 use faer::linalg::matmul::triangular::{self, BlockStructure};
@@ -304,8 +305,8 @@ pub fn add_scaled(total: &mut [f64], factor: f64, values: &[f64]) {
     let mut totals = total[..len].chunks_exact_mut(4);
     let mut terms = values[..len].chunks_exact(4);
     for (sum, term) in (&mut totals).zip(&mut terms) {
-        let lanes: [f64; 4] = std::array::from_fn(|lane| sum[lane] + factor * term[lane]);
-        sum.copy_from_slice(&lanes);
+        let added: [f64; 4] = lanes(|lane| sum[lane] + factor * term[lane]);
+        sum.copy_from_slice(&added);
     }
     for (sum, term) in totals.into_remainder().iter_mut().zip(terms.remainder()) {
         *sum += factor * term;
@@ -328,15 +329,15 @@ pub fn add_chosen(
 ) {
     let (width, mut first) = (total.len(), 0);
     macro_rules! in_runs_of {
-        ($($lanes:literal),*) => {$(
-            while first + $lanes <= width {
-                let mut sums = [0.0; $lanes];
+        ($($count:literal),*) => {$(
+            while first + $count <= width {
+                let mut sums = [0.0; $count];
                 for (row, factor) in chosen.clone().zip(factors) {
-                    let terms = &rows[row * width + first..][..$lanes];
-                    sums = std::array::from_fn(|lane| sums[lane] + factor * terms[lane]);
+                    let terms = &rows[row * width + first..][..$count];
+                    sums = lanes(|lane| sums[lane] + factor * terms[lane]);
                 }
                 add_scaled(&mut total[first..], 1.0, &sums);
-                first += $lanes;
+                first += $count;
             }
         )*};
     }
@@ -348,7 +349,7 @@ pub fn add_chosen(
 pub fn set_scaled(result: &mut [f64], factor: f64, values: &[f64]) {
     let (mut results, mut terms) = (result.chunks_exact_mut(4), values.chunks_exact(4));
     for (to, term) in (&mut results).zip(&mut terms) {
-        to.copy_from_slice(&std::array::from_fn::<f64, 4, _>(|lane| factor * term[lane]));
+        to.copy_from_slice(&lanes::<4>(|lane| factor * term[lane]));
     }
     for (to, term) in results.into_remainder().iter_mut().zip(terms.remainder()) {
         *to = factor * term;

@@ -11,6 +11,16 @@ pub fn vectorised<T>(work: impl FnOnce() -> T) -> T {
     pulp::Arch::new().dispatch(work)
 }
 
+/// Like `std::array::from_fn`, which the compiler does not always inline.
+#[inline(always)]
+pub fn lanes<const N: usize>(mut value: impl FnMut(usize) -> f64) -> [f64; N] {
+    let mut values = [0.0; N];
+    for (lane, slot) in values.iter_mut().enumerate() {
+        *slot = value(lane);
+    }
+    values
+}
+
 /// Adding this rounds to a whole number, which is then in the low bits.
 const ROUNDER: f64 = 6_755_399_441_055_744.0;
 const LN_2_HIGH: f64 = 0.693_147_180_369_123_8;

@@ -5,12 +5,12 @@ use super::risk_set::Split;
 use super::scan::Table;
 use super::strays::Strays;
 use super::sums::{self, Sums, HEADER};
-use super::tally::Deferred;
+use super::tally::{polynomial, Deferred};
 use super::totals::Totals;
 use super::{RiskSet, Route, Sweep, Tally, Visitor};
 use crate::layout::rows::Rows;
 use crate::numerics::simd::vectorised;
-use crate::runtime::checkpoint;
+use crate::runtime::{checkpoint, memory};
 
 /// What a block adds to the sweep.
 pub struct Outcome {
@@ -26,6 +26,8 @@ pub struct Outcome {
     /// Atoms whose rows may belong to other blocks, and the series for each.
     pub waiting_atoms: Vec<usize>,
     pub waiting_series: Table,
+    /// Scattered rows of other blocks with what to add to each, if a total is one number.
+    pub waiting_values: Vec<(u32, f64)>,
 }
 
 /// Room for what a [`RiskSet`] refers to.
@@ -63,6 +65,11 @@ impl Sweep<'_> {
                         #[inline(always)]
                         || Sweep { width: $width, total_width: 1, ..*self }.run_sized(block, 1, incoming, totals, visit),
                     ),)*
+                    $(($width, _, 1) => vectorised(
+                        #[inline(always)]
+                        || Sweep { width: $width, total_width: 1, ..*self }.run_sized(block, order, incoming, totals, visit),
+                    ),)*
+                    (1, 1, 0) => Sweep { width: 1, total_width: 0, ..*self }.run_sized(block, 1, incoming, totals, visit),
                     _ => vectorised(
                         #[inline(always)]
                         || self.run_sized(block, order, incoming, totals, visit),
@@ -200,15 +207,23 @@ impl Sweep<'_> {
             ..
         } = tally;
         let mut totals = Totals::new(totals, first_row, self.total_width);
-        let mut waiting_atoms = Vec::new();
+        let (mut waiting_atoms, mut waiting_values) = (Vec::new(), Vec::new());
         let mut waiting_series = Table::new(order, self.total_width, 0);
         series.scatter(
             cover,
             (order, self.total_width),
             #[inline(always)]
-            |atom, series| match totals.holds(cover.members(atom)) {
-                true => totals.add_series(self.light, cover.members(atom), series),
-                false => {
+            |atom, series| match cover.members(atom) {
+                // Their risks are in this thread's cache now.
+                Rows::List(rows) if self.total_width == 1 => {
+                    let value = |row: u32| {
+                        polynomial(&series[HEADER..], self.light.risk(row as usize, -series[0]))
+                    };
+                    memory::reserve(&mut waiting_values, rows.len());
+                    waiting_values.extend(rows.iter().map(|&row| (row, value(row))));
+                }
+                rows if totals.holds(rows) => totals.add_series(self.light, rows, series),
+                _ => {
                     waiting_atoms.push(atom);
                     waiting_series.push(series);
                 }
@@ -226,6 +241,7 @@ impl Sweep<'_> {
             series,
             waiting_atoms,
             waiting_series,
+            waiting_values,
         }
     }
 }

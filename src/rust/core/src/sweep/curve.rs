@@ -111,8 +111,14 @@ impl Hazard {
     #[inline(always)]
     pub fn new(log_mu: f64) -> Hazard {
         let mu = simd::exp(at_least(at_most(log_mu, 200.0), -700.0));
+        Hazard { log_mu, ..Hazard::with_mu(mu) }
+    }
+
+    /// `mu` must be within those bounds.
+    #[inline(always)]
+    pub fn with_mu(mu: f64) -> Hazard {
         let (q, minus_p) = simd::exp_and_m1(-mu);
-        Hazard { log_mu, mu, p: -minus_p, q }
+        Hazard { log_mu: 0.0, mu, p: -minus_p, q }
     }
 
     /// The hazard with these moderate odds of failing.

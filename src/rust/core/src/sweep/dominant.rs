@@ -11,10 +11,19 @@ const PASS: f64 = 500.0;
 const PASS_ROW: f64 = 2.0;
 /// A smaller set is quick by any route.
 const SMALL_SET: usize = 48;
-/// A series converges quickly if no row's hazard passes this. Few rows do, while the mean hazard
-/// is below a third of it.
-const LIGHT_HAZARD: f64 = 0.14;
+/// With a higher mean hazard, too many rows would be dominant.
+const MEAN_HAZARD: f64 = 0.05;
 const MOST_DOMINANT: usize = 16_384;
+
+/// What an estimator says of dominant rows.
+#[derive(Clone, Copy)]
+pub struct Upkeep {
+    /// Its series converges while no row's hazard passes this.
+    pub light_hazard: f64,
+    /// What a dominant row costs in a set, and more for each event there.
+    pub per_set: f64,
+    pub per_event: f64,
+}
 
 /// A set that takes a pass, and might not need to.
 struct Crowded {
@@ -30,13 +39,12 @@ pub fn cost_of_passes(at: &Predictor, routes: &[Route]) -> f64 {
     direct.map(|time| PASS + PASS_ROW * at.layout.size(time) as f64).sum()
 }
 
-/// The rows, in order, that it pays to take one by one. `log_total` gives the log of a set's total
-/// risk, and `upkeep` what a dominant row costs in a set with so many events.
+/// The rows, in order, that it pays to take one by one. `log_total` gives the log of a set's total risk.
 pub fn choose(
     at: &Predictor,
     routes: &[Route],
     log_total: impl Fn(usize) -> f64,
-    upkeep: impl Fn(f64) -> f64,
+    upkeep: Upkeep,
 ) -> Vec<u32> {
     let layout = at.layout;
     let crowded: Vec<Crowded> = (0..routes.len())
@@ -45,13 +53,13 @@ pub fn choose(
             let (events, size) = (layout.event_weight(time), layout.size(time) as f64);
             Crowded { events, size, log_total: log_total(time), cost: PASS + PASS_ROW * size }
         })
-        .filter(|set| 3.0 * set.events <= LIGHT_HAZARD * set.size)
+        .filter(|set| set.events <= MEAN_HAZARD * set.size)
         .collect();
     if crowded.iter().map(|set| set.cost).sum::<f64>() < 2.0 * layout.rows() as f64 {
         return Vec::new();
     }
     let mut ranked = highest(at);
-    let count = best_count(at, &ranked, &crowded, &row_costs(at, &ranked, upkeep));
+    let count = best_count(at, &ranked, &crowded, upkeep);
     ranked.truncate(count);
     ranked.sort_unstable();
     ranked
@@ -70,10 +78,14 @@ fn highest(at: &Predictor) -> Vec<u32> {
 }
 
 /// What each of `rows` would cost, over all the sets that it is in or is looked for in.
-fn row_costs(at: &Predictor, rows: &[u32], upkeep: impl Fn(f64) -> f64) -> Vec<f64> {
+fn row_costs(at: &Predictor, rows: &[u32], upkeep: Upkeep) -> Vec<f64> {
     let (layout, mut total) = (at.layout, 0.0);
     let before = memory::collect((0..layout.times.len() + 1).map(|time| {
-        total += if time > 0 { upkeep(layout.event_weight(time - 1)) } else { 0.0 };
+        total += if time > 0 {
+            upkeep.per_set + upkeep.per_event * layout.event_weight(time - 1)
+        } else {
+            0.0
+        };
         total
     }));
     let cost = |&row: &u32| {
@@ -86,7 +98,8 @@ fn row_costs(at: &Predictor, rows: &[u32], upkeep: impl Fn(f64) -> f64) -> Vec<f
 }
 
 /// How many of the `ranked` rows to take. Rows of equal risk go together.
-fn best_count(at: &Predictor, ranked: &[u32], crowded: &[Crowded], costs: &[f64]) -> usize {
+fn best_count(at: &Predictor, ranked: &[u32], crowded: &[Crowded], upkeep: Upkeep) -> usize {
+    let costs = row_costs(at, ranked, upkeep);
     let eta = |rank: usize| at.eta[ranked[rank] as usize];
     let floor = eta(ranked.len() - 1);
     let weighted = |row: usize| at.layout.weight(row) * at.risk(row, level_of(floor));
@@ -96,7 +109,8 @@ fn best_count(at: &Predictor, ranked: &[u32], crowded: &[Crowded], costs: &[f64]
     for count in (1..ranked.len()).rev() {
         if eta(count - 1) > eta(count) && (count < 8 || count <= tried - tried / 5) {
             let log_mean = level_of(floor) + (light / at.eta.len() as f64).ln();
-            let gain = saving(crowded, eta(count), log_mean) - costs[..count].iter().sum::<f64>();
+            let gain =
+                saving(crowded, eta(count), log_mean, upkeep) - costs[..count].iter().sum::<f64>();
             best = if gain > best.0 { (gain, count) } else { best };
             tried = count;
         }
@@ -108,10 +122,10 @@ fn best_count(at: &Predictor, ranked: &[u32], crowded: &[Crowded], costs: &[f64]
 
 /// The cost of the passes that are spared if no light row's linear predictor passes `top`, and the
 /// light rows' mean risk has this log.
-fn saving(crowded: &[Crowded], top: f64, log_mean: f64) -> f64 {
+fn saving(crowded: &[Crowded], top: f64, log_mean: f64, upkeep: Upkeep) -> f64 {
     let is_spared = |set: &&Crowded| {
         let share = (top - set.log_total).exp().max((top - log_mean).exp() / set.size);
-        set.events * share <= LIGHT_HAZARD
+        set.events * share <= upkeep.light_hazard
     };
     crowded.iter().filter(is_spared).map(|set| set.cost).sum()
 }

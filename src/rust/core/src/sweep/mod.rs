@@ -20,6 +20,7 @@ mod tally;
 mod totals;
 
 pub use curve::{Curve, Hazard};
+pub use dominant::Upkeep;
 pub use members::{Members, Tile, TILE};
 pub use plan::Plan;
 pub use predictor::{Held, Predictor};

@@ -1,6 +1,7 @@
 //! The route that each risk set takes.
 
-use super::{dominant, Predictor, RiskSet, Route, Sweep};
+use super::dominant::{self, Upkeep};
+use super::{Predictor, RiskSet, Route, Sweep};
 use crate::runtime::memory;
 use std::ops::Range;
 
@@ -13,20 +14,20 @@ pub enum Plan {
     },
 }
 
-/// What a dominant row costs in a sum of curves, beside a row in a pass.
-const CURVE_UPKEEP: f64 = 2.0;
+/// For sums of a [`super::Curve`].
+const CURVES: Upkeep = Upkeep { light_hazard: 0.19, per_set: 2.0, per_event: 0.0 };
 
 impl Plan {
     /// Asks `choose` about each risk set, whose sums have order 1 and no covariates.
     pub fn by_time(at: &Predictor, choose: impl Fn(&RiskSet) -> Route + Sync) -> Plan {
-        Plan::with_upkeep(at, choose, |_| CURVE_UPKEEP)
+        Plan::with_upkeep(at, choose, CURVES)
     }
 
-    /// The same, where `upkeep` says what a dominant row costs in a set with so many events.
+    /// The same, for an estimator that does more with a dominant row.
     pub fn with_upkeep(
         at: &Predictor,
         choose: impl Fn(&RiskSet) -> Route + Sync,
-        upkeep: impl Fn(f64) -> f64,
+        upkeep: Upkeep,
     ) -> Plan {
         let (routes, log_totals) = ask(at, &Plan::Everywhere(Route::Sums(1)), &choose);
         let dominant = dominant::choose(at, &routes, |time| log_totals[time], upkeep);

@@ -26,6 +26,11 @@ impl Sweep<'_> {
     }
 
     pub(super) fn spread_waiting(&self, outcomes: &[Outcome], totals: &mut [f64]) {
+        for &(row, value) in outcomes.iter().flat_map(|outcome| &outcome.waiting_values) {
+            if let Some(total) = totals.get_mut((row as usize).wrapping_sub(self.window[0])) {
+                *total += value;
+            }
+        }
         let parts = || {
             outcomes.iter().flat_map(|outcome| {
                 let cover = &self.at.layout.blocks.within[outcome.block];

@@ -5,7 +5,7 @@ use super::tally::polynomial;
 use super::Predictor;
 use crate::layout::rows::Rows;
 use crate::numerics::linalg::add_scaled;
-use crate::numerics::simd::vectorised;
+use crate::numerics::simd::{lanes, vectorised};
 use std::ops::Range;
 
 /// The totals of consecutive rows.
@@ -80,9 +80,8 @@ fn add_polynomials(
         #[inline(always)]
         || {
             for totals in totals.chunks_mut(LANES) {
-                let r: [f64; LANES] = std::array::from_fn(|_| risks.next().unwrap_or(0.0));
-                let step =
-                    |sums: [f64; LANES], c: &f64| std::array::from_fn(|k| (sums[k] + c) * r[k]);
+                let r: [f64; LANES] = lanes(|_| risks.next().unwrap_or(0.0));
+                let step = |sums: [f64; LANES], c: &f64| lanes(|k| (sums[k] + c) * r[k]);
                 add_scaled(totals, 1.0, &terms.iter().rev().fold([0.0; LANES], step));
             }
         },
