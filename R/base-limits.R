@@ -7,15 +7,33 @@
 #' | What | Limit |
 #' |---|---|
 #' | Rows | 500 million |
-#' | Coefficients | 2,000 |
-#' | Rows times coefficients | 10 billion |
+#' | Coefficients | 5,000 |
+#' | Rows times columns, where a factor with treatment contrasts is one column | 10 billion |
 #' | Rows at risk, summed over event times, where each is visited | 5 billion |
+#' | The same times the curves, for robust curves | 200 billion |
 #' | Steps in the curves of one `survfit()` call | 100 million |
 #' | Rows times `times` in one `predict()` call | 100 million |
 #' | Sum of the weights in [dsurv_exact()], [dsurv_marginal()] and [dsurv_pb()] | 1e15 |
 #'
-#' Each row at risk is visited at each event time by `tt()` terms, by `efficient = TRUE` and by
-#' robust errors for survival curves. Other work is close to linear in the rows.
+#' @section How the work grows:
+#'
+#' Most work is close to linear in the rows, however many event times there are, and however far a
+#' few rows' risks stand above the rest. These cost more:
+#'
+#' * `.time`, `tt()`, `efficient = TRUE` and robust errors for curves visit each row at risk at each
+#'   event time.
+#' * Where a different few rows hold most of the risk at each time, [dsurv_exact()], [dsurv_pb()] and
+#'   [dsurv_pooled()] visit each row at risk at those times. That takes a linear predictor whose
+#'   range is in the hundreds, as when a covariate all but orders the events. [dsurv_marginal()],
+#'   [dsurv_bp()] and [dsurv_wmh()] stay linear.
+#' * Each step solves for all coefficients, which takes time in their cube and memory in their square:
+#'   about 2 GB at the limit. A factor with more levels belongs in `strata()`.
+#' * Influences have a column for every coefficient, even where a factor is stored as codes. So a
+#'   robust variance takes time in the rows times the square of the coefficients. With clusters, it
+#'   also takes memory in the clusters times the coefficients, as score and dfbeta residuals do in the
+#'   rows.
+#' * Contrasts other than treatment contrasts, such as an ordered factor's, need a column for each
+#'   coefficient.
 #'
 #' @name dsurv-limits
 NULL
@@ -23,7 +41,7 @@ NULL
 size_limits <- list(
   rows = list(most = 5e8, unit = "rows"),
   coefficients = list(most = 5000, unit = "coefficients"),
-  cells = list(most = 1e10, unit = "rows times coefficients"),
+  cells = list(most = 1e10, unit = "rows times columns"),
   steps = list(most = 1e8, unit = "steps in its curves"),
   predictions = list(most = 1e8, unit = "predictions to make"),
   weight = list(most = 1e15, unit = "rows once the weights are counted")

@@ -50,9 +50,18 @@ wald_test <- function(estimate, variance, null = 0) {
   usable <- is.finite(estimate) & is.finite(diag(variance)) & diag(variance) > 0
   se <- sqrt(diag(variance)[usable])
   z <- (estimate - null)[usable] / se
-  correlation <- qr(variance[usable, usable, drop = FALSE] / outer(se, se), tol = 1e-12)
-  full_rank <- any(usable) && correlation$rank == sum(usable)
-  chisq_test(if (full_rank) sum(z * qr.coef(correlation, z)) else NA_real_, sum(usable))
+  correlation <- variance[usable, usable, drop = FALSE] / outer(se, se)
+  chisq_test(if (any(usable)) inverse_form(correlation, z) else NA_real_, sum(usable))
+}
+
+# NA if the matrix is singular. R's QR can tell that, but takes a minute for thousands of terms.
+inverse_form <- function(correlation, z) {
+  form <- call_core(core_inverse_form, correlation, as.double(z))
+  if (!is.nan(form)) {
+    return(form)
+  }
+  factors <- qr(correlation, tol = 1e-12)
+  if (factors$rank == length(z)) sum(z * qr.coef(factors, z)) else NA_real_
 }
 
 chisq_test <- function(statistic, df) {

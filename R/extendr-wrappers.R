@@ -5,6 +5,8 @@ NULL
 
 core_finite_doubles <- function(columns) .Call(wrap__core_finite_doubles, columns)
 
+core_inverse_form <- function(matrix, vector, `_host`) .Call(wrap__core_inverse_form, matrix, vector, `_host`)
+
 core_is_definite <- function(matrix, `_host`) .Call(wrap__core_is_definite, matrix, `_host`)
 
 core_hazard_sums <- function(spec, host) .Call(wrap__core_hazard_sums, spec, host)

@@ -102,9 +102,7 @@
 #' sqrt(diag(vcov(fit, type = "naive"))) # what coxph would report
 #'
 #' # An effect of treatment that changes after 100 days
-#' dsurv_bp(Surv(time, status) ~ trt + tt(trt) + karno, survival::veteran,
-#'   tt = function(x, t, ...) x * (t > 100)
-#' )
+#' dsurv_bp(Surv(time, status) ~ trt + trt:I(.time > 100) + karno, survival::veteran)
 #' @export
 dsurv_bp <- function(formula, data, weights, subset, na.action, init,
                      control = dsurv_control(...), robust, cluster, id, tt, variance, ...,

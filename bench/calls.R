@@ -5,7 +5,8 @@ model <- function(data, left = NULL, more = NULL) {
   if (is.null(left)) {
     left <- if (is.null(data$start)) "Surv(time, status)" else "Surv(start, time, status)"
   }
-  reformulate(c(grep("^x", names(data), value = TRUE), more), str2lang(left))
+  terms <- grep("^(x[0-9]+|age|sex|region|year|hospital|bmi|trt)$", names(data), value = TRUE)
+  reformulate(c(terms, if ("o" %in% names(data)) "offset(o)", more), str2lang(left))
 }
 
 timed <- function(make, answer = coef) list(make = make, answer = answer)
@@ -20,11 +21,32 @@ fitting <- function(fitter, ..., left = NULL, more = NULL, answer = coef) {
 
 with_errors <- function(fit) c(coef(fit), sqrt(diag(vcov(fit))))
 
-after_fit <- function(fitter, method, ...) {
+first_values <- function(values) head(c(values), 100)
+
+after_fit <- function(fitter, use, ..., answer = first_values) {
+  force(fitter)
   timed(function(data) {
-    fit <- fitting(fitter)$make(data)()
-    function() suppressWarnings(method(fit, ...))
-  }, function(values) head(c(values), 100))
+    fit <- fitter$make(data)()
+    function() suppressWarnings(use(fit, data, ...))
+  }, answer)
+}
+
+of_fit <- function(method) function(fit, data, ...) method(fit, ...)
+
+hundred_curves <- function(fit, data, ...) survfit(fit, data[1:100, ], ...)$cumhaz
+
+by_log_time <- function(x, t, ...) x * log(t)
+
+p_values <- function(test) test$table[, "p"]
+
+# The calls that every fitter has, each named for it. `...` chooses the fitter.
+fitter_calls <- function(name, ...) {
+  kinds <- c("", ", tt", ", .time", ", 100 robust curves", ", zph")
+  setNames(nm = paste0(name, kinds), list(
+    fitting(...), fitting(..., tt = by_log_time, more = "tt(x1)"),
+    fitting(..., more = "x1:log(.time)"), after_fit(fitting(..., robust = TRUE), hundred_curves),
+    after_fit(fitting(...), of_fit(dsurv_zph), answer = p_values)
+  ))
 }
 
 bare_cox <- function(data) {
@@ -55,14 +77,13 @@ whole_distribution <- function(method) {
 
 bulk <- function(density) density[which.max(density) + (-100:100)]
 
-calls <- list(
-  bp = fitting("dsurv_bp"),
-  wmh = fitting("dsurv_wmh"),
-  pb = fitting("dsurv_pb"),
-  exact = fitting("dsurv_exact"),
-  marginal = fitting("dsurv_marginal"),
-  logit = fitting("dsurv_pooled"),
-  cloglog = fitting("dsurv_pooled", link = "cloglog"),
+calls <- c(
+  fitter_calls("bp", "dsurv_bp"), fitter_calls("wmh", "dsurv_wmh"), fitter_calls("pb", "dsurv_pb"),
+  fitter_calls("exact", "dsurv_exact"), fitter_calls("marginal", "dsurv_marginal"),
+  fitter_calls("logit", "dsurv_pooled"), fitter_calls("cloglog", "dsurv_pooled", link = "cloglog")
+)
+
+calls <- c(calls, list(
   `bp, robust` = fitting("dsurv_bp", robust = TRUE, answer = with_errors),
   `wmh, robust` = fitting("dsurv_wmh", robust = TRUE, answer = with_errors),
   `exact, 1 thread` = fitting("dsurv_exact", threads = 1),
@@ -70,12 +91,18 @@ calls <- list(
   `exact, 2 threads` = fitting("dsurv_exact", threads = 2),
   `pb, 2 threads` = fitting("dsurv_pb", threads = 2),
   `exact, sets` = fitting("dsurv_exact", left = "case", more = "strata(set)"),
-  `bp, residuals` = after_fit("dsurv_bp", residuals),
-  `bp, dfbeta` = after_fit("dsurv_bp", residuals, "dfbeta"),
-  `bp, predict` = after_fit("dsurv_bp", predict),
-  `wmh, survival` = after_fit("dsurv_wmh", predict, type = "survival"),
-  `pb, residuals` = after_fit("dsurv_pb", residuals),
-  `pb, dfbeta` = after_fit("dsurv_pb", residuals, "dfbeta"),
+  `exact, strata` = fitting("dsurv_exact", more = "strata(set)"),
+  `marginal, strata` = fitting(
+    "dsurv_marginal", more = "strata(set)", answer = function(fit) fit$loglik[2] / fit$n
+  ),
+  `bp, residuals` = after_fit(calls$bp, of_fit(residuals)),
+  `bp, dfbeta` = after_fit(calls$bp, of_fit(residuals), "dfbeta"),
+  `bp, predict` = after_fit(calls$bp, of_fit(predict)),
+  `wmh, survival` = after_fit(calls$wmh, of_fit(predict), type = "survival"),
+  `pb, residuals` = after_fit(calls$pb, of_fit(residuals)),
+  `pb, dfbeta` = after_fit(calls$pb, of_fit(residuals), "dfbeta"),
+  `pb, profile` = after_fit(calls$pb, of_fit(confint), method = "profile"),
+  `pb, Wald` = after_fit(calls$pb, of_fit(confint)),
   rr = fitting("dsurv_rr", left = "y", variance = "robust", answer = with_errors),
   sample = timed(function(data) {
     function() suppressWarnings(dsurv_sample(Surv(start, time, status) ~ 1, data, "simple", m = 5))
@@ -86,6 +113,16 @@ calls <- list(
   `coxph, robust` = fitting("coxph", ties = "breslow", robust = TRUE, answer = with_errors),
   `coxph, Efron` = fitting("coxph"),
   `coxph, exact` = fitting("coxph", ties = "exact"),
+  `coxph, tt` = fitting("coxph", ties = "breslow", tt = by_log_time, more = "tt(x1)"),
+  `coxph, Efron, tt` = fitting("coxph", tt = by_log_time, more = "tt(x1)"),
+  `coxph, Efron, strata` = fitting("coxph", more = "strata(set)"),
+  `coxph, exact, strata` = fitting("coxph", ties = "exact", more = "strata(set)"),
+  `coxph, curves` = after_fit(
+    fitting("coxph", ties = "breslow", model = TRUE), hundred_curves, se.fit = FALSE
+  ),
+  cox.zph = after_fit(fitting("coxph", x = TRUE), of_fit(cox.zph), answer = p_values),
+  `Breslow's score` = after_fit(calls$bp, breslow_step, answer = identity),
+  `the integral` = after_fit(fitting("dsurv_marginal", more = "strata(set)"), marginal_likelihood),
   clogit = fitting("clogit", left = "case", more = "strata(set)"),
   `expansion and glm` = timed(expanded_glm, function(fit) coef(fit)[2:11]),
   `Poisson glm and vcovHC` = timed(poisson_sandwich, identity),
@@ -96,4 +133,4 @@ calls <- list(
   }, function(sets) sum(sets$Fail)),
   `PoissonBinomial, DivideFFT` = whole_distribution("DivideFFT"),
   `PoissonBinomial, Convolve` = whole_distribution("Convolve")
-)
+))

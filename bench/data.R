@@ -45,13 +45,14 @@ probability_data <- function(n) {
 }
 
 # Months to an event or to the end of follow-up, with factors of up to 1,000 levels.
-registry_data <- function(n) {
+registry_data <- function(n, hospitals = FALSE) {
   set.seed(1)
   levels <- c(age = 15, sex = 2, region = 100, year = 20, hospital = 1000)
   data <- data.frame(lapply(levels, function(count) factor(sample.int(count, n, TRUE))))
   data$bmi <- rnorm(n)
   data$trt <- rbinom(n, 1, 0.3)
   rate <- 0.004 * exp(0.1 * as.integer(data$age) + 0.3 * data$trt + 0.1 * data$bmi)
+  data <- data[hospitals | names(data) != "hospital"]
   with_outcome(data, ceiling(rexp(n, rate)), sample.int(60, n, TRUE))
 }
 
@@ -69,4 +70,12 @@ with_outcome <- function(data, failure, censoring) {
 
 stratified_data <- function(strata) {
   cbind(survival_data(10 * strata, times = 4), set = rep(seq_len(strata), each = 10))
+}
+
+# Five rows of enormous risk that never fail, at each of `n / 4` times.
+dominated_data <- function(n) {
+  data <- survival_data(n, p = 2, times = n / 4)
+  data$o <- c(3 * (3:7), numeric(n - 5))
+  data[1:5, c("time", "status")] <- list(2, 0)
+  data
 }

@@ -1,22 +1,34 @@
 # Times one call in a process of its own, so that no call inherits another's heap.
 
 # Seconds (the median of repeats), peak megabytes above the data in the first run, and the answer.
-measure <- function(name, data_file) {
-  callr::r(function(name, data_file) {
+# `is_timed` is FALSE for a call that is there for its answer alone.
+measure <- function(name, data_file, is_timed = TRUE) {
+  callr::r(function(name, data_file, is_timed) {
     suppressPackageStartupMessages(lapply(c("survival", "dsurv"), library, character.only = TRUE))
-    lapply(c("bench/calls.R", "bench/measure.R"), source)
+    lapply(sprintf("bench/%s.R", c("literal", "calls", "measure")), source)
+    get("cap_memory")()
     timed <- get("calls")[[name]]
-    get("measure_here")(timed$make(readRDS(data_file)), timed$answer)
-  }, list(name, data_file))
+    get("measure_here")(timed$make(readRDS(data_file)), timed$answer, is_timed)
+  }, list(name, data_file, is_timed))
 }
 
-measure_here <- function(run, answer) {
+# A call that runs away then fails alone, and does not take the machine with it.
+cap_memory <- function(gigabytes = 8) {
+  if (nzchar(Sys.which("prlimit"))) {
+    system2("prlimit", c("--pid", Sys.getpid(), sprintf("--as=%.0f", gigabytes * 2^30)))
+  }
+}
+
+measure_here <- function(run, answer, is_timed) {
   force(run) # or reading the data would count as part of the call
   gc()
   before <- reset_peak()
   first <- system.time(value <- run())[["elapsed"]]
   peak <- memory_status("VmHWM") - before
   value <- unname(answer(value))
+  if (!is_timed) {
+    return(list(seconds = first, peak_mb = peak, answer = value))
+  }
   # Quick calls are timed in batches, and slow ones fewer times.
   warm <- if (first < 0.2) system.time(run())[["elapsed"]] else first
   batch <- ceiling(0.2 / max(warm, 1e-3))

@@ -5,7 +5,7 @@ compare_speeds <- function(targets, results) {
   ours <- function(name) field(targets$case, targets$ours, name)
   peer <- function(name) unlist(field(targets$peer_case, targets$peer, name))
   gap <- function(a, b) if (is.null(b)) NA else max(abs(head(a, length(b)) - b))
-  targets$gap <- unlist(Map(gap, ours("answer"), field(targets$peer_case, targets$like, "answer")))
+  targets$gap <- unlist(Map(gap, ours("answer"), field(targets$like_case, targets$like, "answer")))
   targets$agrees <- is.na(targets$like) | (!is.na(targets$gap) & targets$gap <= targets$within)
   cbind(
     targets,
@@ -23,12 +23,15 @@ ratio <- function(speedup) {
 }
 
 name_case <- function(case) {
-  sizes <- sub(
-    "times = Inf", "untied", sub("late = TRUE", "late entry", gsub(".*\\(|\\)", "", case))
-  )
+  sizes <- gsub(".*\\(|\\)", "", case)
+  words <- c(`times = Inf` = "untied", `late = TRUE` = "late entry", `hospitals = TRUE` = "hospitals")
+  for (setting in names(words)) {
+    sizes <- sub(setting, words[[setting]], sizes)
+  }
   kinds <- c(
     survival = "", paired = " pairs", binary = " binary", cohort = " cohort",
-    probability = " trials"
+    probability = " trials", registry = " (registry)", strong = ", strong effect",
+    stratified = " strata of 10", dominated = ", five dominant risks"
   )
   paste0(sub("times = (\\d+)", "\\1 times", sizes), kinds[sub("_.*", "", case)])
 }
@@ -51,16 +54,29 @@ speed_table <- function(speeds) {
 
 memory_table <- function(targets, results) {
   targets <- targets[paste(targets$case, targets$call) %in% names(results), ]
-  peak <- vapply(results[paste(targets$case, targets$call)], `[[`, 0, "peak_mb")
-  multiple <- unname(peak) / targets$matrix_mb
+  peak <- unname(vapply(results[paste(targets$case, targets$call)], `[[`, 0, "peak_mb"))
   if (nrow(targets) > 0) {
     knitr::kable(format = "pipe", data.frame(
-      Data = name_case(targets$case), dsurv = targets$call, `Peak MB` = round(unname(peak)),
-      `Times the model matrix` = figure(multiple), Target = targets$most,
-      Met = ifelse(multiple <= targets$most, "yes", "**no**"),
+      Data = name_case(targets$case), dsurv = targets$call, `Peak MB` = round(peak),
+      Target = targets$most, Met = ifelse(peak <= targets$most, "yes", "**no**"),
       check.names = FALSE
     ))
   }
+}
+
+# Rewrites the rows of the README's table of timings.
+update_readme <- function(results, case) {
+  seconds <- function(...) {
+    toString(figure(vapply(results[paste(case, c(...))], `[[`, 0, "seconds"), 2))
+  }
+  readme <- readLines("README.md")
+  readme[which(readme == "| Fit | Seconds | `coxph()` |") + 2:3] <- sprintf(
+    "| %s | %s | %s, by %s |",
+    c("`dsurv_bp()`, `dsurv_wmh()`", "`dsurv_marginal()`, `dsurv_exact()`, `dsurv_pb()`"),
+    c(seconds("bp", "wmh"), seconds("marginal", "exact", "pb")),
+    c(seconds("coxph"), seconds("coxph, Efron")), c("Breslow's method", "Efron's")
+  )
+  writeLines(readme, "README.md")
 }
 
 describe_run <- function() {
@@ -72,7 +88,7 @@ describe_run <- function() {
     sub(".*: ", "", cpu[1]),
     "), with R ", getRversion(), " and survival ", packageVersion("survival"), ". Data have 10 ",
     "covariates and 20 event times unless stated; `bench/data.R` makes them. Each call runs in a ",
-    "fresh process and is timed whole. Seconds are the median of 5 runs, of 3 above 2 s, ",
+    "fresh process, with at most 8 GB, and is timed whole. Seconds are the median of 5 runs, of 3 above 2 s, ",
     "and of one above 9 s. ",
     "MB is the peak above the data. `coxph` uses Breslow's ties unless stated, and also computes ",
     "concordance and residuals; `coxph.fit` gets a ready matrix and computes neither. Gap is the ",

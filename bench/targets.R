@@ -2,15 +2,41 @@
 
 # Each of `ours` should be `speedup` times as fast as `peer`. Its answer must be within `within`
 # of that of `like`: close where both are one estimator, looser where they share only an estimand.
-target <- function(case, ours, peer, speedup, like = peer, within = 1e-6, peer_case = case) {
-  data.frame(case, ours, peer, speedup, like, within, peer_case)
+target <- function(case, ours, peer, speedup, like = peer, within = 1e-6, peer_case = case,
+                   like_case = case) {
+  data.frame(case, ours, peer, speedup, like, within, peer_case, like_case, row.names = NULL)
 }
 
 grouped <- "survival_data(1e6)"
 untied <- "survival_data(1e6, times = Inf)"
-likelihoods <- c("exact", "marginal", "pb")
-relatives <- c("logit", "cloglog", "cloglog")
+daily <- "survival_data(1e5, times = 365)"
+registries <- c("registry_data(1e6)", "registry_data(1e6, hospitals = TRUE)")
+likelihoods <- c("marginal", "exact", "pb")
 fitters <- c("bp", "wmh", "logit", "cloglog", likelihoods)
+
+# Another estimator of the same ratio, and how near it comes with a million rows.
+relatives <- c(
+  bp = "coxph", wmh = "exact", logit = "exact", cloglog = "marginal", marginal = "cloglog",
+  exact = "logit", pb = "cloglog"
+)
+nearness <- replace(setNames(rep(1e-4, 7), fitters), c("bp", "wmh"), c(1e-6, 0.02))
+
+# The cases of the picture, named by their rows.
+scaling <- setNames(sprintf("survival_data(1e%d, times = 365)", 3:6), 10^(3:6))
+
+# Two estimators of one ratio may differ by a sixth of a standard error.
+usual_study <- function(power, speedup) {
+  cases <- rep(sprintf("survival_data(1e%d, times = %d)", power, c(60, 365, 3650)), each = 3)
+  target(cases, likelihoods, "coxph, Efron", speedup, relatives[likelihoods], 0.2 / 10^(power / 2))
+}
+
+against_own <- function(case, slowdown) {
+  like <- replace(relatives, "bp", "Breslow's score")
+  target(case, fitters, fitters, 1 / slowdown, like, nearness, grouped)
+}
+
+# For each fitter's call of one `kind`, the same call of its relative, or coxph's `own`.
+related_calls <- function(kind, own) replace(paste0(relatives, kind), 1, own)
 
 # Without ties wmh is coxph. With them it is near exact, but the odds model does not hold for these
 # data, so the two have slightly different limits.
@@ -24,7 +50,34 @@ sums_against <- function(case, peer, speedup, suffix = "") {
 }
 
 targets <- rbind(
-  sums_against(grouped, "coxph", 20),
+  usual_study(3, 2), usual_study(4, 4), usual_study(5, 5),
+  sums_against(grouped, "coxph", 40),
+  target(grouped, likelihoods, "coxph, Efron", 10, relatives[likelihoods], 1e-4),
+  against_own(registries[1], 2), against_own(registries[2], 6),
+  target(
+    "survival_data(2e4, times = 365)", paste0(fitters, ", tt"), "coxph, Efron, tt", 15,
+    related_calls(", tt", "coxph, tt"), pmax(nearness, c(0, 0, rep(0.2 / sqrt(2e4), 5)))
+  ),
+  target(
+    "survival_data(2e4, times = 365)", paste0(fitters, ", .time"), "coxph, Efron, tt", 50,
+    paste0(fitters, ", tt"), 1e-8
+  ),
+  target(
+    daily, paste0(fitters, ", 100 robust curves"), "coxph, Efron", 1 / 3,
+    related_calls(", 100 robust curves", "coxph, curves"), nearness
+  ),
+  target(daily, "pb, profile", "pb", 1 / 15, "pb, Wald", 1e-4),
+  # The answers are p-values.
+  target(daily, paste0(fitters, ", zph"), "cox.zph", 1, within = 0.03),
+  target(
+    "stratified_data(1e5)", c("exact, strata", "marginal, strata"), "coxph, Efron, strata", 5,
+    c("coxph, exact, strata", "the integral")
+  ),
+  target("strong_data(2e5)", c("pb", "exact"), "coxph, Efron", 3, c("marginal", "logit"), 5e-3),
+  target(
+    "dominated_data(2e5)", fitters[-(1:2)], fitters[-(1:2)], 1 / 13, NA,
+    peer_case = "dominated_data(2e4)"
+  ),
   sums_against(grouped, "coxph.fit", 1),
   sums_against(untied, "coxph", 20),
   sums_against(untied, "coxph.fit", 1),
@@ -32,16 +85,15 @@ targets <- rbind(
   # coxph's own robust fit of these data does not end in minutes, so its plain fit stands in.
   target(untied, c("bp, robust", "wmh, robust"), "coxph", 15, within = 1e-5),
   sums_against("survival_data(1e6, late = TRUE)", "coxph", 15),
-  sums_against("survival_data(1e6, times = Inf, late = TRUE)", "coxph", 15),
+  sums_against("survival_data(1e6, times = Inf, late = TRUE)", "coxph", 20),
   target(
     "survival_data(1e5, p = 100)", c("bp", "wmh"), "coxph.fit", 5, c("coxph.fit", "exact"),
     c(1e-6, 0.05)
   ),
   sums_against("survival_data(200, p = 5)", "coxph", 1.5),
-  target(grouped, likelihoods, "coxph, Efron", 2, relatives, 1e-4),
   target("survival_data(1e5)", "pb", "coxph, Efron", 1 / 3, "cloglog", 1e-3),
   target("survival_data(1e5, times = 1000)", likelihoods, "coxph, Efron", 1 / 3, within = 5e-3),
-  target("survival_data(1e5, times = Inf)", likelihoods, "coxph, Efron", 1 / 3, within = 1e-3),
+  target("survival_data(1e5, times = Inf)", likelihoods, "coxph, Efron", 8, within = 1e-3),
   target("survival_data(1000)", "exact", "coxph, exact", 50),
   target("survival_data(1e5)", "cloglog", "expansion and glm", 30, within = 1e-5),
   target("paired_data(50000)", "exact, sets", "clogit", 5),
@@ -49,7 +101,7 @@ targets <- rbind(
     grouped, c("exact, 2 threads", "pb, 2 threads"), c("exact, 1 thread", "pb, 1 thread"), 1.6,
     within = 0
   ),
-  target("survival_data(1e7)", fitters, fitters, 1 / 13, within = 0.01, peer_case = grouped),
+  target("survival_data(1e7)", fitters, fitters, 1 / 13, fitters, 0.01, grouped, grouped),
   target(
     grouped, c("bp, residuals", "bp, dfbeta", "bp, predict", "wmh, survival"), "coxph", 20, NA
   ),
@@ -63,7 +115,8 @@ targets <- rbind(
   )
 )
 
-# Peak memory above the data, as a multiple of the model matrix.
+# Peak megabytes above the data. For the largest data, that is four times the model matrix.
 memory_targets <- data.frame(
-  case = "survival_data(1e7)", call = fitters, matrix_mb = 8e8 / 2^20, most = 4
+  case = rep(c(registries, "survival_data(1e7)"), each = 7), call = fitters,
+  most = rep(c(400, 600, round(4 * 8e8 / 2^20)), each = 7)
 )

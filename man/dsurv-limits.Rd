@@ -12,15 +12,35 @@ memory for it is taken. Running out of memory within them is an ordinary error, 
 \tabular{ll}{
    What \tab Limit \cr
    Rows \tab 500 million \cr
-   Coefficients \tab 2,000 \cr
-   Rows times coefficients \tab 10 billion \cr
+   Coefficients \tab 5,000 \cr
+   Rows times columns, where a factor with treatment contrasts is one column \tab 10 billion \cr
    Rows at risk, summed over event times, where each is visited \tab 5 billion \cr
+   The same times the curves, for robust curves \tab 200 billion \cr
    Steps in the curves of one \code{survfit()} call \tab 100 million \cr
    Rows times \code{times} in one \code{predict()} call \tab 100 million \cr
    Sum of the weights in \code{\link[=dsurv_exact]{dsurv_exact()}}, \code{\link[=dsurv_marginal]{dsurv_marginal()}} and \code{\link[=dsurv_pb]{dsurv_pb()}} \tab 1e15 \cr
 }
-
-
-Each row at risk is visited at each event time by \code{tt()} terms, by \code{efficient = TRUE} and by
-robust errors for survival curves. Other work is close to linear in the rows.
 }
+\section{How the work grows}{
+
+
+Most work is close to linear in the rows, however many event times there are, and however far a
+few rows' risks stand above the rest. These cost more:
+\itemize{
+\item \code{.time}, \code{tt()}, \code{efficient = TRUE} and robust errors for curves visit each row at risk at each
+event time.
+\item Where a different few rows hold most of the risk at each time, \code{\link[=dsurv_exact]{dsurv_exact()}}, \code{\link[=dsurv_pb]{dsurv_pb()}} and
+\code{\link[=dsurv_pooled]{dsurv_pooled()}} visit each row at risk at those times. That takes a linear predictor whose
+range is in the hundreds, as when a covariate all but orders the events. \code{\link[=dsurv_marginal]{dsurv_marginal()}},
+\code{\link[=dsurv_bp]{dsurv_bp()}} and \code{\link[=dsurv_wmh]{dsurv_wmh()}} stay linear.
+\item Each step solves for all coefficients, which takes time in their cube and memory in their square:
+about 2 GB at the limit. A factor with more levels belongs in \code{strata()}.
+\item Influences have a column for every coefficient, even where a factor is stored as codes. So a
+robust variance takes time in the rows times the square of the coefficients. With clusters, it
+also takes memory in the clusters times the coefficients, as score and dfbeta residuals do in the
+rows.
+\item Contrasts other than treatment contrasts, such as an ordered factor's, need a column for each
+coefficient.
+}
+}
+

@@ -148,9 +148,7 @@ fit
 sqrt(diag(vcov(fit, type = "naive"))) # what coxph would report
 
 # An effect of treatment that changes after 100 days
-dsurv_bp(Surv(time, status) ~ trt + tt(trt) + karno, survival::veteran,
-  tt = function(x, t, ...) x * (t > 100)
-)
+dsurv_bp(Surv(time, status) ~ trt + trt:I(.time > 100) + karno, survival::veteran)
 }
 \references{
 Tan (2020), Consistent and robust inference in hazard probability and odds models with

@@ -201,7 +201,7 @@ test_that("a path's rows must be intervals, and have an id", {
 test_that("input past the limits is refused", {
   many <- data.frame(t = 1:1e5, s = 1, x = sin(1:1e5), id = paste0("p", 1:1e5))
   expect_refusal(dsurv_bp(Surv(t, s) ~ x + id, many), "limit", "`id` has 99,999.*cluster")
-  expect_refusal(dsurv_bp(Surv(t, s) ~ x * strata(id), many), "limit", "2,000")
+  expect_refusal(dsurv_bp(Surv(t, s) ~ x * strata(id), many), "limit", "5,000")
   expect_refusal(
     dsurv_bp(Surv(t, s) ~ tt(x), rbind(many, transform(many, t = t + 0.5))), "limit", "tt\\(\\)"
   )

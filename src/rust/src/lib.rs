@@ -32,9 +32,20 @@ fn core_is_definite(matrix: Robj, _host: List) -> Robj {
     host::reply(|| Ok(convert::matrix(&matrix)?.cholesky().is_some().into()))
 }
 
+// The quadratic form of `vector` in the inverse of a correlation matrix. NaN unless that is clearly
+// positive definite.
+#[extendr]
+fn core_inverse_form(matrix: Robj, vector: Robj, _host: List) -> Robj {
+    host::reply(|| {
+        let form = convert::matrix(&matrix)?.inverse_form(convert::doubles(&vector)?);
+        Ok(form.unwrap_or(f64::NAN).into())
+    })
+}
+
 extendr_module! {
     mod dsurv;
     fn core_finite_doubles;
+    fn core_inverse_form;
     fn core_is_definite;
     use diagnostics;
     use fit;

@@ -227,6 +227,15 @@ impl Matrix {
         Some(self.view().transpose().llt(Side::Lower).ok()?.L().to_owned())
     }
 
+    /// `vector' inverse vector`, if no row of this correlation matrix nearly follows from the others.
+    pub fn inverse_form(&self, vector: &[f64]) -> Option<f64> {
+        let factor =
+            self.cholesky().filter(|lower| (0..self.rows).all(|k| lower[(k, k)] > 1e-4))?;
+        let mut solved = faer::Mat::from_fn(vector.len(), 1, |row, _| vector[row]);
+        factor.solve_lower_triangular_in_place(&mut solved);
+        Some(solved.squared_norm_l2())
+    }
+
     /// Scales the diagonal to 1 first, so that the units of the covariates do not matter.
     fn solve_by(&self, right: &Matrix, factorise: Factorisation) -> Option<Matrix> {
         if self.rows == 0 {
