@@ -199,3 +199,32 @@ test_that("the likelihood has fallen by the chi-squared quantile at profile limi
     }
   }
 })
+
+test_that("a few rows of enormous risk leave the likelihoods as they are", {
+  data <- transform(grouped_cohort(900, times = 90), g = "a", o = 0)
+  data <- transform(data, s = s * (t <= 30), t = pmin(t, 30), entry = pmin(entry, 29))
+  data[1:3, c("entry", "t", "s", "o")] <- list(c(0, 5, 0), c(30, 30, 12), c(0, 0, 1), c(6, 9, 14))
+  periods <- person_periods(data)
+  formula <- Surv(entry, t, s) ~ x + z + offset(o)
+  pooled <- dsurv_pooled(formula, data)
+  theirs <- glm(y ~ x + z + factor(time) + offset(o), binomial, periods, epsilon = 1e-12)
+  expect_equal(coef(pooled), coef(theirs)[2:3], tolerance = 1e-7)
+  expect_equal(vcov(pooled), vcov(theirs)[2:3, 2:3], tolerance = 1e-5)
+  expected <- rowsum(fitted(theirs), periods$id)
+  expect_same_numbers(predict(pooled, type = "expected")[sort(unique(periods$id))], expected, 1e-6)
+  exact <- dsurv_exact(formula, data)
+  theirs <- survival::coxph(
+    Surv(time, y) ~ x + z + offset(o) + strata(set), periods, ties = "exact", eps = 1e-11
+  )
+  expect_equal(exact[c("coefficients", "loglik")], theirs[c("coefficients", "loglik")])
+  expect_same_numbers(vcov(exact), vcov(theirs))
+})
+
+test_that("pb's lone events take a short cut with the same derivatives", {
+  data <- transform(grouped_cohort(300), t = t + (id * 0.618) %% 1)
+  at <- function(beta) dsurv_pb(Surv(t, s) ~ x + z, data, init = beta, iter.max = 0)
+  fit <- dsurv_pb(Surv(t, s) ~ x + z, data)
+  slope <- function(beta) numerical_derivative(function(b) at(b)$loglik[2], beta, 1e-3)
+  expect_lt(max(abs(slope(coef(fit)))), 1e-4)
+  expect_same_numbers(solve(-numerical_derivative(slope, coef(fit), 1e-3)), vcov(fit), 1e-5)
+})

@@ -19,7 +19,7 @@ use super::logit::null_likelihood;
 use super::method::{Facts, Goal, Link, Meat, Method, ModelVariance, Objective, Rivals, Work};
 use crate::layout::Layout;
 use crate::numerics::linalg::{add_scaled, dot, scale};
-use crate::numerics::root::{self, Balance};
+use crate::numerics::root::{self, Balance, Start};
 use crate::numerics::TINY;
 use crate::sweep::{Curve, Hazard, Plan, Predictor, RiskSet, Route, Tally, Tile, SCALAR, TILE};
 
@@ -58,7 +58,7 @@ fn tied_intercept(set: &RiskSet) -> f64 {
         let rising = crate::numerics::simd::exp(intercept + log_survivors);
         Balance { rising, rising_slope: rising, falling: sums[0], falling_slope: sums[1] }
     };
-    root::find(set.d().ln() - (log_survivors + set.whole.log_total()) / 2.0, balance)
+    root::find(Start::near(set.d().ln() - (log_survivors + set.whole.log_total()) / 2.0), balance)
 }
 
 /// The intercept is at most this.

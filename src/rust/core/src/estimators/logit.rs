@@ -15,7 +15,7 @@ use super::method::{
 };
 use crate::layout::Layout;
 use crate::numerics::linalg::{add_scaled, dot, Matrix};
-use crate::numerics::root::{self, Balance};
+use crate::numerics::root::{self, Balance, Start};
 use crate::numerics::simd::{logistic, softplus};
 use crate::numerics::TINY;
 use crate::sweep::{Curve, Members, Plan, Predictor, RiskSet, Route, Tally, Tile, SCALAR, TILE};
@@ -24,12 +24,23 @@ pub struct Logit;
 
 /// The baseline odds are at most `d / (N0 - d r_max)`, which bounds each survivor's odds.
 pub fn route(set: &RiskSet) -> Route {
-    let light = set.light_survivors();
-    let crowding = set.d() * (light.top() - light.log_total()).exp();
     match set.survivors.is_empty() {
         true => Route::Sums(1),
-        false => Route::geometric(crowding / (1.0 - crowding).max(0.0), set.size()),
+        false => Route::geometric(crowding(set) / (1.0 - crowding(set)).max(0.0), set.size()),
     }
+}
+
+fn crowding(set: &RiskSet) -> f64 {
+    set.d() * (set.light_survivors().top() - set.light_survivors().log_total()).exp()
+}
+
+/// Past that bound a series may diverge, so the search stays below it.
+fn start(set: &RiskSet) -> Start {
+    if set.route == Route::Direct {
+        return Start::near(set.d().ln() - set.survivors.log_total());
+    }
+    let at = set.d().ln() - set.light_survivors().log_total();
+    Start { high: at - (-crowding(set)).ln_1p() + 1e-3, ..Start::near(at) }
 }
 
 /// The rows that the set's route takes one by one.
@@ -65,7 +76,7 @@ pub fn intercept(set: &RiskSet) -> f64 {
         }
         Balance { rising: sums[0], rising_slope: sums[1], falling: sums[2], falling_slope: sums[3] }
     };
-    root::find(set.d().ln() - set.survivors.log_total(), balance)
+    root::find(start(set), balance)
 }
 
 /// The likelihood at the best intercept.

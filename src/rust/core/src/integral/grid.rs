@@ -2,7 +2,7 @@
 //! geometrically.
 
 use crate::numerics::linalg::{dot, scale};
-use crate::numerics::root::{self, Balance, Probe};
+use crate::numerics::root::{self, Balance, Probe, Start};
 use crate::numerics::simd::{self, vectorised};
 use crate::sweep::{Hazard, RiskSet, TILE};
 
@@ -122,6 +122,6 @@ fn peak(set: &RiskSet, log_survivors: f64) -> (f64, f64) {
     };
     let start = (set.d() + 1.0).ln() - (log_survivors + set.whole.log_total()) / 2.0;
     let is_near = |found: &Balance| found.miss().abs() < 0.3 * found.slope().sqrt();
-    let (at, found) = root::approach(start, balance, is_near);
+    let (at, found) = root::approach(Start::near(start), balance, is_near);
     (at + if is_near(&found) { found.step() } else { 0.0 }, found.slope())
 }

@@ -6,7 +6,7 @@ use super::chance::{Chance, Odds, Quantity, Tilt};
 use super::derivatives::Derivatives;
 use super::grid::{Grid, Inversion, MOST_FREQUENCIES};
 use crate::numerics::linalg::{add_combination, dot, scale, Matrix};
-use crate::numerics::root::{self, Balance, Probe};
+use crate::numerics::root::{self, Balance, Probe, Start};
 use crate::numerics::simd;
 use crate::sweep::{Members, RiskSet, Tally, Tile, TILE};
 use num_complex::Complex64 as Complex;
@@ -23,7 +23,8 @@ impl Tilted {
         let (members, d) = (set.members(), set.d());
         let is_near = |balance: &Balance| balance.miss().abs() <= 1.5 * balance.slope().sqrt();
         let evaluate = |log: f64| balance(members, Tilt::new(odds, log));
-        let (log, found) = root::approach(Tilt::first_guess(set, odds), evaluate, is_near);
+        let (log, found) =
+            root::approach(Start::near(Tilt::first_guess(set, odds)), evaluate, is_near);
         let tilt = Tilt::new(odds, log);
         let survivors = match set.at.layout.weights {
             None => members.survivors().rows.len() as f64,

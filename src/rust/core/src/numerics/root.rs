@@ -111,7 +111,7 @@ impl Balance {
 }
 
 /// The shift at which the sums meet, to rounding error.
-pub fn find(start: f64, evaluate: impl Fn(f64) -> Balance) -> f64 {
+pub fn find(start: Start, evaluate: impl Fn(f64) -> Balance) -> f64 {
     let is_near = |balance: &Balance| balance.step().abs() < LAST_STEP;
     let (shift, balance) = approach(start, evaluate, is_near);
     shift + if is_near(&balance) { balance.step() } else { 0.0 }
@@ -119,12 +119,12 @@ pub fn find(start: f64, evaluate: impl Fn(f64) -> Balance) -> f64 {
 
 /// A shift that `is_near` accepts, or else the best that could be found, and its balance.
 pub fn approach(
-    start: f64,
+    start: Start,
     evaluate: impl Fn(f64) -> Balance,
     is_near: impl Fn(&Balance) -> bool,
 ) -> (f64, Balance) {
     let is_even = |balance: &Balance| balance.miss().abs() <= EVEN * balance.rising;
-    search(Start::near(start), evaluate, |balance| is_near(balance) || is_even(balance))
+    search(start, evaluate, |balance| is_near(balance) || is_even(balance))
 }
 
 #[cfg(test)]
@@ -145,6 +145,6 @@ mod tests {
             let (p, q) = logistic(shift - 5000.0);
             Balance { rising: 3.0 * p, rising_slope: 3.0 * p * q, falling: q, falling_slope: p * q }
         };
-        assert!((find(0.0, balance) - (5000.0 - 3.0_f64.ln())).abs() < 1e-11);
+        assert!((find(Start::near(0.0), balance) - (5000.0 - 3.0_f64.ln())).abs() < 1e-11);
     }
 }

@@ -9,7 +9,7 @@ use crate::layout::Layout;
 use crate::model::ties::{at_risk, Counting};
 use crate::numerics::linalg::{dot, scale};
 use crate::numerics::random::SplitMix;
-use crate::numerics::root::{self, Balance, Probe};
+use crate::numerics::root::{self, Balance, Probe, Start};
 use crate::runtime;
 use crate::runtime::memory;
 
@@ -158,7 +158,7 @@ fn fit_intercept(members: &mut [Member], suspect: &Suspect, others: f64) {
     let n: f64 = members.iter().map(|member| member.count).sum();
     let mean = members.iter().map(|member| member.count * member.eta).sum::<f64>() / n;
     let is_near = |balance: &Balance| balance.miss().abs() < 0.01 * others.min(n - 1.0 - others);
-    let (shift, _) = root::approach((others / n).ln() - mean, balance, is_near);
+    let (shift, _) = root::approach(Start::near((others / n).ln() - mean), balance, is_near);
     members.iter_mut().for_each(|member| member.eta += shift);
 }
 
