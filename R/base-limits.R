@@ -22,16 +22,16 @@
 #'
 #' * `.time`, `tt()`, `efficient = TRUE` and robust errors for curves visit each row at risk at each
 #'   event time.
-#' * Where a different few rows hold most of the risk at each time, [dsurv_exact()], [dsurv_pb()] and
-#'   [dsurv_pooled()] visit each row at risk at those times. That takes a linear predictor whose
+#' * Where a different few rows hold most of the risk at each time, [dsurv_exact()], [dsurv_pb()]
+#'   and [dsurv_pooled()] visit each row at risk at those times. That takes a linear predictor whose
 #'   range is in the hundreds, as when a covariate all but orders the events. [dsurv_marginal()],
 #'   [dsurv_bp()] and [dsurv_wmh()] stay linear.
-#' * Each step solves for all coefficients, which takes time in their cube and memory in their square:
-#'   about 2 GB at the limit. A factor with more levels belongs in `strata()`.
+#' * Each step solves for all coefficients, which takes time in their cube and memory in their
+#'   square: about 2 GB at the limit. A factor with more levels belongs in `strata()`.
 #' * Influences have a column for every coefficient, even where a factor is stored as codes. So a
 #'   robust variance takes time in the rows times the square of the coefficients. With clusters, it
-#'   also takes memory in the clusters times the coefficients, as score and dfbeta residuals do in the
-#'   rows.
+#'   also takes memory in the clusters times the coefficients, as score and dfbeta residuals do in
+#'   the rows.
 #' * Contrasts other than treatment contrasts, such as an ordered factor's, need a column for each
 #'   coefficient.
 #'

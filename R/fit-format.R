@@ -1,8 +1,9 @@
 # The format of saved results.
 
 # Raise this when a fit's fields change, and teach check_format() to bring older fits up to date.
-# Format 1 needs no migration: all that it lacks, such as `cautions` and `rate`, may be NULL.
-fit_format <- 2L
+# Formats 1 and 2 need no migration: all that they lack, such as `cautions`, `rate` and the terms'
+# marks for `.time`, may be NULL.
+fit_format <- 3L
 
 # Every method starts here, so a result from another release is dealt with in one place.
 check_format <- function(result) {

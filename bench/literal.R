@@ -1,4 +1,5 @@
-# Answers by the literal equations, for data that no other package can fit in reasonable time or memory.
+# Answers by the literal equations, for data that no other package can fit in reasonable time or
+# memory.
 
 # One Newton step on Breslow's score from the fit's coefficients. It goes nowhere if they are right.
 breslow_step <- function(fit, data) {

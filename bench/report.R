@@ -24,7 +24,9 @@ ratio <- function(speedup) {
 
 name_case <- function(case) {
   sizes <- gsub(".*\\(|\\)", "", case)
-  words <- c(`times = Inf` = "untied", `late = TRUE` = "late entry", `hospitals = TRUE` = "hospitals")
+  words <- c(
+    `times = Inf` = "untied", `late = TRUE` = "late entry", `hospitals = TRUE` = "hospitals"
+  )
   for (setting in names(words)) {
     sizes <- sub(setting, words[[setting]], sizes)
   }
@@ -88,8 +90,8 @@ describe_run <- function() {
     sub(".*: ", "", cpu[1]),
     "), with R ", getRversion(), " and survival ", packageVersion("survival"), ". Data have 10 ",
     "covariates and 20 event times unless stated; `bench/data.R` makes them. Each call runs in a ",
-    "fresh process, with at most 8 GB, and is timed whole. Seconds are the median of 5 runs, of 3 above 2 s, ",
-    "and of one above 9 s. ",
+    "fresh process, with at most 8 GB, and is timed whole. Seconds are the median of 5 runs, ",
+    "of 3 above 2 s, and of one above 9 s. ",
     "MB is the peak above the data. `coxph` uses Breslow's ties unless stated, and also computes ",
     "concordance and residuals; `coxph.fit` gets a ready matrix and computes neither. Gap is the ",
     "largest difference between the two answers."

@@ -29,16 +29,16 @@ few rows' risks stand above the rest. These cost more:
 \itemize{
 \item \code{.time}, \code{tt()}, \code{efficient = TRUE} and robust errors for curves visit each row at risk at each
 event time.
-\item Where a different few rows hold most of the risk at each time, \code{\link[=dsurv_exact]{dsurv_exact()}}, \code{\link[=dsurv_pb]{dsurv_pb()}} and
-\code{\link[=dsurv_pooled]{dsurv_pooled()}} visit each row at risk at those times. That takes a linear predictor whose
+\item Where a different few rows hold most of the risk at each time, \code{\link[=dsurv_exact]{dsurv_exact()}}, \code{\link[=dsurv_pb]{dsurv_pb()}}
+and \code{\link[=dsurv_pooled]{dsurv_pooled()}} visit each row at risk at those times. That takes a linear predictor whose
 range is in the hundreds, as when a covariate all but orders the events. \code{\link[=dsurv_marginal]{dsurv_marginal()}},
 \code{\link[=dsurv_bp]{dsurv_bp()}} and \code{\link[=dsurv_wmh]{dsurv_wmh()}} stay linear.
-\item Each step solves for all coefficients, which takes time in their cube and memory in their square:
-about 2 GB at the limit. A factor with more levels belongs in \code{strata()}.
+\item Each step solves for all coefficients, which takes time in their cube and memory in their
+square: about 2 GB at the limit. A factor with more levels belongs in \code{strata()}.
 \item Influences have a column for every coefficient, even where a factor is stored as codes. So a
 robust variance takes time in the rows times the square of the coefficients. With clusters, it
-also takes memory in the clusters times the coefficients, as score and dfbeta residuals do in the
-rows.
+also takes memory in the clusters times the coefficients, as score and dfbeta residuals do in
+the rows.
 \item Contrasts other than treatment contrasts, such as an ordered factor's, need a column for each
 coefficient.
 }

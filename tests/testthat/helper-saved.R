@@ -13,6 +13,8 @@ results_to_save <- function() {
       plug_in = dsurv_pb(full, data, baseline = "efron"),
       efficient = dsurv_bp(full, data, efficient = TRUE, cap = 0.9),
       tt = dsurv_wmh(model("Surv(t, s) ~ z + tt(x)"), data, tt = changing),
+      timed = dsurv_pb(model("Surv(t, s) ~ factor(z) + x + x:poly(.time, 2)"), data),
+      mixed = dsurv_bp(model("Surv(t, s) ~ z + I(x * .time)"), data),
       matched = dsurv_exact(model("s ~ x + strata(family)"), data),
       rr = dsurv_rr(model("z ~ x + g"), data),
       frozen = dsurv_marginal(model("Surv(t, s) ~ I(x - mean(x)) + as.numeric(factor(g))"), data),
@@ -30,7 +32,7 @@ saved_answers <- function(fit) {
     answers <- c(answers, list(vcov(fit, "robust"), residuals(fit), residuals(fit, "dfbeta")))
   }
   if (is.null(fit$tt)) {
-    answers <- c(answers, list(predict(fit)))
+    answers <- c(answers, list(if (uses_time(fit)) predict(fit, times = 2) else predict(fit)))
   }
   if (inherits(fit, "dsurv") && is.null(fit$tt) && has_times(fit)) {
     rows <- data.frame(x = -1, z = 1, g = "a", o = 0)

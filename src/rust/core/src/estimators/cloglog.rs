@@ -1,6 +1,6 @@
-//! The full likelihood of grouped continuous time, with each time's intercept profiled out. Prentice
-//! and Gloeckler (1978), Regression analysis of grouped survival data with application to breast
-//! cancer data. With `mu = exp(intercept) r` and `p = 1 - exp(-mu)`:
+//! The full likelihood of grouped continuous time, with each time's intercept profiled out.
+//! Prentice and Gloeckler (1978), Regression analysis of grouped survival data with application to
+//! breast cancer data. With `mu = exp(intercept) r` and `p = 1 - exp(-mu)`:
 //!
 //! ```text
 //! objective   sum(y ln(p) - (1 - y) mu)

@@ -1,6 +1,6 @@
 //! The Poisson-binomial partial likelihood of Cho, Hong and Du, An Accurate Computational Approach
-//! for Partial Likelihood Using Poisson-Binomial Distributions. Here each time's intercept is that of
-//! the full likelihood at every value of the coefficients, so the origin of x does not matter.
+//! for Partial Likelihood Using Poisson-Binomial Distributions. Here each time's intercept is that
+//! of the full likelihood at every value of the coefficients, so the origin of x does not matter.
 //!
 //! A row's odds are `w = expm1(mu)`, and `a` and `b` are the first two derivatives of `ln(w)` in
 //! `ln(mu)`. `pi` is its chance of failing given `d`, `v` is as in the full likelihood, and `v'` is
@@ -86,8 +86,8 @@ impl Method for Pb {
     }
 }
 
-/// A lone event's fitted odds, which are its risk over the survivors'. None unless they are moderate
-/// and the power sums hold every row.
+/// A lone event's fitted odds, which are its risk over the survivors'. None unless they are
+/// moderate and the power sums hold every row.
 fn lone_odds(set: &RiskSet) -> Option<f64> {
     let is_summed = set.route != Route::Direct && set.dominant().is_none();
     let odds =
@@ -95,46 +95,54 @@ fn lone_odds(set: &RiskSet) -> Option<f64> {
     (set.is_untied() && is_summed).then(odds).filter(|odds| (1e-100..1e3).contains(odds))
 }
 
-/// The equation where `e_1` is the sum of the odds, with no search and no allocation.
+/// With one event, `e_1` is the sum of the odds. Returns that over `hazard`, which is `mu` for a
+/// risk of 1, and writes the series in the risk of `pi a` and of the curvature.
+#[inline(always)]
+fn lone_series(set: &RiskSet, hazard: f64, sloped: &mut [f64], curvature: &mut [f64]) -> f64 {
+    let (mut total, mut power) = (0.0, 1.0);
+    for (k, (sloped, curvature)) in sloped.iter_mut().zip(&mut *curvature).enumerate() {
+        total += power * INVERSE_FACTORIALS[k + 1] * set.whole.power(k + 1)[0];
+        *sloped = power * INVERSE_FACTORIALS[k];
+        (*curvature, power) = (*sloped * (k + 1) as f64, power * hazard);
+    }
+    scale(sloped, total.recip());
+    scale(curvature, total.recip());
+    total
+}
+
+/// The same equation for a lone event, with no search and no allocation.
 #[inline(always)]
 fn add_lone_event(set: &RiskSet, odds: f64, tally: &mut Tally) {
-    let (x, level, order) = (set.cases, set.whole.level(), set.route.order());
-    let (own, risk) = (Hazard::with_odds(odds), set.events.total() * set.events.factor_to(level));
-    let (hazard, mut total, mut term) = (own.mu / risk, 0.0, 1.0);
-    // The series of `w a` and of its slope, over the hazard.
-    let (mut first, mut second) = ([0.0; MOST_POWERS], [0.0; MOST_POWERS]);
-    for k in 0..order {
-        total += term * INVERSE_FACTORIALS[k + 1] * set.whole.power(k + 1)[0];
-        first[k] = term * INVERSE_FACTORIALS[k];
-        (second[k], term) = (first[k] * (k + 1) as f64, term * hazard);
-    }
-    let (first, second) = (&mut first[..order], &mut second[..order]);
-    [&mut *first, &mut *second].into_iter().for_each(|series| scale(series, total.recip()));
+    let (x, own, order) = (set.cases, Hazard::with_odds(odds), set.route.order());
+    let risk = set.events.total() * set.events.factor_to(set.whole.level());
+    let (hazard, mut series) = (own.mu / risk, [0.0; 2 * MOST_POWERS]);
+    let (sloped, curvature) = series[..2 * order].split_at_mut(order);
+    tally.add_objective((odds / (hazard * lone_series(set, hazard, sloped, curvature))).ln());
     let mut room = std::mem::take(&mut tally.room);
     room.clear();
     room.resize(3 * x.len(), 0.0);
     let (mean, rest) = room.split_at_mut(x.len());
     let (centre, moment) = rest.split_at_mut(x.len());
-    add_combination(mean, first, set.whole.powers_from(1));
+    add_combination(mean, sloped, set.whole.powers_from(1));
     let (g, v) = (own.odds_slope() - mean[0], own.bend() + own.slope());
+    let of_survivors = own.slope() / (v * set.survivors.total());
     add_scaled(centre, own.bend() / v, x);
-    add_scaled(centre, own.slope() / (v * set.survivors.total()), set.survivors.power(1));
+    add_scaled(centre, of_survivors, set.survivors.power(1));
     let of_event = g / v * own.bend_slope() - own.odds_bend();
-    add_combination(moment, second, set.whole.powers_from(1));
+    add_combination(moment, curvature, set.whole.powers_from(1));
     add_scaled(moment, of_event, x);
     add_scaled(moment, -mean[0], mean);
-    add_scaled(moment, g / v * own.slope() / set.survivors.total(), set.survivors.power(1));
+    add_scaled(moment, g * of_survivors, set.survivors.power(1));
     add_scaled(moment, -moment[0] / 2.0, centre);
-    tally.add_objective((odds / (hazard * total)).ln());
-    [(own.odds_slope(), x), (-1.0, &*mean), (-g, &*centre)]
-        .into_iter()
-        .for_each(|(c, vector)| tally.add_score(c, vector));
-    [(&*mean, &*mean), (moment, centre), (centre, moment)]
-        .into_iter()
-        .for_each(|(left, right)| tally.add_outer(-1.0, left, right));
-    tally.add_events(set, SCALAR, |_| of_event + polynomial(second, risk));
-    second[0] += g / v * hazard;
-    tally.add_survivor_polynomial(set, SCALAR, second);
+    tally.add_score(own.odds_slope(), x);
+    tally.add_score(-1.0, mean);
+    tally.add_score(-g, centre);
+    tally.add_outer(-1.0, mean, mean);
+    tally.add_outer(-1.0, moment, centre);
+    tally.add_outer(-1.0, centre, moment);
+    tally.add_events(set, SCALAR, |_| of_event + polynomial(curvature, risk));
+    curvature[0] += g / v * hazard;
+    tally.add_survivor_polynomial(set, SCALAR, curvature);
     tally.room = room;
 }
 

@@ -30,7 +30,8 @@ pub struct Grid<T> {
 }
 
 impl<T> Grid<T> {
-    /// `evaluate` gives the sum of `ln(p)` at each of some intercepts, and what it would keep of them.
+    /// `evaluate` gives the sum of `ln(p)` at each of some intercepts, and what it would keep of
+    /// them.
     pub fn new(set: &RiskSet, mut evaluate: impl FnMut(&Lanes) -> (Lanes, T)) -> Grid<T> {
         let log_survivors = set.survivors.log_total();
         let (mode, curvature) = peak(set, log_survivors);

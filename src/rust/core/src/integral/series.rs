@@ -1,9 +1,9 @@
 //! The integral in closed form, where no event has a large cumulative hazard.
 //!
 //! `1 - exp(-y) = y exp(-y / 2) sinh(y / 2) / (y / 2)`. The first two factors leave a gamma law for
-//! `u`. Let `v` be `u` over that law's mean, and `z v` an event's cumulative hazard. The log of the last
-//! factor is a series in the sums of even powers of `z`, and the moments of `v` integrate it. An
-//! event's slope is a series in `z v` too, with Bernoulli's coefficients.
+//! `u`. Let `v` be `u` over that law's mean, and `z v` an event's cumulative hazard. The log of the
+//! last factor is a series in the sums of even powers of `z`, and the moments of `v` integrate it.
+//! An event's slope is a series in `z v` too, with Bernoulli's coefficients.
 
 use super::{Integral, Mean};
 use crate::numerics::linalg::{add_combination, add_scaled, scale, Matrix};
@@ -21,7 +21,8 @@ pub struct Series {
     log_value: f64,
     /// What turns an event's risk into its `z`.
     unit: f64,
-    /// For each power, its coefficient in the slope times the sum of that power of `z` times (1, x).
+    /// For each power, its coefficient in the slope times the sum of that power of `z` times (1,
+    /// x).
     sums: Matrix,
     /// The means of `1, v, v^2, ..`
     moments: Vec<f64>,

@@ -60,8 +60,8 @@ impl Chance {
         Chance { p, q, residual: if is_event { q } else { -p }, loss, a: 1.0, b: 0.0 }
     }
 
-    /// `quantity`, given that `pi = p + p q first` and that `p q second` is the row's coefficient of
-    /// `x x'` in the conditional covariance.
+    /// `quantity`, given that `pi = p + p q first` and that `p q second` is the row's coefficient
+    /// of `x x'` in the conditional covariance.
     #[inline(always)]
     pub fn value(self, quantity: Quantity, first: f64, second: f64) -> f64 {
         let residual = self.residual - self.p * self.q * first;

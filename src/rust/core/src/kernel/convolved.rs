@@ -63,8 +63,8 @@ impl Convolved {
     }
 
     /// Multiplies these rows into `counts`, which is `E` for the others and ends with a 0, and
-    /// scales it so that `E[0]` is 1. Returns the log of that scale, and `V`. Only the first `wanted`
-    /// entries of either are complete.
+    /// scales it so that `E[0]` is 1. Returns the log of that scale, and `V`. Only the first
+    /// `wanted` entries of either are complete.
     #[inline(always)]
     pub fn include(
         &mut self,

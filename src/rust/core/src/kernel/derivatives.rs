@@ -5,7 +5,8 @@ use crate::numerics::linalg::add_scaled;
 pub struct Derivatives {
     pub objective: f64,
     pub gradient: Vec<f64>,
-    /// The information is `sum(curvature * x x')` plus the outer products of these vectors, in pairs.
+    /// The information is `sum(curvature * x x')` plus the outer products of these vectors, in
+    /// pairs.
     pub lefts: Vec<f64>,
     pub rights: Vec<f64>,
 }

@@ -10,8 +10,8 @@ const LIGHT_HAZARD: f64 = 0.15;
 /// The most entries in the table that convolution keeps.
 const LARGEST_TABLE: f64 = 4e6;
 
-/// `odds` may overstate each intercept. `pi (1 - pi)` has more terms than `pi`, so say if it will be
-/// needed.
+/// `odds` may overstate each intercept. `pi (1 - pi)` has more terms than `pi`, so say if it will
+/// be needed.
 pub fn plan(at: &Predictor, odds: impl Fn(&RiskSet) -> Odds + Sync, needs_variance: bool) -> Plan {
     let per_event = at.layout.width() as f64 / 120.0;
     let upkeep = Upkeep { light_hazard: LIGHT_HAZARD, per_set: 6.0, per_event };

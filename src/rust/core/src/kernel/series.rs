@@ -261,8 +261,8 @@ impl Series {
     }
 }
 
-/// Takes the conditional mean from the gradient and adds the covariance to the information. `ratios`
-/// holds `e_(d-s) / e_d`, and `sums` is the convolved rows' `V`, if there are any.
+/// Takes the conditional mean from the gradient and adds the covariance to the information.
+/// `ratios` holds `e_(d-s) / e_d`, and `sums` is the convolved rows' `V`, if there are any.
 #[inline(always)]
 fn add_moments(
     found: &mut Derivatives,

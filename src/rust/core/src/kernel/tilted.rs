@@ -86,7 +86,8 @@ impl Tilted {
     }
 }
 
-/// `mean` and `mixing` turn all but the first of the `moments` into the conditional mean and covariance.
+/// `mean` and `mixing` turn all but the first of the `moments` into the conditional mean and
+/// covariance.
 fn derivatives(
     objective: f64,
     moments: &Matrix,

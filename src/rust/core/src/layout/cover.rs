@@ -168,7 +168,8 @@ impl Blocks {
         self.starts[block]..self.starts[block + 1]
     }
 
-    /// Hands each part of `times` to `take` with its cover: a block's, or the last for whole blocks.
+    /// Hands each part of `times` to `take` with its cover: a block's, or the last for whole
+    /// blocks.
     #[inline(always)]
     fn split(
         &self,
@@ -232,8 +233,8 @@ impl Blocks {
     }
 }
 
-/// Blocks whose rows and sums fit in cache, and enough of them to share out. A stratum too large for
-/// one starts its own.
+/// Blocks whose rows and sums fit in cache, and enough of them to share out. A stratum too large
+/// for one starts its own.
 fn block_starts(layout: &Layout) -> Vec<usize> {
     let most_times = (16_384 / (layout.terms + 1).next_multiple_of(4)).clamp(64, 1024);
     let most_rows = (layout.rows() / 16).clamp(512, parallel::CHUNK);

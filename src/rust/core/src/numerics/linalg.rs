@@ -227,7 +227,8 @@ impl Matrix {
         Some(self.view().transpose().llt(Side::Lower).ok()?.L().to_owned())
     }
 
-    /// `vector' inverse vector`, if no row of this correlation matrix nearly follows from the others.
+    /// `vector' inverse vector`, if no row of this correlation matrix nearly follows from the
+    /// others.
     pub fn inverse_form(&self, vector: &[f64]) -> Option<f64> {
         let factor =
             self.cholesky().filter(|lower| (0..self.rows).all(|k| lower[(k, k)] > 1e-4))?;

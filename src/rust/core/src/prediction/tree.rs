@@ -27,7 +27,8 @@ impl Running {
     }
 }
 
-/// For each time: the intercept, and a row with its variance and then a vector. The rows may be empty.
+/// For each time: the intercept, and a row with its variance and then a vector. The rows may be
+/// empty.
 #[derive(Clone, Copy)]
 pub struct Times<'a> {
     pub link: Link,

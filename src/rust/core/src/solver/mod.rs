@@ -35,9 +35,9 @@ pub trait Equation {
         self.scales()
     }
 
-    /// Of the contrasts that define the cone of separating directions, the one whose product with `direction` is
-    /// least; or any vector with a product of 0 or more if no contrast's is negative. None if it
-    /// cannot be computed.
+    /// Of the contrasts that define the cone of separating directions, the one whose product with
+    /// `direction` is least; or any vector with a product of 0 or more if no contrast's is
+    /// negative. None if it cannot be computed.
     fn worst_contrast(&self, direction: &[f64]) -> Option<Vec<f64>>;
 
     /// The equation at zero without its offsets and weights, if it has any. Extreme ones would

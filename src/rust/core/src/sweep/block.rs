@@ -58,22 +58,24 @@ impl Sweep<'_> {
     ) -> Outcome {
         // Without ties there are a dozen short loops at every time. Knowing their lengths halves
         // their cost, so the commonest shapes get code of their own.
+        macro_rules! sized {
+            ($width:expr, $order:expr, $total_width:expr) => {
+                vectorised(
+                    #[inline(always)]
+                    || {
+                        Sweep { width: $width, total_width: $total_width, ..*self }
+                            .run_sized(block, $order, incoming, totals, visit)
+                    },
+                )
+            };
+        }
         macro_rules! for_widths {
             ($($width:literal),*) => {
                 match (self.width, order, self.total_width) {
-                    $(($width, 1, 1) => vectorised(
-                        #[inline(always)]
-                        || Sweep { width: $width, total_width: 1, ..*self }.run_sized(block, 1, incoming, totals, visit),
-                    ),)*
-                    $(($width, _, 1) => vectorised(
-                        #[inline(always)]
-                        || Sweep { width: $width, total_width: 1, ..*self }.run_sized(block, order, incoming, totals, visit),
-                    ),)*
-                    (1, 1, 0) => Sweep { width: 1, total_width: 0, ..*self }.run_sized(block, 1, incoming, totals, visit),
-                    _ => vectorised(
-                        #[inline(always)]
-                        || self.run_sized(block, order, incoming, totals, visit),
-                    ),
+                    $(($width, 1, 1) => sized!($width, 1, 1),)*
+                    $(($width, _, 1) => sized!($width, order, 1),)*
+                    (1, 1, 0) => sized!(1, 1, 0),
+                    _ => sized!(self.width, order, self.total_width),
                 }
             };
         }

@@ -39,7 +39,8 @@ pub fn cost_of_passes(at: &Predictor, routes: &[Route]) -> f64 {
     direct.map(|time| PASS + PASS_ROW * at.layout.size(time) as f64).sum()
 }
 
-/// The rows, in order, that it pays to take one by one. `log_total` gives the log of a set's total risk.
+/// The rows, in order, that it pays to take one by one. `log_total` gives the log of a set's total
+/// risk.
 pub fn choose(
     at: &Predictor,
     routes: &[Route],

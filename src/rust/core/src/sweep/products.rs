@@ -39,14 +39,6 @@ impl Products {
         }
     }
 
-    /// Adds the products of each row of `lefts` with that of `rights`.
-    #[inline(always)]
-    pub fn add_many(&mut self, coefficient: f64, lefts: &[f64], rights: &[f64]) {
-        for (left, right) in lefts.chunks_exact(self.width).zip(rights.chunks_exact(self.width)) {
-            self.add(coefficient, left, right);
-        }
-    }
-
     /// Makes these ready to be handed to another thread.
     pub fn settle(&mut self) {
         if self.width < WIDE && self.waiting > 0 {

@@ -87,7 +87,10 @@ impl<'t> Tally<'t> {
     /// Adds the outer product of each vector in `lefts` with its fellow in `rights`.
     #[inline(always)]
     pub fn add_outers(&mut self, coefficient: f64, lefts: &[f64], rights: &[f64]) {
-        self.products.add_many(self.factor * coefficient, lefts, rights);
+        let width = self.score.len();
+        for (left, right) in lefts.chunks_exact(width).zip(rights.chunks_exact(width)) {
+            self.add_outer(coefficient, left, right);
+        }
     }
 
     /// Turns the matrix's `sum(c * x x')` into `sum(c * (x - centre)(x - centre)')`, given
