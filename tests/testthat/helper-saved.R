@@ -36,7 +36,9 @@ saved_answers <- function(fit) {
   }
   if (inherits(fit, "dsurv") && is.null(fit$tt) && has_times(fit)) {
     rows <- data.frame(x = -1, z = 1, g = "a", o = 0)
-    answers <- c(answers, list(survfit(fit, rows)$upper, dsurv_zph(fit)$table))
+    # Four times leave no room for a trend in a term that already changes with them.
+    trends <- suppressWarnings(dsurv_zph(fit), classes = "dsurv_warning_variance")
+    answers <- c(answers, list(survfit(fit, rows)$upper, trends$table))
   }
   answers
 }

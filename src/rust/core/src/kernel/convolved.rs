@@ -15,6 +15,9 @@ use crate::sweep::{Members, RiskSet, Tally};
 
 /// A chance that changes no digit of a sum near 1.
 const NEGLIGIBLE: f64 = 1e-24;
+/// The standard deviations by which the tilted count may miss `d`. From 2 on, `d` can be more than
+/// all the rows that have any real chance, and so be as unlikely as what is neglected.
+const NEAR: f64 = 1.8;
 
 struct Row {
     row: usize,
@@ -51,7 +54,7 @@ impl Convolved {
         };
         let mut rows: Vec<Row> = members.rows.iter().map(row).collect();
         let is_near = |found: &Balance| {
-            found.miss().abs() <= 3.0 * found.slope().sqrt() + 1e-13 * found.rising
+            found.miss().abs() <= NEAR * found.slope().sqrt() + 1e-13 * found.rising
         };
         let evaluate =
             |log: f64| balance(set, &mut rows, members.events(), Tilt::new(odds, log), others);

@@ -340,7 +340,7 @@ pub fn add_chosen(
     let (width, mut first) = (total.len(), 0);
     macro_rules! in_runs_of {
         ($($count:literal),*) => {$(
-            while first + $count <= width {
+            while width - first >= $count {
                 let mut sums = [0.0; $count];
                 for (row, factor) in chosen.clone().zip(factors) {
                     let terms = &rows[row * width + first..][..$count];
