@@ -121,6 +121,10 @@ calls <- c(calls, list(
     fitting("coxph", ties = "breslow", model = TRUE), hundred_curves, se.fit = FALSE
   ),
   cox.zph = after_fit(fitting("coxph", x = TRUE), of_fit(cox.zph), answer = p_values),
+  `cox.zph, Breslow` = after_fit(
+    fitting("coxph", ties = "breslow", x = TRUE), of_fit(cox.zph),
+    answer = p_values
+  ),
   `Breslow's score` = after_fit(calls$bp, breslow_step, answer = identity),
   `the integral` = after_fit(fitting("dsurv_marginal", more = "strata(set)"), marginal_likelihood),
   clogit = fitting("clogit", left = "case", more = "strata(set)"),

@@ -12,7 +12,7 @@ draw_scaling <- function(results, cases, file) {
   colours <- unname(grDevices::palette.colors(7)[c(1, 7, 2, 6, 4)])
   grDevices::png(file, width = 1200, height = 800, res = 170)
   on.exit(grDevices::dev.off())
-  par(mar = c(4, 4.5, 1, 1))
+  par(mar = c(4, 4.5, 1, 2))
   matplot(
     rows, seconds, "b",
     log = "xy", lty = 1, pch = 15:19, col = colours, axes = FALSE,

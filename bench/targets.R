@@ -68,7 +68,9 @@ targets <- rbind(
   ),
   target(daily, "pb, profile", "pb", 1 / 15, "pb, Wald", 1e-4),
   # The answers are p-values.
-  target(daily, paste0(fitters, ", zph"), "cox.zph", 1, within = 0.03),
+  target(
+    daily, paste0(fitters, ", zph"), "cox.zph", 1, related_calls(", zph", "cox.zph, Breslow"), 0.03
+  ),
   target(
     "stratified_data(1e5)", c("exact, strata", "marginal, strata"), "coxph, Efron, strata", 5,
     c("coxph, exact, strata", "the integral")
