@@ -8,7 +8,7 @@ articles:
 
 reference:
   - title: Survival fitters
-    contents: [dsurv_bp, dsurv_wmh, dsurv_pb, dsurv_exact, dsurv_marginal, dsurv_pooled, dsurv_control]
+    contents: [dsurv, dsurv_bp, dsurv_wmh, dsurv_pb, dsurv_exact, dsurv_marginal, dsurv_pooled, dsurv_control]
   - title: Ties
     contents: [dsurv_ties, dsurv_compare, dsurv_group]
   - title: After the fit
@@ -25,7 +25,8 @@ reference:
       - dsurv-plots
       - tidy.dsurv
       - dsurv-extract
-      - dsurv-ecosystem
+  - title: For a coxph script
+    contents: [dsurv-fields, cox.zph, basehaz, dsurv-ecosystem]
   - title: Tables and risk ratios
     contents: [dsurv_tables, summary.dsurv_tables, predict.dsurv_tables, dsurv_rr, predict.dsurv_rr]
   - title: Sampled risk sets

@@ -34,11 +34,13 @@ most_threads <- function() {
   if (all(tolower(settings) %in% c("", "false"))) 1024L else 2L
 }
 
+# Those of coxph.control() that have no counterpart here.
+unused_settings <- c("toler.chol", "toler.inf", "outer.max", "survcheckallow")
+
 # The settings from a list such as dsurv_control() or coxph.control() returns.
 check_control <- function(control) {
   known <- names(formals(dsurv_control))
-  unused <- c("toler.chol", "toler.inf", "outer.max")
-  if (!is.list(control) || sum(names(control) %in% c(known, unused)) < length(control)) {
+  if (!is.list(control) || sum(names(control) %in% c(known, unused_settings)) < length(control)) {
     abort("argument", "`control` must come from dsurv_control(), not ", describe(control), ".")
   }
   do.call(dsurv_control, control[names(control) %in% known])
@@ -66,6 +68,19 @@ read_control <- function(control, own, has_method = FALSE) {
   do.call(dsurv_control, settings)
 }
 
+# The same for dsurv(), where the start of a name is enough, as it is for coxph.
+read_coxph_control <- function(control, own) {
+  known <- c(names(formals(dsurv_control)), unused_settings)
+  given <- eval(quote(c(...names(), character(...length()))[seq_len(...length())]), own)
+  at <- pmatch(given, known, duplicates.ok = TRUE)
+  if (anyNA(at)) {
+    refuse_arguments(given[is.na(at)][1], c(setdiff(names(own), "own"), known))
+  }
+  settings <- if (is.null(control)) list() else check_control(control)
+  settings[known[at]] <- eval(quote(list(...)), own)
+  check_control(settings)
+}
+
 refuse_ties <- function(name, value) {
   fitters <- c(
     breslow = "dsurv_bp(), which has the same coefficients",
@@ -76,7 +91,8 @@ refuse_ties <- function(name, value) {
   fitters <- fitters[if (length(asked) == 1) asked else TRUE]
   abort(
     "ties", "There is no argument `", name, "`: each way of handling ties is its own function. ",
-    paste0("For \"", names(fitters), "\" use ", fitters, ".", collapse = " ")
+    paste0("For \"", names(fitters), "\" use ", fitters, ".", collapse = " "),
+    " dsurv() takes `", name, "`, and chooses among them."
   )
 }
 

@@ -93,7 +93,7 @@ print_wald_table <- function(table, digits, signif.stars = FALSE) {
   printCoefmat(
     table,
     digits = digits, signif.stars = signif.stars, P.values = TRUE, has.Pvalue = TRUE,
-    cs.ind = c(1, 3), tst.ind = 4
+    cs.ind = c(1, 3:(ncol(table) - 2)), tst.ind = ncol(table) - 1
   )
 }
 

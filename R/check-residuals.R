@@ -11,13 +11,16 @@
 #'   that by the model-based standard errors.
 #' * `"schoenfeld"`: for each event, its covariates less their expected value at that time. The
 #'   residuals of one time add up to that time's score.
+#' * `"scaledsch"`: those times the inverse information and the number of events, plus the
+#'   coefficients. Their trend shows how an effect changes with time.
+#' * `"partial"`: the martingale residual plus each term's part of the linear predictor.
 #'
 #' A row of weight 0 has residuals of 0, as do aliased terms.
 #'
 #' @param object A fit from [dsurv_bp()] or another survival fitter.
 #' @param type The kind of residual.
 #' @param collapse A vector with a value for each row: residuals are added up within its groups.
-#'   `TRUE` uses the fit's cluster or `id`.
+#'   `TRUE` uses the fit's cluster or `id`. Schoenfeld residuals ignore it.
 #' @param weighted `TRUE` or `FALSE`: multiply by the weights? By default only for `"dfbeta"` and
 #'   `"dfbetas"`.
 #' @param ... Not used.
@@ -30,39 +33,24 @@
 #' @export
 residuals.dsurv <- function(object,
                             type = c(
-                              "martingale", "deviance", "score", "schoenfeld", "dfbeta", "dfbetas"
+                              "martingale", "deviance", "score", "schoenfeld", "dfbeta", "dfbetas",
+                              "scaledsch", "partial"
                             ),
                             collapse = FALSE, weighted = type %in% c("dfbeta", "dfbetas"), ...) {
-  check_no_dots(...)
+  check_leftovers(object, ...)
   type <- check_choice(type, eval(formals(residuals.dsurv)$type), "type")
   check_flag(weighted, "weighted")
-  groups <- collapse_groups(check_fit(object), collapse, type)
+  if (type %in% c("schoenfeld", "scaledsch")) {
+    return(event_residuals(check_fit(object), weighted, is_scaled = type == "scaledsch"))
+  }
+  groups <- collapse_groups(check_fit(object), collapse)
   values <- switch(type,
     martingale = ,
     deviance = count_residuals(object, type, groups, weighted),
-    schoenfeld = return(drop_single(schoenfeld_residuals(object, weighted))),
-    influence_residuals(object, type, groups, weighted)
+    partial = partial_residuals(object, groups, weighted),
+    drop_single(influence_residuals(object, type, groups, weighted))
   )
-  if (is.null(groups)) pad_rows(object, drop_single(values)) else drop_single(values)
-}
-
-# The groups as a factor over the fit's rows, or NULL.
-collapse_groups <- function(fit, collapse, type) {
-  if (is.null(collapse) || isFALSE(collapse)) {
-    return(NULL)
-  }
-  groups <- if (isTRUE(collapse)) frame_cluster(fit$model) else collapse
-  rows <- nrow(fit$model)
-  if (length(fit$na.action) > 0 && length(groups) == rows + length(fit$na.action)) {
-    groups <- groups[-fit$na.action]
-  }
-  if (any(type == "schoenfeld", !is.atomic(groups), length(groups) != rows, anyNA(groups))) {
-    abort(
-      "argument", "`collapse` must have a value for each of the ", count_of(rows, "row"),
-      ", or be TRUE for a fit with a cluster or `id`. It does not apply to Schoenfeld residuals."
-    )
-  }
-  quick_factor(groups)
+  if (is.null(groups)) pad_rows(object, values) else pad_groups(object, values, collapse)
 }
 
 count_residuals <- function(fit, type, groups, weighted) {
@@ -89,6 +77,13 @@ count_residuals <- function(fit, type, groups, weighted) {
   sign(residual) * sqrt(2 * pmax(observed * log_ratio - residual, 0))
 }
 
+partial_residuals <- function(fit, groups, weighted) {
+  need_fixed_terms(fit, "partial residuals")
+  parts <- predict_linear(fit, NULL, "terms", NULL, NULL, "sample")$fit
+  values <- parts + count_residuals(fit, "martingale", NULL, weighted)
+  if (is.null(groups)) values else rowsum(values, groups)
+}
+
 influence_residuals <- function(fit, type, groups, weighted) {
   rows <- model_rows(fit)
   rows["cluster"] <- list(if (!is.null(groups)) as.integer(groups))
@@ -96,7 +91,7 @@ influence_residuals <- function(fit, type, groups, weighted) {
   values <- call_model(core_influence, fit, weighted, type != "score", spec = spec)
   values <- structure(values, dimnames = list(levels(groups), names(fit$coefficients)))
   if (type == "dfbetas") {
-    scales <- standard_errors(fit_variance(fit, "model"))
+    scales <- standard_errors(fit_variance(fit, c(fit$route$variance, "model")[1]))
     values <- values / rep(replace(scales, is.na(fit$coefficients), 1), each = nrow(values))
   }
   if (anyNA(fit$coefficients)) {
@@ -105,7 +100,19 @@ influence_residuals <- function(fit, type, groups, weighted) {
   values
 }
 
-# A row for each event, in order of stratum and time, and named by its time.
+event_residuals <- function(fit, weighted, is_scaled) {
+  found <- schoenfeld_residuals(fit, weighted)
+  values <- found$residuals
+  if (is_scaled) {
+    steps <- nrow(values) * tcrossprod(values, call_model(core_bread, fit))
+    values[] <- steps + rep(working_coefficients(fit), each = nrow(values))
+  }
+  strata <- if (is_routed(fit) && !is_scaled) frame_strata(fit$model)
+  structure(drop_single(values), strata = if (!is.null(strata)) table(strata[found$rows], dnn = ""))
+}
+
+# The `residuals` have a row for each event, in order of stratum and time, and named by its time.
+# `rows` and `times` number each one's row and event time.
 schoenfeld_residuals <- function(fit, weighted = FALSE) {
   rows <- model_rows(fit)
   found <- call_model(core_schoenfeld, fit, spec = model_spec(fit, rows = rows))
@@ -115,7 +122,7 @@ schoenfeld_residuals <- function(fit, weighted = FALSE) {
   }
   values[, is.na(fit$coefficients)] <- 0
   dimnames(values) <- list(surv_stop(rows$y)[found$rows], names(fit$coefficients))
-  values
+  replace(found, "residuals", list(values))
 }
 
 drop_single <- function(values) {

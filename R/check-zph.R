@@ -22,6 +22,22 @@
 #' plot(test)
 #' @export
 dsurv_zph <- function(fit, transform = "km", terms = TRUE, global = TRUE, variance = NULL) {
+  tests <- test_trends(fit, transform, terms, global, variance)
+  kept <- !is.na(fit$coefficients)
+  estimates <- structure(tests$estimates, dimnames = list(NULL, names(fit$coefficients)))
+  result <- list(
+    table = tests$table, x = tests$x, time = tests$times$time, n.event = tests$times$n.event,
+    y = estimates[, kept, drop = FALSE], coefficients = fit$coefficients[kept],
+    variance = tests$variance,
+    transform = if (is.function(transform)) deparse1(substitute(transform)) else transform,
+    estimand = estimand(fit), format_version = 1L,
+    tested = lapply(tests$groups, function(own) names(fit$coefficients)[own])
+  )
+  structure(result, class = "dsurv_zph")
+}
+
+# With `is_single`, a term's coefficients must keep their proportions.
+test_trends <- function(fit, transform, terms, global, variance, is_single = FALSE) {
   variance <- check_variance(check_fit(fit), variance, "variance")
   need_time_scale(fit, "test of effects over time")
   times <- event_times(fit)
@@ -30,7 +46,10 @@ dsurv_zph <- function(fit, transform = "km", terms = TRUE, global = TRUE, varian
   trend <- (x - weighted.mean(x, times$n.event)) / sd(x)
   found <- call_model(core_trend, fit, trend, spec = model_spec(fit, variance))
   groups <- trend_groups(fit, check_flag(terms, "terms"), check_flag(global, "global"))
-  table <- t(vapply(groups, trend_test, numeric(3), found, fit_variance(fit, variance)))
+  matrix <- fit_variance(fit, variance)
+  table <- t(mapply(function(columns, is_term) {
+    trend_test(columns, found, matrix, if (is_single && is_term) fit$coefficients[columns])
+  }, groups, seq_along(groups) <= length(groups) - global))
   dimnames(table) <- list(names(groups), c("chisq", "df", "p"))
   if (anyNA(table)) {
     warn(
@@ -38,22 +57,17 @@ dsurv_zph <- function(fit, transform = "km", terms = TRUE, global = TRUE, varian
       ": too few event times say anything about the effect, or its variance is not positive."
     )
   }
-  estimates <- structure(found$estimates, dimnames = list(NULL, names(fit$coefficients)))
-  result <- list(
-    table = table, x = x, time = times$time, n.event = times$n.event,
-    y = estimates[, !is.na(fit$coefficients), drop = FALSE],
-    coefficients = fit$coefficients[!is.na(fit$coefficients)], variance = variance,
-    transform = if (is.function(transform)) deparse1(substitute(transform)) else transform,
-    estimand = estimand(fit), format_version = 1L
+  list(
+    table = table, groups = groups, times = times, x = x, estimates = found$estimates,
+    variance = variance
   )
-  structure(result, class = "dsurv_zph")
 }
 
 check_testable <- function(fit, x) {
   if (all(is.na(fit$coefficients)) || length(unique(x)) < 2) {
     abort("argument", "A test over time needs a fit with a covariate and two or more event times.")
   }
-  if (!fit$converged) {
+  if (!fit$converged && fit$control$iter.max > 0) {
     abort("convergence", "The fit has infinite coefficients or did not converge. Mend that first.")
   }
 }
@@ -103,12 +117,32 @@ trend_groups <- function(fit, by_term, global) {
 }
 
 # The trend has unit spread, so its score's variance is comparable to the information.
-trend_test <- function(columns, found, variance) {
+trend_test <- function(columns, found, variance, direction = NULL) {
+  score <- found$score[columns]
   part <- found$variance[columns, columns, drop = FALSE]
   is_usable <- is_variance(part, may_be_singular = FALSE) &&
     isTRUE(all(diag(part) * diag(variance)[columns] > 1e-10))
-  statistic <- if (is_usable) wald_test(found$score[columns], part)[["test"]] else NA_real_
-  chisq_test(statistic, length(columns))
+  if (length(direction) > 1) {
+    score <- sum(direction * score)
+    part <- crossprod(direction, part %*% direction)
+  }
+  chisq_test(if (is_usable) wald_test(score, part)[["test"]] else NA_real_, length(score))
+}
+
+#' @rdname dsurv_zph
+#' @param i Names or numbers of the table's rows. The result has their tests and coefficients.
+#' @export
+`[.dsurv_zph` <- function(x, i) {
+  if (!missing(i) && is.character(i) && all(i %in% setdiff(names(x), rownames(x$table)))) {
+    return(unclass(x)[i])
+  }
+  rows <- rownames(x$table)[select_terms(rownames(x$table), i)]
+  tested <- if (is.null(x$tested)) rows else unlist(x$tested[rows])
+  kept <- names(x$coefficients) %in% tested
+  x$table <- x$table[rows, , drop = FALSE]
+  x$y <- x$y[, kept, drop = FALSE]
+  x$coefficients <- x$coefficients[kept]
+  x
 }
 
 #' @rdname dsurv_zph

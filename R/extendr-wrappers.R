@@ -9,6 +9,8 @@ core_inverse_form <- function(matrix, vector, `_host`) .Call(wrap__core_inverse_
 
 core_is_definite <- function(matrix, `_host`) .Call(wrap__core_is_definite, matrix, `_host`)
 
+core_concordance <- function(spec, host) .Call(wrap__core_concordance, spec, host)
+
 core_hazard_sums <- function(spec, host) .Call(wrap__core_hazard_sums, spec, host)
 
 core_event_quantiles <- function(spec, bins, chances, host) .Call(wrap__core_event_quantiles, spec, bins, chances, host)

@@ -35,7 +35,7 @@ label_variance <- function(variance, fit) {
 # Sentences on whatever went wrong, named by the kind of warning that each one is.
 solution_notes <- function(fit) {
   c(
-    aliased = aliased_note(fit$aliased),
+    aliased = aliased_note(fit$aliased, !is.null(fit$held)),
     infinite = infinite_note(fit),
     convergence = convergence_note(fit),
     precision = precision_note(fit)
@@ -50,10 +50,13 @@ warn_solution <- function(fit, control) {
   }
 }
 
-aliased_note <- function(aliased) {
+aliased_note <- function(aliased, is_held = FALSE) {
   if (length(aliased) > 0) {
     terms <- vapply(split(names(aliased), aliased), name_terms, "")
-    paste0("NA for ", terms, ": such a term ", names(terms), ".", collapse = " ")
+    paste0(
+      paste0("NA for ", terms, ": such a term ", names(terms), ".", collapse = " "),
+      if (is_held) " Its value in `init` counts as an offset."
+    )
   }
 }
 

@@ -1,9 +1,9 @@
 # The format of saved results.
 
 # Raise this when a fit's fields change, and teach check_format() to bring older fits up to date.
-# Formats 1 and 2 need no migration: all that they lack, such as `cautions`, `rate` and the terms'
-# marks for `.time`, may be NULL.
-fit_format <- 3L
+# The earlier formats need no migration: all that they lack, such as `cautions`, `route` and the
+# terms' marks for `.time`, may be NULL.
+fit_format <- 4L
 
 # Every method starts here, so a result from another release is dealt with in one place.
 check_format <- function(result) {

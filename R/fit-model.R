@@ -19,6 +19,12 @@ uses_time <- function(fit) !is.null(attr(fit$terms, "timed"))
 
 changes_with_follow_up <- function(fit) uses_time(fit) || !is.null(fit$tt)
 
+# Whether dsurv() made the fit.
+is_routed <- function(fit) !is.null(.subset2(fit, "route"))
+
+# Whether its sums of hazards are coxph's: those of Breslow's method at the same coefficients.
+sums_rates <- function(fit) is_routed(fit) && fit$ties$tied == 0 && has_times(fit)
+
 # What the core's `Spec` reads. Aliased coefficients are NA in `beta`.
 model_spec <- function(fit, variance = fit$variance, beta = fit$coefficients,
                        rows = model_rows(fit), design = fit_design(fit)) {
@@ -28,7 +34,7 @@ model_spec <- function(fit, variance = fit$variance, beta = fit$coefficients,
     design = if (is.null(rows$source)) design else design_rows(design, rows$source),
     expand = design$expand, timefix = fit$control$timefix,
     method = fit$method, pilot = fit$pilot, cap = fit$cap, variance = variance,
-    everyone = fit$exposure, beta = as.double(beta), expected = FALSE,
+    everyone = fit$exposure, beta = as.double(beta), held = fit$held, expected = FALSE,
     information = if (identical(beta, fit$solved$at)) fit$solved$information
   )
 }
@@ -76,7 +82,11 @@ fit_nested <- function(fit, keep) {
 
 # For each row of the fit, the sum of its fitted hazards.
 expected_events <- function(fit, rows = model_rows(fit)) {
-  call_model(core_expected, fit, is_matched(fit), spec = model_spec(fit, rows = rows))
+  spec <- model_spec(fit, rows = rows)
+  if (sums_rates(fit)) {
+    spec[c("method", "pilot")] <- list("bp", NULL)
+  }
+  call_model(core_expected, fit, is_matched(fit), spec = spec)
 }
 
 # Names the values by the fit's rows, and restores those that na.exclude() left out.

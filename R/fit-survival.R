@@ -18,6 +18,9 @@ read_fit <- function(arguments, caller, method, call, cap = NULL) {
 complete_fit <- function(fit, arguments) {
   rows <- checked_rows(fit, arguments$data)
   fit <- solve_fit(fit, rows, arguments, choose_variance(fit, rows, arguments))
+  if (length(fit$aliased) > 0 && isFALSE(arguments$singular.ok)) {
+    abort("aliased", aliased_note(fit$aliased), " Remove the cause, or use `singular.ok = TRUE`.")
+  }
   warn_fit(fit, rows)
   warn_small_sets(fit, rows)
   warn_intent(fit, rows)
@@ -26,7 +29,7 @@ complete_fit <- function(fit, arguments) {
 }
 
 # The values of a fitter's arguments; those that name columns stay unevaluated in `extras`.
-read_arguments <- function(own) {
+read_arguments <- function(own, read_settings = read_control) {
   ask <- function(question, name) eval(call(question, as.name(name)), own)
   value <- function(name) {
     if (exists(name, own, inherits = FALSE) && !ask("missing", name)) {
@@ -39,7 +42,7 @@ read_arguments <- function(own) {
     lapply(setNames(nm = plain), value),
     list(
       extras = lapply(setNames(nm = columns), function(name) ask("substitute", name)),
-      control = read_control(value("control"), own)
+      control = read_settings(value("control"), own)
     )
   )
 }
@@ -117,6 +120,7 @@ solve_fit <- function(fit, rows, arguments, variance, expected = FALSE) {
   # Spares later methods an evaluation.
   fit$solved <- list(at = fit$coefficients, information = found$information)
   fit$expected <- found$expected
+  fit$held <- held_coefficients(fit)
   fit$shortfall <- found$shortfall
   fit$aliased <- explain_aliases(fit, design)
   fit <- check_efficient(settle_pilot(fit, found$pilot))
@@ -133,6 +137,11 @@ check_init <- function(init, terms) {
     )
   }
   if (!is.null(init)) as.double(init)
+}
+
+# With no step to take, `init` is a given model, and an aliased term's share of it is an offset.
+held_coefficients <- function(fit) {
+  if (fit$control$iter.max == 0 && anyNA(fit$coefficients)) fit$init
 }
 
 # Says so when a term is aliased because of the strata.

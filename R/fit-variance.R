@@ -16,7 +16,12 @@ choose_variance <- function(fit, rows, arguments, default = default_variance(fit
   if (is.null(robust)) {
     robust <- wants_robust(fit, rows)
   }
-  if (robust) "robust" else default
+  if (robust) "robust" else c(fit$route$variance, default)[1]
+}
+
+# The variance that takes the model as true: this `variance`, unless it is the robust one.
+model_variance <- function(fit, variance = fit$variance) {
+  if (variance == "robust") c(fit$route$variance, default_variance(fit))[1] else variance
 }
 
 wants_robust <- function(fit, rows) {

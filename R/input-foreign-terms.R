@@ -61,6 +61,9 @@ package_of <- function(call, home) {
 
 # What such terms leave on their values, however they were called or stored.
 check_foreign_values <- function(frame) {
+  if (any(vapply(frame, inherits, NA, "Surv2"))) {
+    refuse_multistate()
+  }
   marked <- vapply(frame, inherits, NA, c("smooth", "stratifySurv"))
   if (any(marked)) {
     abort(

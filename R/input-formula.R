@@ -35,8 +35,19 @@ update.dsurv <- function(object, formula., ...) {
   call$object <- list(call = getCall(object), formula = formula(object))
   if (!missing(formula.)) {
     call$formula. <- plain_specials(as.formula(formula.))
+    call$object$call$cluster <- kept_cluster(object, call$formula.)
   }
   eval(call, parent.frame())
+}
+
+# coxph moves cluster() into its call, so scripts count on it to outlast `. ~ z`.
+kept_cluster <- function(fit, change) {
+  at <- special_variables(fit$terms, "cluster")
+  is_lost <- length(at) > 0 && !"cluster" %in% c(
+    inner_functions(change), inner_functions(update.formula(formula(fit), change))
+  )
+  is_kept <- is_lost && !is.null(fit$route)
+  if (is_kept) attr(fit$terms, "variables")[[at + 1]][[2]] else fit$call[["cluster"]]
 }
 
 # terms() knows `strata(g)`, but would take `survival::strata(g)` or rms's `strat(g)` for a

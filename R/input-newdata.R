@@ -70,6 +70,32 @@ warn_undefined <- function(values, call, name, newdata) {
   }
 }
 
+# A named vector, a matrix or a list, as the data frame that it stands for. A list whose parts
+# differ in length may hold constants, and is left as it is.
+as_rows <- function(newdata) {
+  if (all(is.numeric(newdata), is.matrix(newdata), !is.null(colnames(newdata)))) {
+    return(as.data.frame(newdata))
+  }
+  if (is.data.frame(newdata) || is.environment(newdata) || is.null(names(newdata))) {
+    return(newdata)
+  }
+  columns <- as.list(newdata)
+  sizes <- vapply(columns, NROW, 0L)
+  if (!all(vapply(columns, is.atomic, NA), sizes %in% c(1, max(sizes)))) {
+    return(newdata)
+  }
+  columns[sizes == 1] <- lapply(columns[sizes == 1], take_rows, rep(1, max(sizes)))
+  structure(columns, class = "data.frame", row.names = c(NA, -max(sizes)))
+}
+
+# The rows of a new `frame` that `na.action` leaves out, as it marks them; or NULL.
+omitted_rows <- function(frame, na.action) {
+  na.action <- as_formula_error(match.fun(na.action), "`na.action` is not a function")
+  if (any(has_missing(frame)) && !identical(na.action, na.pass)) {
+    attr(drop_missing(frame, na.action), "na.action")
+  }
+}
+
 check_newdata <- function(newdata) {
   check_data(newdata, "newdata")
   if (is.data.frame(newdata) && nrow(newdata) == 0) {

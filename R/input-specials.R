@@ -83,8 +83,9 @@ frame_offset <- function(frame, terms = attr(frame, "terms")) special_value(fram
 # What says which rows are independent: the cluster, or else the id, or NULL.
 frame_cluster <- function(frame) {
   cluster <- special_value(frame, attr(frame, "terms"), "cluster")
-  if (!is.null(cluster) && "(cluster)" %in% names(frame)) {
-    abort("argument", "Give the cluster once: as cluster() in the formula, or as `cluster`.")
+  if (!is.null(cluster) && "(cluster)" %in% names(frame) &&
+    !identical(cluster_codes(cluster), cluster_codes(frame[["(cluster)"]]))) {
+    abort("argument", "cluster() in the formula and `cluster` differ. Give only one of them.")
   }
   Find(Negate(is.null), list(cluster, .subset2(frame, "(cluster)"), .subset2(frame, "(id)")))
 }

@@ -12,7 +12,12 @@ refuse_status <- function(status, written) {
     "status", "The status in Surv() has the ", name_values(values),
     if (length(odd) > 0) paste0(" (see ", name_rows(odd), ")"), ". ", status_codings,
     " Say which value is the event, as in ", choice, ", and set codes for missing to NA.",
-    if (may_be_causes(values)) paste0(" If the values are causes, that fits one cause. ", on_causes)
+    if (may_be_causes(values)) {
+      paste0(
+        " If the values are causes, that fits one cause; dsurv has no multi-state models. ",
+        on_causes
+      )
+    }
   )
 }
 

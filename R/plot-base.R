@@ -11,6 +11,9 @@
 #'   whole weights; otherwise it is from the binomial of the same mean and variance. It shows how
 #'   much the counts owe to chance. It is no test of fit, as each time's baseline is fitted to its
 #'   count.
+#' * A fit, with `type = "forest"`: a row for each coefficient and reference level, with its counts,
+#'   ratio, Wald interval and p-value. `N` counts subjects if the fit has an `id`, and otherwise
+#'   rows. Weights count only where they stand for repeated rows.
 #' * [dsurv_compare()]: a forest plot with a panel for each term, grouped by estimand. `coxph`'s
 #'   estimates have open symbols.
 #' * [dsurv_ties()]: ED, SSH and APL against the width of grouping, or the estimates themselves.
@@ -24,7 +27,9 @@
 #'   label the curves, if it has any.
 #' @param conf.int `TRUE` or `FALSE`: shade the curves' pointwise intervals?
 #' @param level The level of the intervals or the band, between 0 and 1.
-#' @param parm Names or numbers of the coefficients to draw; by default all, up to 12.
+#' @param parm Names or numbers of the coefficients to draw; by default all, up to 12. For a fit's
+#'   forest plot, of the terms, which may take up to 60 rows.
+#' @param variance The name of a variance; by default the one that the fit reports.
 #' @param ... Graphical parameters for each panel, such as `xlab` and `ylim`.
 #' @return `plot()` returns what it drew as a data frame, invisibly.
 #' @examples
@@ -32,6 +37,7 @@
 #' fit <- dsurv_wmh(model, survival::veteran)
 #' plot(fit, newdata = data.frame(trt = 1, karno = c(40, 80)))
 #' plot(fit, type = "events")
+#' plot(fit, "forest")
 #' plot(dsurv_zph(fit))
 #' plot(dsurv_compare(model, survival::veteran))
 #' plot(dsurv_ties(Surv(time, status) ~ trt + karno, survival::veteran))
@@ -40,12 +46,16 @@ NULL
 
 #' @rdname dsurv-plots
 #' @export
-plot.dsurv <- function(x, type = c("survival", "events"), newdata = NULL, conf.int = TRUE,
-                       level = 0.95, ...) {
-  if (check_plot_type(x, type, newdata) == "events") {
+plot.dsurv <- function(x, type = c("survival", "events", "forest"), newdata = NULL, conf.int = TRUE,
+                       level = 0.95, ..., parm = NULL, variance = NULL) {
+  type <- check_plot_type(x, type, newdata)
+  if (type == "forest") {
+    return(draw_term_forest(x, level, variance, parm, list(...)))
+  }
+  if (type == "events") {
     return(draw_events(event_band(x, level), level, list(...)))
   }
-  points <- curve_points(x, newdata, conf.int, level)
+  points <- curve_points(x, newdata, conf.int, level, variance)
   start <- c(time = curve_origin(x), value = 1)
   draw_curves(split(points, points$curve), start, conf.int, "Survival", list(...))
   invisible(points)

@@ -1,15 +1,23 @@
 # What the plots show, as data frames that base graphics and ggplot2 both draw.
 
+# Every fit has a forest plot, besides its `own` kinds.
+check_plot_choice <- function(type, own) {
+  if (identical(type, own)) own[1] else check_choice(type, c(own, "forest"), "type")
+}
+
 check_plot_type <- function(fit, type, newdata) {
-  if (!has_times(check_fit(fit, "x"))) {
-    abort("argument", "This fit has no times, so it has no curves or counts over time to plot.")
-  }
   if (is.data.frame(type)) {
     abort("argument", "Name the data frame: `newdata = `.")
   }
-  type <- check_choice(type, c("survival", "events"), "type")
-  if (type == "events" && !is.null(newdata)) {
-    abort("argument", "`newdata` is for `type = \"survival\"`; the events are the fit's own.")
+  type <- check_plot_choice(type, c("survival", "events"))
+  if (!has_times(check_fit(fit, "x")) && type != "forest") {
+    abort(
+      "argument", "This fit has no times, so it has no curves or counts over time to plot. Use ",
+      "`type = \"forest\"`."
+    )
+  }
+  if (type != "survival" && !is.null(newdata)) {
+    abort("argument", "`newdata` is for `type = \"survival\"`; other plots show the fit's rows.")
   }
   type
 }
@@ -19,15 +27,17 @@ curve_origin <- function(fit) {
   if (ncol(y) == 3) min(surv_start(y)) else min(0, surv_stop(y))
 }
 
-curve_points <- function(fit, newdata, conf.int, level) {
+curve_points <- function(fit, newdata, conf.int, level, variance) {
+  newdata <- as_rows(newdata)
   strata <- special_variables(fit$terms, "strata")
   by_row <- !is.null(newdata) && provides(fit, newdata, strata)
   check_curve_count(max(1, NROW(newdata)) * if (by_row) 1 else max(1, fit$ties$strata))
   check_flag(conf.int, "conf.int")
-  curves <- survfit(fit, newdata, se.fit = conf.int, conf.int = check_level(level))
+  level <- check_level(level)
+  curves <- survfit(fit, newdata, conf.int, level, variance = variance, na.action = na.pass)
   rows <- if (NROW(newdata) > 1) label_rows(as.data.frame(newdata))
   parts <- if (by_row) rows else names(curves$strata)
-  down <- if (!is.null(curves$strata)) rep(parts, curves$strata)
+  down <- if (length(curves$strata) > 1) rep(parts, curves$strata)
   across <- if (!by_row) rep(rows, each = length(curves$time))
   labels <- do.call(paste, c(Filter(length, list(across, down)), sep = ", "))
   if (length(labels) == 0) {

@@ -1,13 +1,17 @@
 # The plots as ggplots. These methods are registered when ggplot2 is loaded.
 
 #' @exportS3Method ggplot2::autoplot
-autoplot.dsurv <- function(object, type = c("survival", "events"), newdata = NULL, conf.int = TRUE,
-                           level = 0.95, ...) {
+autoplot.dsurv <- function(object, type = c("survival", "events", "forest"), newdata = NULL,
+                           conf.int = TRUE, level = 0.95, ..., parm = NULL, variance = NULL) {
   check_no_dots(...)
-  if (check_plot_type(object, type, newdata) == "events") {
+  type <- check_plot_type(object, type, newdata)
+  if (type == "forest") {
+    return(ggplot_term_forest(object, level, variance, parm))
+  }
+  if (type == "events") {
     return(ggplot_events(event_band(object, level), level))
   }
-  points <- curve_points(object, newdata, conf.int, level)
+  points <- curve_points(object, newdata, conf.int, level, variance)
   corners <- do.call(rbind, lapply(split(points, points$curve), step_corners, curve_origin(object)))
   style <- curve_styles(nlevels(points$curve))
   band <- if (conf.int) {
@@ -107,11 +111,15 @@ autoplot.dsurv_zph <- function(object, parm = NULL, ...) {
 }
 
 #' @exportS3Method ggplot2::autoplot
-autoplot.dsurv_rr <- function(object, type = c("ratios", "calibration"), level = 0.95,
-                              variance = NULL, ...) {
+autoplot.dsurv_rr <- function(object, type = c("ratios", "calibration", "forest"), level = 0.95,
+                              variance = NULL, ..., parm = NULL) {
   check_no_dots(...)
   colour <- curve_styles(1)$col
-  if (check_choice(type, c("ratios", "calibration"), "type") == "calibration") {
+  type <- check_plot_choice(type, c("ratios", "calibration"))
+  if (type == "forest") {
+    return(ggplot_term_forest(object, level, variance, parm))
+  }
+  if (type == "calibration") {
     points <- calibration_points(check_fit(object))
     return(
       ggplot2::ggplot(points, columns_aes(x = "fitted", y = "observed")) +
@@ -127,11 +135,6 @@ autoplot.dsurv_rr <- function(object, type = c("ratios", "calibration"), level =
     ggplot2::geom_pointrange(columns_aes(xmin = "conf.low", xmax = "conf.high"), colour = colour) +
     ggplot2::scale_x_log10() +
     ggplot2::labs(x = estimand(object), y = NULL)
-}
-
-# aes() from the names of columns.
-columns_aes <- function(...) {
-  do.call(ggplot2::aes, lapply(list(...), as.name))
 }
 
 line_scales <- function(style) {

@@ -85,3 +85,8 @@ curve_legend <- function(labels, style) {
     ncol = min(2, length(labels)), cex = 0.85, seg.len = 3
   )
 }
+
+# aes() from the names of columns.
+columns_aes <- function(...) {
+  do.call(ggplot2::aes, lapply(list(...), as.name))
+}

@@ -1,9 +1,12 @@
 #' @rdname predict.dsurv_rr
+#' @param parm Names or numbers of the terms in a [forest plot][dsurv-plots]; by default all.
 #' @export
-plot.dsurv_rr <- function(x, type = c("ratios", "calibration"), level = 0.95, variance = NULL,
-                          ...) {
-  type <- check_choice(type, c("ratios", "calibration"), "type")
-  if (type == "ratios") {
+plot.dsurv_rr <- function(x, type = c("ratios", "calibration", "forest"), level = 0.95,
+                          variance = NULL, ..., parm = NULL) {
+  type <- check_plot_choice(type, c("ratios", "calibration"))
+  if (type == "forest") {
+    draw_term_forest(x, level, variance, parm, list(...))
+  } else if (type == "ratios") {
     invisible(draw_ratios(ratio_points(check_fit(x), level, variance), estimand(x), list(...)))
   } else {
     noun <- if (is_risk(check_fit(x))) "risk" else "mean"

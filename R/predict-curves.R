@@ -43,10 +43,25 @@ curve_steps <- function(fit, plan, censor) {
   c(steps, list(span = span[kept], path = path[span[kept]], n = observed$n[spans$stratum[first]]))
 }
 
-shape_curves <- function(fit, plan, steps, variance) {
-  found <- sum_hazards(fit, plan$rows, plan$spans, c("loss", "hazard"), variance, plan$paths)
-  losses <- found$loss
-  hazards <- found$hazard
+# Running sums of these `kinds`: the fit's own "loss" or "hazard", or a twin's increments.
+curve_sums <- function(fit, plan, kinds, variance) {
+  sums <- function(measures, increments) {
+    sum_hazards(fit, plan$rows, plan$spans, measures, variance, plan$paths, increments)
+  }
+  own <- intersect(kinds, c("loss", "hazard"))
+  found <- if (length(own) > 0) sums(own, "own")
+  for (increments in setdiff(kinds, own)) {
+    twin <- sums("hazard", increments)
+    found <- replace(if (is.null(found)) twin else found, increments, twin["hazard"])
+  }
+  found
+}
+
+# `kinds` has the kind of sum that is minus the log of `surv`, and then the one that is `cumhaz`.
+shape_curves <- function(fit, plan, steps, variance, kinds) {
+  found <- warn_once(curve_sums(fit, plan, kinds, variance))
+  losses <- found[[kinds[1]]]
+  hazards <- found[[kinds[2]]]
   warn_unsupported(fit, plan$spans, found$doubts, "survival")
   latest <- latest_events(plan, steps, found)
   is_blank <- unestimable_steps(plan, steps) & latest > 0
@@ -58,7 +73,7 @@ shape_curves <- function(fit, plan, steps, variance) {
       matrix(values, ncol = length(plan$columns), dimnames = list(NULL, plan$columns))
     }
   }
-  sizes <- if (length(plan$labels) > 1) {
+  sizes <- if (length(plan$labels) > 0) {
     setNames(tabulate(steps$path, length(plan$labels)), plan$labels)
   }
   curves <- list(

@@ -4,7 +4,7 @@
 # breaks that relation, such as one of a level with no weight, has no prediction. The result marks
 # such rows of `frame`, with a column for each term, or is NULL if there are none.
 unestimable <- function(fit, frame) {
-  if (!anyNA(fit$coefficients) || !is.null(fit$tt)) {
+  if (!anyNA(fit$coefficients) || !is.null(fit$tt) || !is.null(fit$held)) {
     return(NULL)
   }
   relations <- alias_relations(fit)

@@ -21,18 +21,23 @@ single_row <- function(fit, values, offset = NULL) {
 # Sums each of `measures`, the "hazard" or the "loss" -log(1 - hazard), over each of `spans`: a list
 # of `row`, `stratum`, `start` and `stop`; a start of NaN means the stop time alone. With `paths`,
 # the number of spans in each, it gives running sums at every event time. `variance` names the
-# variance, or is NULL for none.
-sum_hazards <- function(fit, rows, spans, measures, variance = NULL, paths = NULL) {
+# variance, or is NULL for none. `increments` are the fit's "own" hazards, or a twin's.
+sum_hazards <- function(fit, rows, spans, measures, variance = NULL, paths = NULL,
+                        increments = "own") {
   count <- length(spans$row)
   query <- list(
     design = rows$design, rows = rows$rows, offset = rows$offset, row = as.integer(spans$row),
     stratum = rep_len(as.integer(spans$stratum), count),
     start = rep_len(as.double(spans$start), count), stop = rep_len(as.double(spans$stop), count),
     losses = as.integer(measures == "loss"), paths = if (!is.null(paths)) as.integer(paths),
-    variance = if (!is.null(variance)) working_variance(fit, variance)
+    variance = if (!is.null(variance)) working_variance(fit, variance), increments = increments
   )
   spec <- model_spec(fit, if (is.null(variance)) fit$variance else variance)
   found <- explain_work(call_model(core_sum_hazards, fit, query, spec = spec), variance)
+  if (increments != "own") {
+    # These are rates, which may pass 1.
+    found$doubts$overflows <- lapply(found$doubts$overflows, `[`, 0)
+  }
   found[measures] <- warn_once(lapply(found$sums, function(sums) {
     if (!is.null(variance)) {
       sums$se <- checked_root(sums$variance, sums$value)
@@ -41,6 +46,20 @@ sum_hazards <- function(fit, rows, spans, measures, variance = NULL, paths = NUL
     sums
   }))
   found
+}
+
+# The increments of coxph's cumulative hazard at the fit's coefficients: Breslow's, or for a `ctype`
+# of 2 Efron's. Without ties the two are equal, and Efron's have coxph's variance.
+twin_increments <- function(fit, ctype = 1) {
+  if (ctype == 1 && fit$ties$tied > 0) {
+    return("breslow")
+  }
+  if (has_fractions(fit$model[["(weights)"]])) "efron_by_row" else "efron"
+}
+
+# What the fit's sums of hazards are made of.
+own_increments <- function(fit, type = "expected") {
+  if (type == "expected" && sums_rates(fit)) twin_increments(fit) else "own"
 }
 
 warn_lost_errors <- function(fit, found) {
@@ -80,7 +99,8 @@ working_variance <- function(fit, variance) {
 }
 
 working_coefficients <- function(fit) {
-  replace(fit$coefficients, is.na(fit$coefficients), 0)
+  is_aliased <- is.na(fit$coefficients)
+  replace(fit$coefficients, is_aliased, if (is.null(fit$held)) 0 else fit$held[is_aliased])
 }
 
 checked_root <- function(variance, value) {
@@ -95,22 +115,24 @@ checked_root <- function(variance, value) {
   replace(sqrt(pmax(variance, 0)), c(negative, which(is.nan(variance))), NA)
 }
 
-# coxph's reference row: the means, but 0 for a column of only -1, 0 and 1. Its means ignore the
-# weights of (start, stop] rows.
+# coxph's reference row: the means, but 0 for a column that has only the values `nocenter`. Its
+# means ignore the weights of (start, stop] rows.
 reference_row <- function(fit, design = fit_design(fit)) {
   rows <- nrow(fit$model)
   weights <- if (NCOL(fit$model[[1]]) < 3) fit$model[["(weights)"]]
+  nocenter <- if (is_routed(fit)) fit$route$nocenter else -1:1
   plain <- function(column) {
-    is_indicator <- all(column[seq_len(min(rows, 20))] %in% -1:1) && all(column %in% -1:1)
+    is_indicator <- all(column[seq_len(min(rows, 20))] %in% nocenter) && all(column %in% nocenter)
     if (is_indicator) 0 else weighted_mean(column, weights)
   }
   over_columns(design, plain, function(codes, values, levels) {
-    if (is.null(values)) {
+    if (is.null(values) && all(0:1 %in% nocenter)) {
       return(numeric(levels))
     }
     total <- if (is.null(weights)) rows else sum(as.double(weights))
     means <- sum_by_code(times_or_either(values, weights), codes, levels) / total
-    means * (sum_by_code(!values %in% -1:1, codes, levels) > 0)
+    is_other <- !(if (is.null(values)) rep(1, rows) else values) %in% nocenter
+    means * (sum_by_code(is_other, codes, levels) > 0 | !0 %in% nocenter)
   })
 }
 

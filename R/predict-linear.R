@@ -1,6 +1,7 @@
 # The linear predictor and its parts, relative to coxph's reference rows.
 
-predict_linear <- function(fit, newdata, type, variance, terms, reference, time = NULL) {
+predict_linear <- function(fit, newdata, type, variance, terms, reference, time = NULL,
+                           groups = NULL) {
   (if (is.null(time)) need_fixed_terms else refuse_tt)(fit, "single linear predictor")
   by_strata <- reference == "strata" && length(special_variables(fit$terms, "strata")) > 0
   frame <- linear_frame(fit, newdata, by_strata)
@@ -9,25 +10,33 @@ predict_linear <- function(fit, newdata, type, variance, terms, reference, time 
   centres <- reference_rows(fit, own, reference, by_strata)
   group <- if (by_strata) new_strata(fit, frame) else rep(1L, nrow(frame))
   matrix <- if (!is.null(variance)) working_variance(fit, variance)
+  offset <- if (type == "terms") 0 else centred_offset(fit, frame, reference)
   part <- function(columns) {
-    linear_part(design, group, centres, working_coefficients(fit), matrix, columns)
-  }
-  if (type == "terms") {
-    parts <- lapply(fit$assign[choose_terms(fit, terms)], part)
-    gather <- function(name) vapply(parts, `[[`, numeric(nrow(frame)), name)
-    as_matrix <- function(name) {
-      array(gather(name), c(nrow(frame), length(parts)), list(NULL, names(parts)))
+    found <- linear_part(design, group, centres, working_coefficients(fit), matrix, columns)
+    value <- if (type == "risk") exp(found$fit + offset) else found$fit + offset
+    slope <- if (type == "risk") value else 1
+    se <- if (!is.null(groups) && !is.null(matrix)) {
+      slopes <- slope * centred_columns(design, group, centres, columns)
+      summed_errors(slopes, groups, matrix[columns, columns, drop = FALSE])
+    } else if (!is.null(matrix)) {
+      slope * found$se
     }
-    return(
-      list(fit = as_matrix("fit"), se = if (!is.null(variance)) as_matrix("se"), frame = frame)
-    )
+    list(fit = value, se = se)
   }
-  found <- part(seq_along(fit$coefficients))
-  found$fit <- found$fit + centred_offset(fit, frame, reference)
-  if (type == "risk") {
-    found <- list(fit = exp(found$fit), se = exp(found$fit) * found$se)
+  if (type != "terms") {
+    return(c(part(seq_along(fit$coefficients)), list(frame = frame)))
   }
-  c(found, list(frame = frame))
+  bind_terms(lapply(fit$assign[choose_terms(fit, terms)], part), frame, groups, !is.null(matrix))
+}
+
+# The terms' `parts` as the columns of matrices.
+bind_terms <- function(parts, frame, groups, has_errors) {
+  gather <- function(name, rows) {
+    values <- vapply(parts, `[[`, numeric(rows), name)
+    array(values, c(rows, length(parts)), list(NULL, names(parts)))
+  }
+  sums <- if (is.null(groups)) nrow(frame) else nlevels(groups)
+  list(fit = gather("fit", nrow(frame)), se = if (has_errors) gather("se", sums), frame = frame)
 }
 
 linear_frame <- function(fit, newdata, by_strata) {
@@ -87,8 +96,18 @@ centred_offset <- function(fit, frame, reference) {
   if (is.null(offset)) 0 else offset - if (reference == "zero") 0 else mean(frame_offset(fit$model))
 }
 
+# What each of `columns` is multiplied by at the design's one time.
+time_parts <- function(design, columns) {
+  replace(rep(1, design$size), design$changing, design$basis)[columns]
+}
+
+centred_columns <- function(design, group, centres, columns) {
+  x <- design_matrix(select_columns(design, columns), length(group))
+  t(t(x - centres[group, columns, drop = FALSE]) * time_parts(design, columns))
+}
+
 linear_part <- function(design, group, centres, beta, variance, columns) {
-  at_time <- replace(rep(1, design$size), design$changing, design$basis)[columns]
+  at_time <- time_parts(design, columns)
   found <- linear_values(
     select_columns(design, columns), group, list(centre = centres[, columns, drop = FALSE]),
     at_time * beta[columns],

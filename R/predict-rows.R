@@ -32,7 +32,8 @@
 #' * Case-control sets say nothing of survival. See [dsurv_ncc()].
 #'
 #' @param object A fit from [dsurv_bp()] or another survival fitter.
-#' @param newdata A data frame; by default the rows of the fit. Rows with missing values give `NA`.
+#' @param newdata A data frame, or a list or named vector that stands for one; by default the rows
+#'   of the fit. Rows with missing values give `NA`.
 #' @param type What to predict.
 #' @param se.fit `TRUE` or `FALSE`: give standard errors too?
 #' @param times Numbers: the times to predict at, counting from the start of follow-up. A
@@ -42,6 +43,9 @@
 #'   (`"strata"`), the means of all rows (`"sample"`, in which indicator columns count as 0), or
 #'   `"zero"`. Without strata the first is the same as the second.
 #' @param variance The name of a variance; by default the one that the fit reports.
+#' @param na.action A function, such as `na.omit`, for rows of `newdata` that have missing values.
+#' @param collapse A value for each row, or a variable of `newdata`: predictions are added up within
+#'   its groups. The standard errors are those of the sums.
 #' @param ... Not used.
 #' @return A vector with a value for each row; or a matrix, with a column for each term or for each
 #'   of `times`. With `se.fit`, a list of `fit` and `se.fit`.
@@ -54,8 +58,9 @@
 predict.dsurv <- function(object, newdata = NULL,
                           type = c("lp", "risk", "terms", "expected", "hazard", "survival"),
                           se.fit = FALSE, times = NULL, terms = NULL,
-                          reference = c("strata", "sample", "zero"), variance = NULL, ...) {
-  check_no_dots(...)
+                          reference = c("strata", "sample", "zero"), variance = NULL,
+                          na.action = na.pass, collapse = NULL, ...) {
+  check_leftovers(object, ...)
   type <- check_choice(type, eval(formals(predict.dsurv)$type), "type")
   variance <- check_variance(check_fit(object), variance, "variance")
   variance <- if (check_flag(se.fit, "se.fit")) variance
@@ -63,24 +68,55 @@ predict.dsurv <- function(object, newdata = NULL,
     reference <- "sample"
   }
   reference <- check_choice(reference, c("strata", "sample", "zero"), "reference")
-  if (type %in% c("lp", "risk", "terms")) {
-    time <- linear_time(object, times)
-    found <- predict_linear(object, newdata, type, variance, terms, reference, time)
-  } else if (is_matched(object) && type != "survival" && is.null(times)) {
-    found <- predict_chances(object, newdata, variance)
-  } else {
-    found <- predict_hazards(object, newdata, type, variance, times)
+  newdata <- as_rows(newdata)
+  groups <- if (is.null(newdata)) {
+    collapse_groups(object, collapse)
+  } else if (!missing(collapse)) {
+    given <- evaluate_extra(substitute(collapse), "collapse", newdata, object$terms, parent.frame())
+    if (!is.null(given)) check_groups(given, NROW(newdata))
   }
-  frame <- found$frame
-  marks <- unestimable(object, frame)
-  finish <- function(values) {
-    values <- blank_unestimable(values, marks, type == "terms", found$is_certain)
-    if (is.null(newdata)) pad_rows(object, values) else name_by_rows(values, frame)
-  }
-  if (se.fit) list(fit = finish(found$fit), se.fit = finish(found$se)) else finish(found$fit)
+  found <- predict_type(object, newdata, type, variance, times, terms, reference, groups)
+  omitted <- if (is.null(newdata)) object$na.action else omitted_rows(found$frame, na.action)
+  finish_prediction(object, found, type, groups, omitted, is_new = !is.null(newdata))
 }
 
-predict_hazards <- function(fit, newdata, type, variance, times) {
+# The `fit`, its `se` and the `frame`. With `groups`, the errors are those of their sums.
+predict_type <- function(fit, newdata, type, variance, times, terms, reference, groups) {
+  if (type %in% c("lp", "risk", "terms")) {
+    time <- linear_time(fit, times)
+    return(predict_linear(fit, newdata, type, variance, terms, reference, time, groups))
+  }
+  is_summed <- !is.null(groups) && !is.null(variance)
+  if (is_summed && any(type != "expected", !is.null(times), is_matched(fit))) {
+    refuse_summed_errors()
+  }
+  if (is_matched(fit) && type != "survival" && is.null(times)) {
+    return(predict_chances(fit, newdata, variance))
+  }
+  predict_hazards(fit, newdata, type, variance, times, if (is_summed) groups)
+}
+
+# Blanks what cannot be estimated, and gives a value for each row or group that the user expects.
+finish_prediction <- function(fit, found, type, groups, omitted, is_new) {
+  marks <- unestimable(fit, found$frame)
+  blank <- function(values) blank_unestimable(values, marks, type == "terms", found$is_certain)
+  kept <- if (is_new && length(omitted) > 0) -omitted else TRUE
+  by_row <- function(values) {
+    values <- name_by_rows(blank(values), found$frame)
+    napredict(omitted, if (isTRUE(kept)) values else take_rows(values, kept))
+  }
+  if (is.null(groups)) {
+    result <- list(fit = by_row(found$fit), se.fit = if (!is.null(found$se)) by_row(found$se))
+  } else {
+    result <- sum_predictions(take_rows(blank(found$fit), kept), found$se, groups[kept])
+  }
+  if (type == "terms" && is_routed(fit) && !uses_time(fit)) {
+    attr(result$fit, "constant") <- sum(working_coefficients(fit) * reference_row(fit))
+  }
+  if (is.null(found[["se"]])) result$fit else result
+}
+
+predict_hazards <- function(fit, newdata, type, variance, times, groups = NULL) {
   # The quick way leaves out the rows of no weight.
   is_quick <- !is.null(fit$tt) || all(fit$model[["(weights)"]] > 0)
   if (all(is.null(newdata), is.null(times), is.null(variance), type == "expected", is_quick)) {
@@ -98,7 +134,7 @@ predict_hazards <- function(fit, newdata, type, variance, times) {
   rows <- prediction_rows(fit, frame)
   spans <- prediction_spans(fit, frame, rows$complete, type, times)
   measure <- if (type == "survival") "loss" else "hazard"
-  sums <- sum_hazards(fit, rows, spans, measure, variance)
+  sums <- sum_hazards(fit, rows, spans, measure, variance, increments = own_increments(fit, type))
   found <- sums[[measure]]
   value <- if (type == "survival") exp(-found$value) else found$value
   is_own <- is.null(newdata) && is.null(times) && is_quick
@@ -109,10 +145,12 @@ predict_hazards <- function(fit, newdata, type, variance, times) {
     all[rows$complete, ] <- values
     if (is.null(times)) all[, 1] else all
   }
-  list(
-    fit = shape(value), se = if (!is.null(variance)) shape(se), frame = frame,
-    is_certain = shape(found$value) == 0
-  )
+  se <- if (!is.null(groups)) {
+    path_errors(fit, rows, spans, groups, variance)
+  } else if (!is.null(variance)) {
+    shape(se)
+  }
+  list(fit = shape(value), se = se, frame = frame, is_certain = shape(found$value) == 0)
 }
 
 # A survival probability that has reached 0 is not `is_open` to doubt at later times. The

@@ -10,7 +10,7 @@
 #'   row gets the curve of its own stratum; otherwise it gets one in every stratum. By default
 #'   there is one row of means, with indicator columns at 0, as for `coxph`.
 #' @param se.fit `TRUE` or `FALSE`: give standard errors and intervals?
-#' @param conf.int The confidence level, between 0 and 1.
+#' @param conf.int The confidence level, between 0 and 1, or `FALSE` for no intervals.
 #' @param conf.type The scale of the intervals, as in [survival::survfit.formula()].
 #' @param id A variable of `newdata` whose rows with one value form a covariate path. Each row
 #'   then needs the response's start and stop times. Rows of one stratum that join end to end are
@@ -19,9 +19,18 @@
 #' @param censor `TRUE` or `FALSE`: keep the times that have no event?
 #' @param variance The name of a variance, such as `"model"` or `"robust"`; by default the one that
 #'   the fit reports.
+#' @param stype 1 for the product, or 2 for `exp(-cumhaz)`, which is `coxph`'s default and
+#'   overstates survival when ties are heavy.
+#' @param ctype 1 for Breslow's cumulative hazard at the fit's coefficients, or 2 for Efron's. By
+#'   default 1 if `stype` is 2, and otherwise `cumhaz` is the sum of the fit's own hazards.
+#' @param type Text: survival's older name for a choice of `stype` and `ctype`, such as `"aalen"`.
+#' @param robust `TRUE` or `FALSE`: use the robust variance, or the model's?
+#' @param individual `TRUE` or `FALSE`: do all the rows of `newdata` form one path?
+#' @param na.action A function, such as `na.omit`, to leave out rows of `newdata` that have missing
+#'   values. A path may have none.
+#' @param influence `FALSE`; it is there for `coxph`'s scripts.
 #' @param ... Not used.
 #' @return A [survival::survfit.object], for survival's `print`, `summary`, `quantile` and `plot`.
-#'   Its `cumhaz` is the sum of the hazards.
 #' @examples
 #' fit <- dsurv_wmh(Surv(ceiling(time / 30), status) ~ trt + karno, data = survival::veteran)
 #' curves <- survfit(fit, data.frame(trt = 1, karno = c(40, 80)))
@@ -30,35 +39,38 @@
 #' @export
 survfit.dsurv <- function(formula, newdata = NULL, se.fit = TRUE, conf.int = 0.95,
                           conf.type = c("log", "log-log", "plain", "none", "logit", "arcsin"),
-                          id, start.time = NULL, censor = TRUE, variance = NULL, ...) {
-  check_no_dots(...)
+                          id, start.time = NULL, censor = TRUE, variance = NULL, stype = NULL,
+                          ctype = NULL, type = NULL, robust = NULL, individual = FALSE,
+                          na.action = NULL, influence = FALSE, ...) {
+  check_leftovers(formula, ...)
   fit <- check_fit(formula, "formula")
   need_time_scale(fit, "survival curves")
   refuse_tt(fit, "survival curves")
+  refuse_influence(influence)
   conf.type <- check_choice(conf.type, eval(formals(survfit.dsurv)$conf.type), "conf.type")
-  variance <- check_variance(fit, variance, "variance")
+  conf.type <- if (isFALSE(conf.int)) "none" else conf.type
+  variance <- curve_variance(fit, variance, robust)
   variance <- if (check_flag(se.fit, "se.fit")) variance
+  kinds <- curve_kinds(fit, stype, ctype, type)
   start.time <- in_units(start.time, surv_units(fit$model[[1]]))
-  from <- if (is.null(start.time)) {
-    -Inf
-  } else {
-    just_before(check_number(start.time, "start.time"), fit)
+  from <- if (is.null(start.time)) -Inf else just_before(start.time, fit)
+  newdata <- as_rows(newdata)
+  id <- if (!missing(id)) {
+    evaluate_extra(substitute(id), "id", newdata, fit$terms, parent.frame())
+  } else if (check_flag(individual, "individual")) {
+    rep(1, NROW(newdata))
   }
-  plan <- if (missing(id)) {
-    plan_curves(fit, newdata, from)
+  plan <- if (is.null(id)) {
+    plan_curves(fit, newdata, from, na.action)
   } else {
-    plan_paths(
-      fit, newdata, evaluate_extra(substitute(id), "id", newdata, fit$terms, parent.frame()), from
-    )
+    plan_paths(fit, newdata, id, from)
   }
   warn_no_time(fit)
   steps <- curve_steps(fit, plan, check_flag(censor, "censor"))
-  curves <- c(shape_curves(fit, plan, steps, variance), list(conf.type = conf.type))
+  curves <- c(shape_curves(fit, plan, steps, variance, kinds), list(conf.type = conf.type))
   if (se.fit && conf.type != "none") {
-    curves <- c(
-      curves,
-      curve_limits(curves$surv, curves$std.err, check_level(conf.int, "conf.int"), conf.type)
-    )
+    level <- check_level(conf.int, "conf.int")
+    curves <- c(curves, curve_limits(curves$surv, curves$std.err, level, conf.type))
   }
   call <- match.call()
   call[[1]] <- as.name("survfit")
@@ -69,7 +81,7 @@ survfit.dsurv <- function(formula, newdata = NULL, se.fit = TRUE, conf.int = 0.9
 # Spans leave out their start, but an event at `start.time` must count.
 just_before <- function(time, fit) {
   last <- max(surv_stop(model_rows(fit)$y))
-  if (time > last) {
+  if (check_number(time, "start.time") > last) {
     abort("argument", "`start.time` is after the last time of follow-up, ", format(last), ".")
   }
   time - max(2 * time_slack(fit), abs(time) * .Machine$double.eps, .Machine$double.xmin)
@@ -77,15 +89,17 @@ just_before <- function(time, fit) {
 
 # A plan has the `rows`, the `spans` and how many of them make each of the `paths`. The result has
 # a column for each of `columns`; down a column run the paths that `labels` names.
-plan_curves <- function(fit, newdata, from) {
+plan_curves <- function(fit, newdata, from, na.action = NULL) {
   own <- frame_strata(fit$model)
   strata <- if (is.null(own)) 1L else which(strata_in_use(fit, own))
   has_strata <- !is.null(newdata) && provides(fit, newdata, special_variables(fit$terms, "strata"))
-  frame <- if (!is.null(newdata)) complete_frame(new_frame(fit, newdata, strata = has_strata))
+  frame <- if (!is.null(newdata)) {
+    curve_frame(fit, new_frame(fit, newdata, strata = has_strata), na.action)
+  }
   rows <- if (is.null(newdata)) average_row(fit) else prediction_rows(fit, frame)
   if (has_strata) {
     spans <- list(row = seq_len(rows$rows), stratum = new_strata(fit, frame))
-    layout <- list(labels = if (rows$rows > 1) row.names(frame), columns = NULL)
+    layout <- list(labels = row.names(frame), columns = NULL)
   } else {
     spans <- list(
       row = rep(seq_len(rows$rows), each = length(strata)), stratum = rep(strata, rows$rows)
@@ -152,6 +166,21 @@ path_order <- function(spans, path, id) {
     )
   }
   ifelse(is_joined, sorted, given)
+}
+
+# coxph drops incomplete rows unasked, so a fit from dsurv() does too, and says so.
+curve_frame <- function(fit, frame, na.action) {
+  is_unasked <- is.null(na.action) && is_routed(fit)
+  omitted <- if (is_unasked || !is.null(na.action)) {
+    omitted_rows(frame, if (is_unasked) na.omit else na.action)
+  }
+  if (is_unasked && length(omitted) > 0) {
+    warn(
+      "missing", "There is no curve for ", name_rows(row.names(frame)[omitted]), " of `newdata`, ",
+      "for missing values. Fill them in, or say `na.action = na.omit`."
+    )
+  }
+  complete_frame(if (length(omitted) > 0) frame[-omitted, , drop = FALSE] else frame)
 }
 
 complete_frame <- function(frame) {

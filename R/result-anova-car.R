@@ -6,6 +6,9 @@ Anova.dsurv <- function(mod, type = 2, test.statistic = "Wald", vcov. = NULL, si
   check_no_dots(...)
   labels <- names(check_fit(mod, "mod")$assign)
   type <- anova_type(type)
+  if (missing(test.statistic) && is.null(c(vcov., variance)) && prefers_likelihood(mod)) {
+    test.statistic <- "LR"
+  }
   test <- check_choice(test.statistic, c("Wald", "LR", "Chisq", "LRT"), "test.statistic")
   # Each term is tested in the model without the terms that contain it, or in the whole model.
   above <- lapply(labels, function(label) if (type == "II") containing_terms(mod, label))
@@ -26,6 +29,8 @@ Anova.dsurv <- function(mod, type = 2, test.statistic = "Wald", vcov. = NULL, si
   )
   anova_table(structure(table, note = NULL), labels, heading, list(note = attr(table, "note")))
 }
+
+prefers_likelihood <- function(fit) is_routed(fit) && choose_test(list(fit), "Chisq")$name == "LRT"
 
 anova_type <- function(type) {
   at <- if (is.atomic(type) && length(type) == 1) match(type, c("2", "3", "II", "III")) else NA

@@ -1,16 +1,28 @@
 #' Using a fit with other packages
 #'
-#' Fits work with `lmtest::coeftest()`, `car::linearHypothesis()`, `car::Anova()`,
-#' `multcomp::glht()`, `mice::pool()`, `MASS::stepAIC()`, emmeans and sandwich. All but sandwich
-#' use the variance that the fit reports.
+#' Fits work with these packages. All but sandwich use the variance that the fit reports. [dsurv()]
+#' lists the functions that need a `coxph` object, and what to use instead.
+#'
+#' | For | Packages |
+#' |---|---|
+#' | Tables | broom, parameters, insight, performance, sjPlot, Publish's `publish()` |
+#' | Tests | lmtest, car, multcomp, emmeans, sandwich, rms's `vif()` |
+#' | Selection and imputation | MASS, mice |
+#' | Validation | riskRegression's `Score()`, pec |
+#' | Plots | survminer's `ggsurvplot()` and `ggcoxzph()`, [termplot()] |
+#'
+#' gtsummary reads a fit through broom.helpers, and modelsummary through broom or parameters; the
+#' methods for those are here. marginaleffects needs `options(marginaleffects_model_classes =
+#' "dsurv")`, and `type = "link"`: it would leave the baseline's error out of a probability.
+#' `clubSandwich::vcovCR()` is refused, as its corrections are for linear models.
 #'
 #' @section car:
 #'
 #' `Anova(fit, type, test.statistic)` gives tests of type 2 or 3, with no row for `strata()` or
 #' `cluster()`. They are Wald tests, for which `variance` or `vcov.` picks another variance.
-#' `test.statistic = "LR"` gives likelihood ratio tests, which are `coxph`'s default. Wald tests
-#' stand in for those, with a warning, where there is no likelihood, where the variance is robust,
-#' and for a stratified [dsurv_bp()] fit with heavy ties.
+#' `test.statistic = "LR"` gives likelihood ratio tests, which are the default for a fit from
+#' [dsurv()], as for `coxph`. Wald tests stand in for those where there is no likelihood, where the
+#' variance is robust, and for a stratified [dsurv_bp()] fit with heavy ties.
 #'
 #' @section sandwich:
 #'

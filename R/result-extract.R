@@ -19,7 +19,13 @@ NULL
 #' @export
 model.frame.dsurv <- function(formula, data = NULL, ...) {
   fit <- check_fit(formula, "formula")
-  if (is.null(data)) fit$model else evaluate_terms(fit$terms, plain_data(data))
+  frame <- if (is.null(data)) fit$model else evaluate_terms(fit$terms, plain_data(data))
+  # coxph's frame has text as factors, and termplot() needs that.
+  text <- if (is_routed(fit)) intersect(names(fit$xlevels), names(Filter(is.character, frame)))
+  for (name in text) {
+    frame[[name]] <- match_levels(frame[[name]], fit$xlevels[[name]], name)
+  }
+  frame
 }
 
 #' @rdname dsurv-extract
@@ -46,7 +52,7 @@ is_model_frame <- function(frame, fit) {
 #' @rdname dsurv-extract
 #' @export
 fitted.dsurv <- function(object, ...) {
-  check_no_dots(...)
+  check_leftovers(object, ...)
   predict(object, type = "lp", reference = "sample")
 }
 

@@ -62,13 +62,29 @@ warn_likelihood <- function(fit, variance = fit$variance) {
   }
 }
 
-# As in coxph, the null hypothesis of the overall tests is `init`.
+# As in coxph, the null hypothesis of the overall tests is `init`. An aliased term's share of it
+# passes to the terms that it is a combination of.
 null_coefficients <- function(fit) {
-  0 * fit$coefficients + if (is.null(fit$init)) 0 else fit$init
+  init <- if (is.null(fit$init)) 0 else fit$init
+  if (anyNA(fit$coefficients) && !is.null(fit$init) && is.null(fit$held)) {
+    init <- init - c(alias_relations(fit) %*% init[is.na(fit$coefficients)])
+  }
+  0 * fit$coefficients + init
 }
 
 likelihood_ratio_test <- function(fit) {
   if (has_likelihood(fit)) chisq_test(2 * diff(fit$loglik), sum(!is.na(fit$coefficients)))
+}
+
+# A model with no terms from dsurv() has only one.
+final_loglik <- function(fit) {
+  fit$loglik[length(fit$loglik)]
+}
+
+# Cox and Snell's measure, and the most that it could be.
+r_squared <- function(fit) {
+  ends <- if (has_likelihood(fit)) c(fit$loglik[1], final_loglik(fit)) else c(NA, NA)
+  -expm1(2 * c(rsq = ends[1] - ends[2], maxrsq = ends[1]) / fit$n)
 }
 
 score_test <- function(fit, variance) {

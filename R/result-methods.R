@@ -16,7 +16,7 @@
 #' @param parm Names or numbers of coefficients; by default all.
 #' @param level The confidence level, between 0 and 1.
 #' @param method `"wald"`, or `"profile"` to invert the likelihood ratio test.
-#' @param ... Not used.
+#' @param ...,regcoef.only Not used; the rms package passes the last.
 #' @return `vcov()` and `confint()` return matrices, on the scale of the coefficients. `nobs()`
 #'   is the number of events, as for `coxph`. `logLik()` returns a [logLik] object.
 #' @examples
@@ -29,8 +29,9 @@ NULL
 
 #' @rdname dsurv-methods
 #' @export
-vcov.dsurv <- function(object, type = NULL, complete = TRUE, variance = type, ...) {
-  check_no_dots(...)
+vcov.dsurv <- function(object, type = NULL, complete = TRUE, variance = type, ...,
+                       regcoef.only = TRUE) {
+  check_leftovers(object, ...)
   name <- if (is.null(type)) "variance" else "type"
   matrix <- fit_variance(check_format(object), check_variance(object, variance, name))
   kept <- check_flag(complete, "complete") | !is.na(object$coefficients)
@@ -41,7 +42,7 @@ vcov.dsurv <- function(object, type = NULL, complete = TRUE, variance = type, ..
 #' @export
 confint.dsurv <- function(object, parm, level = 0.95, method = c("wald", "profile"),
                           variance = NULL, ...) {
-  check_no_dots(...)
+  check_leftovers(object, ...)
   fit_intervals(object, parm, level, method, variance, "method")
 }
 
@@ -68,5 +69,5 @@ nobs.dsurv <- function(object, ...) {
 logLik.dsurv <- function(object, ...) {
   need_likelihood(check_format(object), "log likelihood or AIC")
   df <- model_size(object) + result_traits(object)$intercepts
-  structure(object$loglik[2], df = df, nobs = nobs(object), class = "logLik")
+  structure(final_loglik(object), df = df, nobs = nobs(object), class = "logLik")
 }

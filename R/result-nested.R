@@ -8,16 +8,13 @@ keep_terms <- function(fit, labels, with_variance = FALSE) {
   }
   found <- fit_nested(fit, keep)
   fit[names(found)] <- found
+  fit$held <- NULL
   fit <- settle_pilot(fit, found$pilot)
   fit$coefficients[!keep] <- NA
   fit["var"] <- list(if (with_variance && any(keep)) {
     finish_variance(call_model(core_variance, fit), fit, fit$variance)
   })
   fit
-}
-
-final_loglik <- function(fit) {
-  fit$loglik[2]
 }
 
 # The `name` of the test to use on these fits, and a `note` that says why.

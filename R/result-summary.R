@@ -4,38 +4,55 @@
 #' how heavy the ties are.
 #'
 #' The three overall tests are of the hypothesis that the coefficients equal `init`, which is 0
-#' by default. The Wald and score tests use the chosen variance. The Wald test leaves out infinite
-#' coefficients; the other two remain valid with them.
+#' by default. The Wald and score tests use the chosen variance, but for a fit from [dsurv()] the
+#' robust score test comes beside the model's. The Wald test leaves out infinite coefficients; the
+#' other two remain valid with them.
 #'
 #' @param x,object A fit from [dsurv_bp()] or another survival fitter, or its summary.
-#' @param conf.int The confidence level, between 0 and 1.
+#' @param conf.int The confidence level, between 0 and 1, or `FALSE` for no intervals.
 #' @param variance The name of a variance; by default the one that the fit reports.
+#' @param scale Positive numbers, one or one for each coefficient: the ratios are for a rise of
+#'   this much in the covariate.
 #' @param digits The number of significant digits to print.
 #' @param signif.stars `TRUE` or `FALSE`: mark small p-values with stars?
 #' @param ... Not used.
 #' @return `summary()` returns a list with the matrices `coefficients` and `conf.int`, the tests
-#'   `logtest` (`NULL` without a likelihood), `waldtest` and `sctest`, and the fit's `call`, `n`,
-#'   `nevent` and `loglik`, all as for `coxph`; and `estimand` and `variance`, which are text.
+#'   `logtest` (`NULL` without a likelihood), `waldtest`, `sctest` and, if `used.robust`,
+#'   `robscore`; `concordance` and `rsq` (`NA` without a likelihood); and the fit's `call`, `n`,
+#'   `nevent` and `loglik`, all as for `coxph`. Its `estimand` and `variance` are text.
 #' @examples
 #' fit <- dsurv_bp(Surv(ceiling(time / 30), status) ~ trt + karno, survival::veteran)
 #' fit
 #' summary(fit, variance = "robust")
 #' @export
-summary.dsurv <- function(object, conf.int = 0.95, variance = NULL, ...) {
-  check_no_dots(...)
-  summarise_fit(object, conf.int, variance)
+summary.dsurv <- function(object, conf.int = 0.95, variance = NULL, scale = 1, ...) {
+  check_leftovers(object, ...)
+  check_scale(scale, length(object$coefficients))
+  summarise_fit(object, conf.int, variance, list(na.action = object$na.action), scale)
+}
+
+check_scale <- function(scale, count) {
+  if (!is.numeric(scale) || !length(scale) %in% c(1, count) || !all(is.finite(scale) & scale > 0)) {
+    abort(
+      "argument", "`scale` must be a positive number, or one for each coefficient, not ",
+      describe(scale), "."
+    )
+  }
 }
 
 # `more` holds further fields, and gives way to those made here.
-summarise_fit <- function(fit, level, variance, more = list()) {
+summarise_fit <- function(fit, level, variance, more = list(), scale = 1) {
   variance <- check_variance(check_format(fit), variance, "variance")
   matrix <- fit_variance(fit, variance)
   about <- describe_fit(fit, variance, is_brief = FALSE)
   result <- c(
     list(
       call = fit$call, n = fit$n, nevent = fit$nevent, loglik = fit$loglik,
-      coefficients = coefficient_table(fit, matrix, variance),
-      conf.int = ratio_table(fit$coefficients, matrix, check_level(level, "conf.int"))
+      coefficients = coefficient_table(fit, matrix, variance, scale),
+      conf.int = if (!isFALSE(level)) {
+        level <- check_level(level, "conf.int")
+        ratio_table(scale * fit$coefficients, rescale(matrix, scale), level)
+      }
     ),
     overall_tests(fit, matrix, variance),
     list(
@@ -47,9 +64,16 @@ summarise_fit <- function(fit, level, variance, more = list()) {
   structure(c(result, more), class = result_traits(fit)$summary)
 }
 
-coefficient_table <- function(fit, matrix, variance) {
+rescale <- function(variance, scale) if (all(scale == 1)) variance else t(scale * variance) * scale
+
+coefficient_table <- function(fit, matrix, variance, scale = 1) {
   label <- if (variance == "robust") result_traits(fit)$robust_label else "se(coef)"
-  wald_table(fit$coefficients, matrix, label)
+  table <- wald_table(scale * fit$coefficients, rescale(matrix, scale), label)
+  if (variance != "robust" || !is_routed(fit)) {
+    return(table)
+  }
+  by_model <- scale * standard_errors(fit_variance(fit, model_variance(fit, variance)))
+  cbind(table[, 1:2, drop = FALSE], `se(coef)` = by_model, table[, 3:5, drop = FALSE])
 }
 
 #' @rdname summary.dsurv
@@ -60,12 +84,12 @@ print.dsurv <- function(x, digits = max(1L, getOption("digits") - 3L), signif.st
   print_heading(about$heading)
   if (length(x$coefficients) == 0) {
     cat(
-      "Null model", if (has_likelihood(x)) paste(", log likelihood", format(x$loglik[2])), "\n",
+      "Null model", if (has_likelihood(x)) paste(", log likelihood", format(final_loglik(x))), "\n",
       sep = ""
     )
   } else {
     table <- coefficient_table(x, x$var, x$variance)
-    colnames(table)[5] <- "p"
+    colnames(table)[ncol(table)] <- "p"
     print_wald_table(table, digits, signif.stars)
     cat("\n")
     test <- headline_test(x)
@@ -87,7 +111,16 @@ print_heading <- function(heading) {
 print.summary.dsurv <- function(x, digits = max(3L, getOption("digits") - 3L),
                                 signif.stars = getOption("show.signif.stars"), ...) {
   tests <- c(logtest = "Likelihood ratio test", waldtest = "Wald test", sctest = "Score test")
-  print_summary(x, digits, signif.stars, tests)
+  if (!identical(x$robscore, x$sctest)) {
+    tests <- c(tests, if (!is.null(x$robscore)) c(robscore = "Robust score test"))
+  }
+  print_summary(x, digits, signif.stars, tests, function() print_concordance(x$concordance))
+}
+
+print_concordance <- function(concordance) {
+  if (length(concordance) > 0 && !anyNA(concordance)) {
+    cat(sprintf("Concordance = %.3f (se = %.3f)\n", concordance[1], concordance[2]))
+  }
 }
 
 # `tests` labels the tests, and `details` prints whatever comes after them.
@@ -102,8 +135,10 @@ print_summary <- function(x, digits, signif.stars, tests, details = function() N
   } else {
     print_wald_table(x$coefficients, digits, signif.stars)
     cat("\n")
-    print(x$conf.int, digits = digits)
-    cat("\n")
+    if (!is.null(x$conf.int)) {
+      print(x$conf.int, digits = digits)
+      cat("\n")
+    }
   }
   shown <- names(Filter(Negate(is.null), x[names(tests)]))
   Map(print_test, format(tests)[shown], x[shown])

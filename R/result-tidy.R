@@ -16,8 +16,10 @@
 #'   among those with one value for each row; by default their first.
 #' @param ... Not used.
 #' @return A tibble, or a data frame if the tibble package is not installed. `tidy()` has a row for
-#'   each coefficient. `glance()` has one row, with the overall tests; what needs a likelihood is
-#'   `NA` without one. `augment()` adds `.fitted`, `.se.fit` and, except to `newdata`, `.resid`.
+#'   each coefficient; `std.error` is the reported one, which a robust fit from [dsurv()] repeats as
+#'   `robust.se`. `glance()` has one row, with the overall tests; what needs a likelihood, a robust
+#'   variance or survival times is `NA` without. `augment()` adds `.fitted`, `.se.fit` and,
+#'   except to `newdata`, `.resid`.
 #' @examples
 #' fit <- dsurv_bp(Surv(ceiling(time / 30), status) ~ trt + karno, data = survival::veteran)
 #' tidy(fit, exponentiate = TRUE, conf.int = TRUE)
@@ -32,7 +34,11 @@ tidy.dsurv <- function(x, exponentiate = FALSE, conf.int = FALSE, conf.level = 0
     check_level(conf.level, "conf.level")
     fit_intervals(x, NULL, conf.level, conf.method, variance, "conf.method", matrix)
   }
-  tidy_table(wald_table(x$coefficients, matrix), limits, exponentiate)
+  table <- tidy_table(wald_table(x$coefficients, matrix), limits, exponentiate)
+  if (is_routed(x) && check_variance(x, variance, "variance") == "robust") {
+    table <- as_tidy_frame(cbind(table[1:3], robust.se = table$std.error, table[-(1:3)]))
+  }
+  table
 }
 
 #' @rdname tidy.dsurv
@@ -40,16 +46,18 @@ tidy.dsurv <- function(x, exponentiate = FALSE, conf.int = FALSE, conf.level = 0
 glance.dsurv <- function(x, variance = NULL, ...) {
   check_near_misses(...)
   overall <- summarise_fit(x, 0.95, variance)
+  pair <- function(values, names) setNames(as.list(c(values, NA_real_, NA_real_)[1:2]), names)
   test <- function(suffix, found) {
-    values <- if (is.null(found)) c(NA_real_, NA_real_) else found[c("test", "pvalue")]
-    setNames(as.list(values), paste0(c("statistic.", "p.value."), suffix))
+    pair(found[c("test", "pvalue")], paste0(c("statistic.", "p.value."), suffix))
   }
   measure <- function(of) if (has_likelihood(x)) as.double(of(x)) else NA_real_
   as_tidy_frame(data.frame(
     n = x$n, nevent = x$nevent, test("log", overall$logtest), test("sc", overall$sctest),
     test("wald", overall$waldtest), logLik = measure(logLik), AIC = measure(AIC),
     BIC = measure(BIC), estimand = overall$estimand, variance = overall$variance,
-    converged = x$converged, nobs = nobs(x)
+    converged = x$converged, nobs = nobs(x), test("robust", overall$robscore),
+    pair(overall$rsq, c("r.squared", "r.squared.max")),
+    pair(overall$concordance, c("concordance", "std.error.concordance"))
   ))
 }
 

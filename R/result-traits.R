@@ -9,7 +9,7 @@ result_traits <- function(fit) UseMethod("result_traits")
 # The limits, by one of its `intervals` other than Wald's, of the coefficients at `chosen`.
 own_intervals <- function(fit, chosen, level, variance) UseMethod("own_intervals")
 
-# A list of tests that every coefficient is null. `matrix` is the `variance`.
+# Tests that every coefficient is null, and measures of fit, in a list. `matrix` is the `variance`.
 overall_tests <- function(fit, matrix, variance) UseMethod("overall_tests")
 
 # The one test that print() shows, in a list that is named by its label; or NULL.
@@ -35,11 +35,24 @@ own_intervals.dsurv <- function(fit, chosen, level, variance) {
 #' @export
 overall_tests.dsurv <- function(fit, matrix, variance) {
   has_terms <- model_size(fit) > 0
+  is_robust <- variance == "robust"
+  score <- if (has_terms) score_test(fit, variance)
+  has_ranks <- is.null(fitted_noun(fit))
+  has_both <- has_terms && is_robust && is_routed(fit)
   list(
     logtest = if (has_terms) likelihood_ratio_test(fit),
     waldtest = if (has_terms) wald_test(fit$coefficients, matrix, null_coefficients(fit)),
-    sctest = if (has_terms) score_test(fit, variance)
+    sctest = if (has_both) score_test(fit, model_variance(fit, variance)) else score,
+    robscore = if (is_robust) score, used.robust = is_robust, rsq = r_squared(fit),
+    concordance = if (has_ranks) setNames(count_concordance(fit)[6:7], c("C", "se(C)"))
   )
+}
+
+# The pairs of each kind, the concordance and its standard error, as a coxph fit holds them.
+count_concordance <- function(fit) {
+  found <- call_model(core_concordance, fit)
+  kinds <- c("concordant", "discordant", "tied.x", "tied.y", "tied.xy", "concordance", "std")
+  setNames(replace(found, is.nan(found), NA), kinds)
 }
 
 #' @export
@@ -55,6 +68,7 @@ headline_test.dsurv <- function(fit) {
 describe_fit.dsurv <- function(fit, variance, is_brief) {
   method <- method_of(fit)
   describe_regression(fit, variance, is_brief, c(
+    describe_route(fit),
     paste0(method$title, method$credit, ": exp(coef) is ", with_article(estimand(fit)), "."),
     paste0("Variance: ", describe_variance(fit, variance), "."),
     describe_ties(fit)

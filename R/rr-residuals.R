@@ -5,7 +5,7 @@ residuals.dsurv_rr <- function(object,
                                collapse = FALSE, weighted = type %in% c("dfbeta", "dfbetas"), ...) {
   check_no_dots(...)
   type <- check_choice(type, eval(formals(residuals.dsurv_rr)$type), "type")
-  groups <- collapse_groups(check_fit(object), collapse, type)
+  groups <- collapse_groups(check_fit(object), collapse)
   if (type %in% c("response", "pearson")) {
     if (check_flag(weighted, "weighted") || !is.null(groups)) {
       abort("argument", "`collapse` and `weighted` do not apply to ", type, " residuals.")

@@ -4,18 +4,32 @@
 \alias{dsurv-ecosystem}
 \title{Using a fit with other packages}
 \description{
-Fits work with \code{lmtest::coeftest()}, \code{car::linearHypothesis()}, \code{car::Anova()},
-\code{multcomp::glht()}, \code{mice::pool()}, \code{MASS::stepAIC()}, emmeans and sandwich. All but sandwich
-use the variance that the fit reports.
+Fits work with these packages. All but sandwich use the variance that the fit reports. \code{\link[=dsurv]{dsurv()}}
+lists the functions that need a \code{coxph} object, and what to use instead.
+}
+\details{
+\tabular{ll}{
+   For \tab Packages \cr
+   Tables \tab broom, parameters, insight, performance, sjPlot, Publish's \code{publish()} \cr
+   Tests \tab lmtest, car, multcomp, emmeans, sandwich, rms's \code{vif()} \cr
+   Selection and imputation \tab MASS, mice \cr
+   Validation \tab riskRegression's \code{Score()}, pec \cr
+   Plots \tab survminer's \code{ggsurvplot()} and \code{ggcoxzph()}, \code{\link[=termplot]{termplot()}} \cr
+}
+
+
+gtsummary reads a fit through broom.helpers, and modelsummary through broom or parameters; the
+methods for those are here. marginaleffects needs \code{options(marginaleffects_model_classes = "dsurv")}, and \code{type = "link"}: it would leave the baseline's error out of a probability.
+\code{clubSandwich::vcovCR()} is refused, as its corrections are for linear models.
 }
 \section{car}{
 
 
 \code{Anova(fit, type, test.statistic)} gives tests of type 2 or 3, with no row for \code{strata()} or
 \code{cluster()}. They are Wald tests, for which \code{variance} or \code{vcov.} picks another variance.
-\code{test.statistic = "LR"} gives likelihood ratio tests, which are \code{coxph}'s default. Wald tests
-stand in for those, with a warning, where there is no likelihood, where the variance is robust,
-and for a stratified \code{\link[=dsurv_bp]{dsurv_bp()}} fit with heavy ties.
+\code{test.statistic = "LR"} gives likelihood ratio tests, which are the default for a fit from
+\code{\link[=dsurv]{dsurv()}}, as for \code{coxph}. Wald tests stand in for those where there is no likelihood, where the
+variance is robust, and for a stratified \code{\link[=dsurv_bp]{dsurv_bp()}} fit with heavy ties.
 }
 
 \section{sandwich}{

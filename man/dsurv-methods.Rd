@@ -8,7 +8,14 @@
 \alias{logLik.dsurv}
 \title{Coefficients, variances and intervals of a survival fit}
 \usage{
-\method{vcov}{dsurv}(object, type = NULL, complete = TRUE, variance = type, ...)
+\method{vcov}{dsurv}(
+  object,
+  type = NULL,
+  complete = TRUE,
+  variance = type,
+  ...,
+  regcoef.only = TRUE
+)
 
 \method{confint}{dsurv}(
   object,
@@ -30,7 +37,7 @@
 
 \item{complete}{\code{TRUE} or \code{FALSE}: keep the rows and columns of aliased coefficients?}
 
-\item{...}{Not used.}
+\item{..., regcoef.only}{Not used; the rms package passes the last.}
 
 \item{parm}{Names or numbers of coefficients; by default all.}
 

@@ -10,11 +10,13 @@
 \usage{
 \method{plot}{dsurv}(
   x,
-  type = c("survival", "events"),
+  type = c("survival", "events", "forest"),
   newdata = NULL,
   conf.int = TRUE,
   level = 0.95,
-  ...
+  ...,
+  parm = NULL,
+  variance = NULL
 )
 
 \method{plot}{dsurv_compare}(x, parm = NULL, ...)
@@ -37,7 +39,10 @@ label the curves, if it has any.}
 
 \item{...}{Graphical parameters for each panel, such as \code{xlab} and \code{ylim}.}
 
-\item{parm}{Names or numbers of the coefficients to draw; by default all, up to 12.}
+\item{parm}{Names or numbers of the coefficients to draw; by default all, up to 12. For a fit's
+forest plot, of the terms, which may take up to 60 rows.}
+
+\item{variance}{The name of a variance; by default the one that the fit reports.}
 }
 \value{
 \code{plot()} returns what it drew as a data frame, invisibly.
@@ -56,6 +61,9 @@ Poisson-binomial distribution that the fitted hazards give it. Over 100 times ar
 whole weights; otherwise it is from the binomial of the same mean and variance. It shows how
 much the counts owe to chance. It is no test of fit, as each time's baseline is fitted to its
 count.
+\item A fit, with \code{type = "forest"}: a row for each coefficient and reference level, with its counts,
+ratio, Wald interval and p-value. \code{N} counts subjects if the fit has an \code{id}, and otherwise
+rows. Weights count only where they stand for repeated rows.
 \item \code{\link[=dsurv_compare]{dsurv_compare()}}: a forest plot with a panel for each term, grouped by estimand. \code{coxph}'s
 estimates have open symbols.
 \item \code{\link[=dsurv_ties]{dsurv_ties()}}: ED, SSH and APL against the width of grouping, or the estimates themselves.
@@ -69,6 +77,7 @@ model <- dsurv_group(Surv(time, status), 30) ~ trt + karno
 fit <- dsurv_wmh(model, survival::veteran)
 plot(fit, newdata = data.frame(trt = 1, karno = c(40, 80)))
 plot(fit, type = "events")
+plot(fit, "forest")
 plot(dsurv_zph(fit))
 plot(dsurv_compare(model, survival::veteran))
 plot(dsurv_ties(Surv(time, status) ~ trt + karno, survival::veteran))

@@ -95,6 +95,7 @@ Other survival fitters:
 \code{\link{dsurv_exact}()},
 \code{\link{dsurv_pb}()},
 \code{\link{dsurv_pooled}()},
-\code{\link{dsurv_wmh}()}
+\code{\link{dsurv_wmh}()},
+\code{\link{dsurv}()}
 }
 \concept{survival fitters}

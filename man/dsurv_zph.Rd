@@ -2,10 +2,13 @@
 % Please edit documentation in R/check-zph.R
 \name{dsurv_zph}
 \alias{dsurv_zph}
+\alias{[.dsurv_zph}
 \alias{print.dsurv_zph}
 \title{Test whether effects are constant over time}
 \usage{
 dsurv_zph(fit, transform = "km", terms = TRUE, global = TRUE, variance = NULL)
+
+\method{[}{dsurv_zph}(x, i)
 
 \method{print}{dsurv_zph}(x, digits = max(3L, getOption("digits") - 4L), ...)
 }
@@ -22,6 +25,8 @@ dsurv_zph(fit, transform = "km", terms = TRUE, global = TRUE, variance = NULL)
 \item{variance}{The name of a variance; by default the one that the fit reports.}
 
 \item{x}{The result of \code{dsurv_zph()}.}
+
+\item{i}{Names or numbers of the table's rows. The result has their tests and coefficients.}
 
 \item{digits}{The number of significant digits to print.}
 

@@ -13,13 +13,16 @@
   terms = NULL,
   reference = c("strata", "sample", "zero"),
   variance = NULL,
+  na.action = na.pass,
+  collapse = NULL,
   ...
 )
 }
 \arguments{
 \item{object}{A fit from \code{\link[=dsurv_bp]{dsurv_bp()}} or another survival fitter.}
 
-\item{newdata}{A data frame; by default the rows of the fit. Rows with missing values give \code{NA}.}
+\item{newdata}{A data frame, or a list or named vector that stands for one; by default the rows
+of the fit. Rows with missing values give \code{NA}.}
 
 \item{type}{What to predict.}
 
@@ -35,6 +38,11 @@ linear predictor with \code{.time} in it needs one time.}
 \code{"zero"}. Without strata the first is the same as the second.}
 
 \item{variance}{The name of a variance; by default the one that the fit reports.}
+
+\item{na.action}{A function, such as \code{na.omit}, for rows of \code{newdata} that have missing values.}
+
+\item{collapse}{A value for each row, or a variable of \code{newdata}: predictions are added up within
+its groups. The standard errors are those of the sums.}
 
 \item{...}{Not used.}
 }

@@ -7,7 +7,14 @@
 \alias{residuals.dsurv_rr}
 \title{Predictions, residuals and plots for risk, rate and mean ratios}
 \usage{
-\method{plot}{dsurv_rr}(x, type = c("ratios", "calibration"), level = 0.95, variance = NULL, ...)
+\method{plot}{dsurv_rr}(
+  x,
+  type = c("ratios", "calibration", "forest"),
+  level = 0.95,
+  variance = NULL,
+  ...,
+  parm = NULL
+)
 
 \method{predict}{dsurv_rr}(
   object,
@@ -39,9 +46,12 @@
 
 \item{...}{For \code{plot()}, graphical parameters. Otherwise not used.}
 
+\item{parm}{Names or numbers of the terms in a \link[=dsurv-plots]{forest plot}; by default all.}
+
 \item{object, x}{A fit from \code{\link[=dsurv_rr]{dsurv_rr()}}.}
 
-\item{newdata}{A data frame; by default the rows of the fit. Rows with missing values give \code{NA}.}
+\item{newdata}{A data frame, or a list or named vector that stands for one; by default the rows
+of the fit. Rows with missing values give \code{NA}.}
 
 \item{se.fit}{\code{TRUE} or \code{FALSE}: give standard errors too?}
 

@@ -6,7 +6,8 @@
 \usage{
 \method{residuals}{dsurv}(
   object,
-  type = c("martingale", "deviance", "score", "schoenfeld", "dfbeta", "dfbetas"),
+  type = c("martingale", "deviance", "score", "schoenfeld", "dfbeta", "dfbetas",
+    "scaledsch", "partial"),
   collapse = FALSE,
   weighted = type \%in\% c("dfbeta", "dfbetas"),
   ...
@@ -18,7 +19,7 @@
 \item{type}{The kind of residual.}
 
 \item{collapse}{A vector with a value for each row: residuals are added up within its groups.
-\code{TRUE} uses the fit's cluster or \code{id}.}
+\code{TRUE} uses the fit's cluster or \code{id}. Schoenfeld residuals ignore it.}
 
 \item{weighted}{\code{TRUE} or \code{FALSE}: multiply by the weights? By default only for \code{"dfbeta"} and
 \code{"dfbetas"}.}
@@ -43,6 +44,9 @@ Each kind comes from the fitted model's own equations. For \code{\link[=dsurv_bp
 that by the model-based standard errors.
 \item \code{"schoenfeld"}: for each event, its covariates less their expected value at that time. The
 residuals of one time add up to that time's score.
+\item \code{"scaledsch"}: those times the inverse information and the number of events, plus the
+coefficients. Their trend shows how an effect changes with time.
+\item \code{"partial"}: the martingale residual plus each term's part of the linear predictor.
 }
 
 A row of weight 0 has residuals of 0, as do aliased terms.

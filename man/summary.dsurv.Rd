@@ -6,7 +6,7 @@
 \alias{print.summary.dsurv}
 \title{Print and summarise a survival fit}
 \usage{
-\method{summary}{dsurv}(object, conf.int = 0.95, variance = NULL, ...)
+\method{summary}{dsurv}(object, conf.int = 0.95, variance = NULL, scale = 1, ...)
 
 \method{print}{dsurv}(x, digits = max(1L, getOption("digits") - 3L), signif.stars = FALSE, ...)
 
@@ -18,9 +18,12 @@
 )
 }
 \arguments{
-\item{conf.int}{The confidence level, between 0 and 1.}
+\item{conf.int}{The confidence level, between 0 and 1, or \code{FALSE} for no intervals.}
 
 \item{variance}{The name of a variance; by default the one that the fit reports.}
+
+\item{scale}{Positive numbers, one or one for each coefficient: the ratios are for a rise of
+this much in the covariate.}
 
 \item{...}{Not used.}
 
@@ -32,8 +35,9 @@
 }
 \value{
 \code{summary()} returns a list with the matrices \code{coefficients} and \code{conf.int}, the tests
-\code{logtest} (\code{NULL} without a likelihood), \code{waldtest} and \code{sctest}, and the fit's \code{call}, \code{n},
-\code{nevent} and \code{loglik}, all as for \code{coxph}; and \code{estimand} and \code{variance}, which are text.
+\code{logtest} (\code{NULL} without a likelihood), \code{waldtest}, \code{sctest} and, if \code{used.robust},
+\code{robscore}; \code{concordance} and \code{rsq} (\code{NA} without a likelihood); and the fit's \code{call}, \code{n},
+\code{nevent} and \code{loglik}, all as for \code{coxph}. Its \code{estimand} and \code{variance} are text.
 }
 \description{
 The output reads like \code{coxph}'s, and also says what \code{exp(coef)} is, which variance is shown and
@@ -41,8 +45,9 @@ how heavy the ties are.
 }
 \details{
 The three overall tests are of the hypothesis that the coefficients equal \code{init}, which is 0
-by default. The Wald and score tests use the chosen variance. The Wald test leaves out infinite
-coefficients; the other two remain valid with them.
+by default. The Wald and score tests use the chosen variance, but for a fit from \code{\link[=dsurv]{dsurv()}} the
+robust score test comes beside the model's. The Wald test leaves out infinite coefficients; the
+other two remain valid with them.
 }
 \examples{
 fit <- dsurv_bp(Surv(ceiling(time / 30), status) ~ trt + karno, survival::veteran)

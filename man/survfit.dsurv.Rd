@@ -14,6 +14,13 @@
   start.time = NULL,
   censor = TRUE,
   variance = NULL,
+  stype = NULL,
+  ctype = NULL,
+  type = NULL,
+  robust = NULL,
+  individual = FALSE,
+  na.action = NULL,
+  influence = FALSE,
   ...
 )
 }
@@ -26,7 +33,7 @@ there is one row of means, with indicator columns at 0, as for \code{coxph}.}
 
 \item{se.fit}{\code{TRUE} or \code{FALSE}: give standard errors and intervals?}
 
-\item{conf.int}{The confidence level, between 0 and 1.}
+\item{conf.int}{The confidence level, between 0 and 1, or \code{FALSE} for no intervals.}
 
 \item{conf.type}{The scale of the intervals, as in \code{\link[survival:survfit.formula]{survival::survfit.formula()}}.}
 
@@ -41,11 +48,27 @@ put in order of time; others follow one another in the order given.}
 \item{variance}{The name of a variance, such as \code{"model"} or \code{"robust"}; by default the one that
 the fit reports.}
 
+\item{stype}{1 for the product, or 2 for \code{exp(-cumhaz)}, which is \code{coxph}'s default and
+overstates survival when ties are heavy.}
+
+\item{ctype}{1 for Breslow's cumulative hazard at the fit's coefficients, or 2 for Efron's. By
+default 1 if \code{stype} is 2, and otherwise \code{cumhaz} is the sum of the fit's own hazards.}
+
+\item{type}{Text: survival's older name for a choice of \code{stype} and \code{ctype}, such as \code{"aalen"}.}
+
+\item{robust}{\code{TRUE} or \code{FALSE}: use the robust variance, or the model's?}
+
+\item{individual}{\code{TRUE} or \code{FALSE}: do all the rows of \code{newdata} form one path?}
+
+\item{na.action}{A function, such as \code{na.omit}, to leave out rows of \code{newdata} that have missing
+values. A path may have none.}
+
+\item{influence}{\code{FALSE}; it is there for \code{coxph}'s scripts.}
+
 \item{...}{Not used.}
 }
 \value{
 A \link[survival:survfit.object]{survival::survfit.object}, for survival's \code{print}, \code{summary}, \code{quantile} and \code{plot}.
-Its \code{cumhaz} is the sum of the hazards.
 }
 \description{
 A curve is the product of one minus the fitted hazards, by the model's own baseline and link.

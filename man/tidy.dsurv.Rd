@@ -53,8 +53,10 @@ among those with one value for each row; by default their first.}
 }
 \value{
 A tibble, or a data frame if the tibble package is not installed. \code{tidy()} has a row for
-each coefficient. \code{glance()} has one row, with the overall tests; what needs a likelihood is
-\code{NA} without one. \code{augment()} adds \code{.fitted}, \code{.se.fit} and, except to \code{newdata}, \code{.resid}.
+each coefficient; \code{std.error} is the reported one, which a robust fit from \code{\link[=dsurv]{dsurv()}} repeats as
+\code{robust.se}. \code{glance()} has one row, with the overall tests; what needs a likelihood, a robust
+variance or survival times is \code{NA} without. \code{augment()} adds \code{.fitted}, \code{.se.fit} and,
+except to \code{newdata}, \code{.resid}.
 }
 \description{
 The methods of the broom package, with the column names that it uses for \code{coxph}.

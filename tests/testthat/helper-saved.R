@@ -20,6 +20,10 @@ results_to_save <- function() {
       frozen = dsurv_marginal(model("Surv(t, s) ~ I(x - mean(x)) + as.numeric(factor(g))"), data),
       rate = dsurv_rr(model("s ~ x + offset(log(t))"), data),
       cautioned = dsurv_pooled(model("Surv(t, s) ~ x + strata(family)"), data),
+      routed = dsurv(model("Surv(t + o, s) ~ x + factor(z)"), data, weights = data$o),
+      held = suppressWarnings(
+        dsurv(model("Surv(t, s) ~ x + z + I(x + z)"), data, init = 1:3 / 10, iter.max = 0)
+      ),
       tables = dsurv_tables(aperm(UCBAdmissions, c(2, 1, 3)), model("~ 1")),
       ncc = dsurv_ncc(model("Surv(t, s) ~ z"), data)
     )

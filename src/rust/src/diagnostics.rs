@@ -1,4 +1,4 @@
-//! Sums of fitted hazards by event time, and the likelihood under a fixed baseline.
+//! Sums of fitted hazards by event time, the likelihood under a fixed baseline, and concordance.
 
 use crate::convert::{doubles, integers, r_doubles, r_matrix};
 use crate::host::reply;
@@ -35,8 +35,21 @@ fn core_accurate_likelihoods(spec: List, rivals: Robj, host: List) -> Robj {
     })
 }
 
+// The five kinds of pair, the concordance and its standard error.
+#[extendr]
+fn core_concordance(spec: List, host: List) -> Robj {
+    reply(|| {
+        let spec = Spec::new(spec)?;
+        let clusters = spec.clusters()?;
+        let job = |model: &Model, point: Point| Ok(model.concordance(point, clusters));
+        let found = spec.run_fitted(&host, spec.operations()?, job)?;
+        Ok(r_doubles(&[&found.pairs[..], &[found.value, found.variance.sqrt()]].concat()))
+    })
+}
+
 extendr_module! {
     mod diagnostics;
+    fn core_concordance;
     fn core_hazard_sums;
     fn core_event_quantiles;
     fn core_accurate_likelihoods;

@@ -1,11 +1,12 @@
 //! Sums of a fitted model's hazards for new rows.
 
 use crate::convert::{
-    doubles, integers, matrix, number, optional, r_column, r_doubles, r_integers, r_matrix,
+    doubles, integers, matrix, number, optional, r_column, r_doubles, r_integers, r_matrix, text,
 };
 use crate::design::Design;
 use crate::host::{field, reply, Host};
 use crate::spec::Spec;
+use dsurv_core::estimators::increments;
 use dsurv_core::layout::Layout;
 use dsurv_core::model::{Model, Point};
 use dsurv_core::prediction::{
@@ -112,8 +113,9 @@ fn core_sum_hazards(spec: List, query: List, host: List) -> Robj {
         let measure = |&is_loss: &i32| if is_loss == 1 { Measure::Loss } else { Measure::Hazard };
         let measures: Vec<Measure> =
             integers(&field(&query, "losses")?)?.iter().map(measure).collect();
+        let increments = increments(&text(&query, "increments")?);
         let job = |model: &Model, point: Point| {
-            let timeline = Timeline::new(model, point, errors)?;
+            let timeline = Timeline::new(model, point, errors, increments)?;
             let curves = Curves::new(&timeline, &new_rows);
             sum(&curves, model.data.base(), &measures, &spans, paths)
         };

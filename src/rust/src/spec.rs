@@ -121,7 +121,8 @@ impl Spec {
         host.serve(work, |request| answer(&expand, &request))
     }
 
-    /// Runs `job` on the fitted model, at the list's coefficients. Aliased ones are NA there.
+    /// Runs `job` on the fitted model, at the list's coefficients. Aliased ones are NA there,
+    /// and count as 0 or as the list's `held`.
     pub fn run_fitted<T: Send>(
         &self,
         host: &List,
@@ -135,7 +136,9 @@ impl Spec {
         }
         let given = doubles(&field(&self.list, "beta")?)?.to_vec();
         let estimable: Vec<usize> = (0..given.len()).filter(|&k| !given[k].is_nan()).collect();
-        let beta: Vec<f64> = given.iter().map(|&b| if b.is_nan() { 0.0 } else { b }).collect();
+        let mut beta = optional(&field(&self.list, "held")?, doubles)?
+            .map_or_else(|| vec![0.0; given.len()], <[f64]>::to_vec);
+        estimable.iter().for_each(|&term| beta[term] = given[term]);
         let information = optional(&field(&self.list, "information")?, crate::convert::matrix)?;
         let point = Point { beta: &beta, estimable: &estimable, information: information.as_ref() };
         self.run(host, operations, |data| job(&Model::new(data, method), point))

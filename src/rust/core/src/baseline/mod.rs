@@ -5,8 +5,8 @@ use crate::numerics::linalg::{scale, Matrix};
 use crate::runtime::memory;
 use crate::sweep::{Predictor, RiskSet, Sweep, Tile, SCALAR};
 
-/// The intercept, its divisor and its variance come before the two vectors in `details`.
-const SCALARS: usize = 3;
+/// The intercept, its divisor, its variance and `of_events` come before the vectors in `details`.
+const SCALARS: usize = 5;
 
 pub struct Baseline<'a> {
     equations: &'a dyn Intercepts,
@@ -18,9 +18,9 @@ pub struct Baseline<'a> {
 }
 
 impl<'a> Baseline<'a> {
-    /// `at` must hold what `method` does.
-    pub fn new(at: &Predictor, method: &'a dyn Method, with_errors: bool) -> Baseline<'a> {
-        let (equations, width) = (method.facts().baseline, at.layout.width());
+    /// `at` must hold what the method of the `equations` does.
+    pub fn new(at: &Predictor, equations: &'a dyn Intercepts, with_errors: bool) -> Baseline<'a> {
+        let width = at.layout.width();
         if !with_errors {
             let plan = equations.routes(at, Need::Intercepts);
             let sweep = Sweep { width: 1, ..Sweep::new(at, &plan, 0) };
@@ -30,9 +30,9 @@ impl<'a> Baseline<'a> {
         }
         let plan = equations.routes(at, Need::Estimates);
         let swept = Sweep::new(at, &plan, 0).run(&|set, tally| {
-            let Estimate { intercept, divisor, variance, centre, covariance } =
+            let Estimate { intercept, divisor, variance, centre, covariance, of_events } =
                 estimate(equations, set);
-            tally.record(&[intercept, divisor, variance]);
+            tally.record(&[intercept, divisor, variance, of_events[0], of_events[1]]);
             tally.record(&centre);
             tally.record(&covariance);
         });
@@ -56,8 +56,13 @@ impl<'a> Baseline<'a> {
 
     /// Writes each row's influence on the intercept at `time`, with the coefficients held.
     pub fn influences(&self, time: usize, tile: &Tile, values: &mut [f64]) {
-        self.equations.scores(time, self.intercepts[time], tile, values);
-        scale(values, self.details[(time, 1)].recip());
+        let (intercept, own) = (self.intercepts[time], self.details.row(time));
+        self.equations.scores(time, intercept, tile, values);
+        if tile.is_event && own[3..SCALARS] != [0.0; 2] {
+            let rows = values.iter_mut().zip(tile.eta);
+            rows.for_each(|(value, eta)| *value += own[3] + own[4] * (intercept + eta).exp());
+        }
+        scale(values, own[1].recip());
     }
 }
 

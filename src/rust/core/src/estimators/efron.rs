@@ -1,18 +1,21 @@
 //! Efron's approximation, in which the tied events leave the risk set by equal fractions. It serves
-//! only as a pilot. With `f = k / d`, `R = N + f E`, and sums over k from 1 to d:
+//! as a pilot, and for the cumulative hazards that coxph gives. With `f = k / d`, `R = N + f E`,
+//! and sums over k from 1 to d:
 //!
 //! ```text
 //! objective   T'beta - sum(ln(R0))
 //! score       T - sum(R1 / R0)
 //! Jacobian    sum(R2 / R0 - R1 R1' / R0^2)
+//! increment   sum(1 / R0), with the variance sum(1 / R0^2)
 //! ```
 
 use super::bias::SmallSets;
 use super::bp::Breslow;
+use super::intercepts::{Estimate, Intercepts, Need};
 use super::method::{Facts, Goal, Link, Meat, Method, ModelVariance, Objective, Rivals, Work};
 use crate::layout::Layout;
-use crate::numerics::linalg::add_scaled;
-use crate::sweep::{Plan, Predictor, RiskSet, Route, Tally, SCALAR};
+use crate::numerics::linalg::{add_scaled, scale};
+use crate::sweep::{Plan, Predictor, RiskSet, Route, Tally, Tile, SCALAR};
 
 pub struct Efron;
 
@@ -34,6 +37,10 @@ pub struct Steps {
 
 impl Steps {
     pub fn new(set: &RiskSet) -> Steps {
+        Steps::with_count(set, set.d())
+    }
+
+    fn with_count(set: &RiskSet, d: f64) -> Steps {
         let [survivors, events] = [set.survivors, set.events].map(|sums| {
             let factor = sums.factor_to(set.whole.level());
             sums.power(1).iter().map(|sum| factor * sum).collect::<Vec<f64>>()
@@ -41,15 +48,15 @@ impl Steps {
         let mut steps =
             Steps { survivors, events, log_risk: 0.0, first: [0.0; 2], second: [0.0; 3] };
         let mut done = 0.0;
-        while done < set.d() {
-            let run = (done / RUN).floor().max(1.0).min(set.d() - done);
+        while done < d {
+            let run = (done / RUN).floor().max(1.0).min(d - done);
             let middle = done + (run + 1.0) / 2.0;
             if run > 1.0 {
                 let reach = ((run * run - 1.0) / 12.0).sqrt();
-                steps.add((middle - reach) / set.d(), run / 2.0);
-                steps.add((middle + reach) / set.d(), run / 2.0);
+                steps.add((middle - reach) / d, run / 2.0);
+                steps.add((middle + reach) / d, run / 2.0);
             } else {
-                steps.add(middle / set.d(), run);
+                steps.add(middle / d, run);
             }
             done += run;
         }
@@ -114,5 +121,48 @@ impl Method for Efron {
 
     fn meat(&self, _meat: Meat, set: &RiskSet, tally: &mut Tally) {
         self.equation(set, tally);
+    }
+}
+
+/// Efron's increments of a cumulative hazard. For a lone event they are Breslow's, with the
+/// variance of a Poisson count.
+pub struct Increments {
+    /// Whether there is a step for each event's row, as fractional weights need.
+    pub by_row: bool,
+}
+
+impl Increments {
+    /// The steps, and the weight of each.
+    fn steps(&self, set: &RiskSet) -> (Steps, f64) {
+        let count = if self.by_row { set.at.layout.events(set.time).len() as f64 } else { set.d() };
+        (Steps::with_count(set, count), set.d() / count)
+    }
+}
+
+impl Intercepts for Increments {
+    fn routes(&self, _at: &Predictor, _need: Need) -> Plan {
+        Plan::Everywhere(Route::Sums(1))
+    }
+
+    fn intercept(&self, set: &RiskSet) -> f64 {
+        let (steps, weight) = self.steps(set);
+        (weight * steps.first[0]).ln() - set.whole.level()
+    }
+
+    fn estimate(&self, set: &RiskSet) -> Option<Estimate> {
+        let (steps, weight) = self.steps(set);
+        let (first, second) = (steps.first[0], steps.second);
+        let (information, mut centre) =
+            (weight * first * first / second[0], steps.blend(second[0], second[1]));
+        scale(&mut centre, first.recip());
+        let of_events = [information / set.d() - 1.0, 1.0 - second[1] / second[0]];
+        Some(Estimate {
+            of_events,
+            ..Estimate::of_likelihood(self.intercept(set), information, centre)
+        })
+    }
+
+    fn scores(&self, time: usize, intercept: f64, tile: &Tile, values: &mut [f64]) {
+        Breslow.scores(time, intercept, tile, values);
     }
 }

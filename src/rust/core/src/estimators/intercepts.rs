@@ -34,13 +34,22 @@ pub struct Estimate {
     pub centre: Vec<f64>,
     /// The covariance of the intercept's own error with the score.
     pub covariance: Vec<f64>,
+    /// An event's score gains the first of these, and the second times `exp(intercept + eta)`.
+    pub of_events: [f64; 2],
 }
 
 impl Estimate {
     /// For an intercept that maximises a likelihood.
     pub fn of_likelihood(intercept: f64, information: f64, centre: Vec<f64>) -> Estimate {
         let (variance, covariance) = (information.recip(), vec![0.0; centre.len()]);
-        Estimate { intercept, divisor: information, variance, centre, covariance }
+        Estimate {
+            intercept,
+            divisor: information,
+            variance,
+            centre,
+            covariance,
+            of_events: [0.0; 2],
+        }
     }
 
     /// For one that solves `sum(score) = 0`. `spread` is the sum of `var(score) (1, x)`.
@@ -48,6 +57,7 @@ impl Estimate {
         let (total, mut covariance) = (spread[0], spread);
         add_scaled(&mut covariance, -total, &centre);
         scale(&mut covariance, divisor.recip());
-        Estimate { intercept, divisor, variance: total / (divisor * divisor), centre, covariance }
+        let variance = total / (divisor * divisor);
+        Estimate { intercept, divisor, variance, centre, covariance, of_events: [0.0; 2] }
     }
 }

@@ -59,6 +59,16 @@ pub fn by_name(name: &str, cap: f64) -> Option<Shared> {
     methods(cap).into_iter().find(|method| method.facts().name == name)
 }
 
+/// The increments that coxph adds up to a cumulative hazard. Their link is the log.
+pub fn increments(name: &str) -> Option<&'static dyn Intercepts> {
+    match name {
+        "breslow" => Some(&bp::Breslow),
+        "efron" => Some(&efron::Increments { by_row: false }),
+        "efron_by_row" => Some(&efron::Increments { by_row: true }),
+        _ => None,
+    }
+}
+
 /// The methods that a warning of small sets may name, best first.
 pub fn remedies() -> [Shared; 3] {
     [Arc::new(exact::Exact), Arc::new(marginal::Marginal), Arc::new(pb::Pb)]

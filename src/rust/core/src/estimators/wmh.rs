@@ -137,6 +137,7 @@ impl Intercepts for MantelHaenszel {
         add_scaled(&mut covariance, -1.0, &centre);
         let variance = (set.whole.log_total() - set.survivors.log_total()).exp() / set.d();
         Some(Estimate {
+            of_events: [0.0; 2],
             intercept: self.intercept(set),
             divisor: set.d(),
             variance,

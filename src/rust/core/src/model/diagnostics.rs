@@ -73,7 +73,7 @@ impl Model<'_> {
     fn for_each_baseline(&self, point: Point, mut visit: impl FnMut(&Predictor, &[f64], usize)) {
         self.data.for_each(&mut |layout, first| {
             let at = self.predictor(layout, point.beta);
-            visit(&at, &Baseline::new(&at, &*self.method, false).intercepts, first);
+            visit(&at, &Baseline::new(&at, self.facts().baseline, false).intercepts, first);
         });
     }
 }

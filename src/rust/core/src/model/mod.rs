@@ -1,5 +1,6 @@
 //! An estimator applied to data: the equation that the solver sees, and all that follows a fit.
 
+mod concordance;
 mod diagnostics;
 mod fit;
 mod inference;
@@ -41,7 +42,7 @@ pub struct Model<'a> {
 /// The coefficients at which something is wanted.
 #[derive(Clone, Copy)]
 pub struct Point<'a> {
-    /// Aliased coefficients are 0.
+    /// Aliased coefficients are 0, or the values that they are held at.
     pub beta: &'a [f64],
     /// The positions of the others.
     pub estimable: &'a [usize],

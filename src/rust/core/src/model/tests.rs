@@ -75,3 +75,15 @@ fn separated_data_leave_a_method_of_two_steps_with_its_relative() {
     assert_eq!(found.method.facts().name, "pb_profile");
     assert_eq!(found.solution.infinite, [true]);
 }
+
+/// Each of the two events meets three survivors. The exposed one beats two and ties with one; the
+/// other loses to one and ties with two.
+#[test]
+fn concordance_counts_the_pairs_of_an_event_and_a_survivor() {
+    let layout = five_rows();
+    let found = Model::new(&layout, method("bp")).concordance(point(&[1.0]), unclustered(5));
+    assert_eq!(found.pairs, [2.0, 1.0, 3.0, 1.0, 0.0]);
+    assert_close(found.value, 7.0 / 12.0, 1e-15);
+    let influences = [0.75_f64, -2.0 / 3.0, -0.75, 1.0 / 3.0, 1.0 / 3.0];
+    assert_close(found.variance, influences.iter().map(|a| (a / 6.0).powi(2)).sum(), 1e-15);
+}

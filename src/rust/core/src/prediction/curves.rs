@@ -58,7 +58,7 @@ impl<'a> Curves<'a> {
     pub fn new(timeline: &'a Timeline, rows: &'a NewRows) -> Curves<'a> {
         let centred =
             Centred::new(&rows.columns, &timeline.model.data.base().centres, timeline.beta);
-        Curves { timeline, rows, centred, link: timeline.model.facts().link }
+        Curves { timeline, rows, centred, link: timeline.link }
     }
 
     fn layout(&self) -> &Layout {

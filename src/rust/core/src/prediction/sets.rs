@@ -24,7 +24,7 @@ impl Sets {
         let layout = model.data.base();
         let (count, terms) = (layout.times.len(), layout.terms);
         let at = model.predictor(layout, point.beta);
-        let baseline = Baseline::new(&at, &*model.method, true);
+        let baseline = Baseline::new(&at, model.facts().baseline, true);
         let shift = |set: usize| &baseline.centre(set)[1..=terms];
         let mut is_helped = vec![false; count];
         let (variances, covariances) = if kind == Variance::Robust {

@@ -17,7 +17,7 @@ fn with_no_covariates_every_curve_is_kaplan_and_meiers_with_greenwoods_variance(
         let model = Model::new(&layout, method);
         for kind in [Variance::Model(Meat::Unbiased), Variance::Robust] {
             let errors = Errors { kind, clusters: unclustered(6), variance: &variance };
-            let timeline = Timeline::new(&model, point(&[]), Some(errors)).unwrap();
+            let timeline = Timeline::new(&model, point(&[]), Some(errors), None).unwrap();
             let rows = NewRows { columns: Vec::new().into(), offset: None, clock: None };
             let curves = Curves::new(&timeline, &rows);
             let mut found = curves.along(Measure::Loss, &[&spans]).unwrap();

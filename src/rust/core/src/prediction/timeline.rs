@@ -3,6 +3,7 @@
 use super::few_clusters::{has_few_clusters, unseen_variances};
 use super::robust::Influence;
 use crate::baseline::Baseline;
+use crate::estimators::{Intercepts, Link};
 use crate::layout::panels::check_row_times;
 use crate::model::{Clusters, Model, Point, Variance};
 use crate::numerics::linalg::{dot, Matrix};
@@ -23,6 +24,8 @@ pub struct Timeline<'a> {
     pub model: &'a Model<'a>,
     pub beta: &'a [f64],
     pub errors: Option<Errors<'a>>,
+    pub link: Link,
+    equations: &'a dyn Intercepts,
     /// For each time, relative to the linear predictor centred as the base layout's is.
     pub values: Vec<f64>,
     /// For each time: the intercept's variance, 1, the centre, and the intercept's covariance
@@ -36,16 +39,20 @@ pub struct Timeline<'a> {
 }
 
 impl<'a> Timeline<'a> {
+    /// With `increments`, those stand in for the model's own hazards.
     pub fn new(
         model: &'a Model,
         point: Point<'a>,
         errors: Option<Errors<'a>>,
+        increments: Option<&'a dyn Intercepts>,
     ) -> Result<Timeline<'a>> {
         let (base, beta) = (model.data.base(), point.beta);
         let mut found = Timeline {
             model,
             beta,
             errors,
+            link: increments.map_or(model.facts().link, |_| Link::Log),
+            equations: increments.unwrap_or(model.facts().baseline),
             values: memory::with_capacity(base.times.len()),
             details: Matrix::zeros(base.times.len(), errors.map_or(0, |_| 2 + 2 * beta.len())),
             unseen: Vec::new(),
@@ -95,7 +102,7 @@ impl<'a> Timeline<'a> {
         onward: Option<&Matrix>,
         has_few: Option<&[bool]>,
     ) {
-        let baseline = Baseline::new(at, &*self.model.method, self.errors.is_some());
+        let baseline = Baseline::new(at, self.equations, self.errors.is_some());
         let influence =
             self.robust_clusters().map(|clusters| Influence { at, baseline: &baseline, clusters });
         self.values.extend(&baseline.intercepts);

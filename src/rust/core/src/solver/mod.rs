@@ -61,7 +61,8 @@ impl Default for Control {
 
 #[derive(Debug, Clone)]
 pub struct Solution {
-    /// Aliased coefficients are 0; infinite ones are where the search stopped.
+    /// Aliased coefficients are 0, or as given if no step was allowed. Infinite ones are where the
+    /// search stopped.
     pub coefficients: Vec<f64>,
     /// The objective at the starting values.
     pub start_objective: Option<f64>,
@@ -108,14 +109,17 @@ pub fn solve_for(
     let is_plain = plain.is_some();
     let reference = plain.unwrap_or_else(|| equation.evaluate(&zero));
     let aliases = find_aliases(&reference, free)?;
-    let kept = |k: usize| if free[k] && aliases[k] != Alias::None { 0.0 } else { init[k] };
+    let is_dropped = |k: usize| free[k] && aliases[k] != Alias::None && control.max_iterations > 0;
+    let kept = |k: usize| if is_dropped(k) { 0.0 } else { init[k] };
     let beta: Vec<f64> = (0..init.len()).map(kept).collect();
     let start = if !is_plain && beta == zero { reference } else { equation.evaluate(&beta) };
     if !start.is_finite() {
         return Err(Error::BadStart);
     }
+    let start_objective =
+        if beta == init { start.objective } else { equation.evaluate(init).objective };
     let search = Search::new(equation, estimable(&aliases), control);
-    Ok(search.run(beta, start, aliases))
+    Ok(Solution { start_objective, ..search.run(beta, start, aliases) })
 }
 
 fn find_aliases(reference: &Evaluation, free: &[bool]) -> Result<Vec<Alias>> {

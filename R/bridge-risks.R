@@ -1,0 +1,46 @@
+# Methods for packages that take a model's predictions: riskRegression, pec and marginaleffects.
+
+#' @exportS3Method riskRegression::predictRisk
+predictRisk.dsurv <- function(object, newdata, times, ...) { # nolint: object_name_linter.
+  if (!is.null(fitted_noun(object))) {
+    return(unname(predict(object, newdata, type = "response")))
+  }
+  survival <- followed_survival(object, newdata, times)
+  if (identical(list(...)$type, "survival")) survival else 1 - survival
+}
+
+#' @exportS3Method pec::predictSurvProb
+predictSurvProb.dsurv <- function(object, newdata, times, ...) { # nolint: object_name_linter.
+  followed_survival(object, newdata, times)
+}
+
+# Rows by times. Those packages mark a time past the stratum's follow-up with NA.
+followed_survival <- function(fit, newdata, times) {
+  need_time_scale(fit, "survival probabilities")
+  if (missing(newdata) || missing(times)) {
+    abort("argument", "Give `newdata` and `times`.")
+  }
+  survival <- suppressWarnings(
+    predict(fit, newdata, type = "survival", times = times),
+    classes = "dsurv_warning_follow_up"
+  )
+  strata <- new_strata(fit, new_frame(fit, as_rows(newdata), strata = TRUE))
+  ends <- follow_up_ends(model_rows(fit))[strata] + time_slack(fit)
+  unname(replace(survival, which(outer(ends, times, `<`)), NA))
+}
+
+# marginaleffects moves only the coefficients, so its errors would leave out the baseline's. For a
+# class that it does not know, its name for the linear predictor is "link".
+#' @exportS3Method marginaleffects::get_predict
+get_predict.dsurv <- function(model, newdata = NULL, type = "lp", ...) {
+  type <- c(type, "lp")[1]
+  if (!type %in% c("lp", "link", "risk")) {
+    abort(
+      "argument", "marginaleffects would leave the baseline's error out of `type = ",
+      quote_text(type), "`. Use \"link\", the linear predictor, or predict() for probabilities."
+    )
+  }
+  values <- unname(predict(model, newdata, type = "lp"))
+  rows <- if (is.null(newdata[["rowid"]])) seq_along(values) else newdata[["rowid"]]
+  data.frame(rowid = rows, estimate = if (type == "risk") exp(values) else values)
+}

@@ -1,0 +1,65 @@
+# Methods for packages that make tables: Publish, gtsummary by way of broom.helpers, clubSandwich.
+
+#' @exportS3Method Publish::publish
+publish.dsurv <- function(object, confint.method = "default", print = TRUE,
+                          factor.reference = "extraline", units = NULL, ...) {
+  confint.method <- check_choice(confint.method, c("default", "profile"), "confint.method")
+  need_fixed_terms(check_fit(object, "object"), "table by Publish")
+  if (length(object$coefficients) == 0 || anyNA(object$coefficients)) {
+    abort("aliased", "Publish needs a fit with terms. Drop any whose coefficients are NA.")
+  }
+  structural <- which(!is_covariate_term(object$terms))
+  blocks <- Publish::regressionTable(
+    object,
+    confint.method = confint.method, factor.reference = factor.reference, units = units,
+    noterms = if (length(structural) > 0) structural
+  )
+  # Publish formats the ratios of what it takes for a Cox model.
+  blocks[] <- lapply(blocks, function(block) {
+    logs <- c("Coefficient", "Lower", "Upper")
+    block[logs] <- exp(block[logs])
+    setNames(block, replace(names(block), names(block) == logs[1], "HazardRatio"))
+  })
+  tables <- summary(structure(blocks, model = "Cox regression"), print = FALSE, ...)
+  heading <- gsub(" ", "", tools::toTitleCase(estimand(object)), fixed = TRUE)
+  for (part in c("regressionTable", "rawTable")) {
+    names(tables[[part]])[names(tables[[part]]) == "HazardRatio"] <- heading
+  }
+  if (check_flag(print, "print")) {
+    Publish::publish(tables$regressionTable, ...)
+  }
+  invisible(tables)
+}
+
+#' @exportS3Method broom.helpers::model_get_coefficients_type
+model_get_coefficients_type.dsurv <- function(model) { # nolint: object_length_linter.
+  types <- c(
+    `hazard ratio` = "prop_hazard", `hazard odds ratio` = "logistic", `odds ratio` = "logistic",
+    `hazard probability ratio` = "relative_risk", `risk ratio` = "relative_risk",
+    `rate ratio` = "poisson"
+  )
+  if (estimand(model) %in% names(types)) types[[estimand(model)]] else "generic"
+}
+
+#' @exportS3Method broom.helpers::model_get_n
+model_get_n.dsurv <- function(model) {
+  counts <- NextMethod()
+  if (is.null(counts) || !is.null(fitted_noun(model))) {
+    return(counts)
+  }
+  rows <- model_rows(model)
+  time <- surv_stop(rows$y) - if (ncol(rows$y) == 3) surv_start(rows$y) else 0
+  amounts <- cbind(surv_status(rows$y), time) * if (is.null(rows$weights)) 1 else rows$weights
+  shares <- getExportedValue("broom.helpers", "model_compute_terms_contributions")(model)
+  counts[c("n_event", "exposure")] <- as.data.frame(unname(crossprod(shares, amounts)))
+  structure(counts, N_event = sum(amounts[, 1]), Exposure = sum(amounts[, 2]))
+}
+
+# Its default takes the residuals for a linear model's.
+#' @exportS3Method clubSandwich::vcovCR
+vcovCR.dsurv <- function(obj, ...) { # nolint: object_name_linter.
+  abort(
+    "argument", "clubSandwich's corrections are for linear models, and give this fit variances ",
+    "that are far too large. Fit with `cluster =`, or use sandwich::vcovCL()."
+  )
+}

@@ -1,0 +1,108 @@
+#' Test proportional hazards, as survival does
+#'
+#' [survival::cox.zph()] takes only a `coxph` fit. This generic takes a dsurv fit too, and passes
+#' any other object on to it. The tests are those of [dsurv_zph()], so they are right with ties, and
+#' robust if the fit is.
+#'
+#' @inheritParams dsurv_zph
+#' @param fit A fit from [dsurv()] or another survival fitter, or from `coxph`.
+#' @param singledf `TRUE` or `FALSE`: test a term of several coefficients on one degree of freedom,
+#'   for a trend that keeps them in proportion?
+#' @param ... For other objects, the arguments of [survival::cox.zph()].
+#' @return An object of survival's class `cox.zph`, for its `print`, `[` and `plot`. Its `y` has a
+#'   row for each event and a column for each term. For a term of several coefficients, that
+#'   estimates what they should all be multiplied by.
+#' @examples
+#' test <- cox.zph(dsurv(Surv(ceiling(time / 30), status) ~ karno + celltype, data = veteran))
+#' test
+#' plot(test[1])
+#' @export
+cox.zph <- function(fit, ...) {
+  UseMethod("cox.zph")
+}
+
+#' @export
+cox.zph.default <- function(fit, ...) {
+  result <- survival::cox.zph(fit, ...)
+  result$call <- generic_call(match.call(survival::cox.zph))
+  result
+}
+
+generic_call <- function(call) replace(call, 1, list(quote(cox.zph)))
+
+#' @rdname cox.zph
+#' @export
+cox.zph.dsurv <- function(fit, transform = "km", terms = TRUE, singledf = FALSE, global = TRUE,
+                          variance = NULL, ...) {
+  check_no_dots(...)
+  tests <- test_trends(fit, transform, terms, global, variance, check_flag(singledf, "singledf"))
+  events <- schoenfeld_residuals(fit)
+  strata <- frame_strata(fit$model)[events$rows]
+  result <- c(
+    list(table = tests$table, x = tests$x[events$times], time = tests$times$time[events$times]),
+    if (!is.null(strata)) list(strata = strata),
+    term_estimates(fit, events$residuals, strata, trend_groups(fit, terms, global = FALSE)),
+    list(
+      transform = if (is.function(transform)) deparse1(substitute(transform)) else transform,
+      call = generic_call(match.call())
+    )
+  )
+  rownames(result$y) <- signif(result$time, 4)
+  structure(result, class = "cox.zph")
+}
+
+# After Grambsch and Therneau (1994), Proportional hazards tests and diagnostics based on weighted
+# residuals. Each event gives the estimate `y`, one step from the fit with the mean information of
+# an event, and that has the variance `var`.
+term_estimates <- function(fit, residuals, strata, groups) {
+  kept <- sort(unlist(groups))
+  beta <- fit$coefficients[kept]
+  is_member <- matrix(vapply(groups, function(own) kept %in% own, kept > 0), length(kept))
+  is_single <- lengths(groups) == 1
+  loadings <- is_member * ifelse(rowSums(is_member[, is_single, drop = FALSE]) > 0, 1, beta)
+  counts <- varying_columns(fit, kept, strata, nrow(residuals)) %*% is_member > 0
+  per_event <- function(information) {
+    crossprod(loadings, information %*% loadings) / pmax(crossprod(counts), 1)
+  }
+  information <- per_event(symmetric_part(fit$solved$information[kept, kept, drop = FALSE]))
+  steps <- event_steps(residuals[, kept, drop = FALSE] %*% loadings, information, counts)
+  fitted <- ifelse(is_single, colSums(is_member * beta), 1)
+  variance <- fit_variance(fit, model_variance(fit))[kept, kept, drop = FALSE]
+  list(
+    y = structure(steps + rep(fitted, each = nrow(steps)), dimnames = list(NULL, names(groups))),
+    var = unname(scaled_inverse(per_event(scaled_inverse(variance))))
+  )
+}
+
+scaled_inverse <- function(matrix) {
+  units <- tcrossprod(sqrt(abs(diag(matrix))))
+  solve(matrix / units) / units
+}
+
+# For each event, whether each of these columns varies in its stratum.
+varying_columns <- function(fit, columns, strata, events) {
+  if (is.null(strata) || changes_with_follow_up(fit)) {
+    return(matrix(TRUE, events, length(columns)))
+  }
+  design <- fit_design(fit)
+  codes <- as.integer(frame_strata(fit$model))
+  first <- match(codes, codes)
+  vapply(columns, function(k) {
+    values <- design_column(design, k, length(codes))
+    tabulate(codes[values != values[first]], nlevels(strata))[strata] > 0
+  }, logical(events))
+}
+
+# An event says nothing of a term that it `counts` for nothing in, which gets NA.
+event_steps <- function(scores, information, counts) {
+  patterns <- if (all(counts)) 1 else do.call(paste0, as.data.frame(counts + 0))
+  steps <- array(NA_real_, dim(scores))
+  for (events in split(seq_len(nrow(scores)), patterns)) {
+    own <- counts[events[1], ]
+    if (any(own)) {
+      inverse <- scaled_inverse(information[own, own, drop = FALSE])
+      steps[events, own] <- scores[events, own, drop = FALSE] %*% inverse
+    }
+  }
+  steps
+}

@@ -1,0 +1,86 @@
+# Which method a call of dsurv() means, and what follows from its having come that way.
+
+route <- function(method, reason) list(method = method, reason = reason)
+
+coxph_routes <- list(
+  efron = route("marginal", "it is what Efron's method, coxph's default, approximates"),
+  breslow = route("bp", "it has the coefficients of Breslow's method"),
+  exact = route("exact", "it has the likelihood of `ties = \"exact\"`")
+)
+
+# coxph's names come first, so that "b" is still Breslow's.
+check_ties <- function(ties, name) {
+  known <- names(coxph_routes)
+  if (is.null(ties) || identical(ties, known)) {
+    return("efron")
+  }
+  if (identical(ties, "multinomial")) {
+    abort(
+      "ties", "dsurv fits one kind of event, so it has no multinomial model. Fit each cause with ",
+      "dsurv_pooled(), as Surv(time, status == \"cause\")."
+    )
+  }
+  at <- if (is.character(ties) && length(ties) == 1) pmatch(ties, known) else NA
+  if (is.na(at)) check_choice(ties, c(known, names(named_methods())), name) else known[at]
+}
+
+# The methods that `ties` can name, by those names.
+named_methods <- function() {
+  labels <- unlist(lapply(fitting_methods, `[[`, "label"))
+  setNames(names(labels), sub("^pooled_", "", labels))
+}
+
+choose_route <- function(fit, ties) {
+  chosen <- coxph_routes[[ties]]
+  if (is.null(chosen)) {
+    chosen <- route(named_methods()[[ties]], "`ties` names it")
+  }
+  has_sets <- all(is_matched(fit), length(special_variables(fit$terms, "strata")) > 0)
+  if (ties == "efron" && has_sets) {
+    return(route("exact", "a binary outcome in strata is conditional logistic regression"))
+  }
+  weights <- .subset2(fit$model, "(weights)")
+  is_open <- ties == "efron" || "naive" %in% fitting_methods[[chosen$method]]$variances
+  if (is_open && has_times(fit) && has_fractions(weights)) weighted_route(fit, chosen) else chosen
+}
+
+# Without ties such weights make no repeated rows, and the model's variance is coxph's.
+weighted_route <- function(fit, chosen) {
+  rows <- model_rows(fit)
+  check_events(surv_status(rows$y), rows$weights)
+  rows$weights <- as.double(rows$weights > 0)
+  is_tied <- any(event_times(fit, rows)$n.event > 1)
+  if (fitting_methods[[chosen$method]]$counts_rows) {
+    chosen <- if (is_tied) {
+      route("cloglog", "it gives hazard ratios from tied times with fractional weights")
+    } else {
+      route("bp", "it takes fractional weights, and without ties it equals coxph")
+    }
+  }
+  c(chosen, if (!is_tied) list(variance = "naive"))
+}
+
+take_route <- function(fit, chosen, nocenter) {
+  fit$method <- chosen$method
+  fit$route <- list(reason = chosen$reason, variance = chosen$variance, nocenter = nocenter)
+  structure(fit, class = c(method_of(fit)$class, "dsurv"))
+}
+
+describe_route <- function(fit) {
+  if (is_routed(fit)) {
+    paste0("dsurv() chose ", fitter_of(fit$method), ", because ", fit$route$reason, ".")
+  }
+}
+
+# coxph's methods ignore what they do not know, and scripts count on that. So for a fit from dsurv()
+# a leftover argument is only warned of.
+check_leftovers <- function(.fit, ..., .known = names(formals(sys.function(sys.parent())))) {
+  if (...length() > 0 && !(inherits(.fit, "dsurv") && is_routed(.fit))) {
+    check_no_dots(..., .known = .known)
+  }
+  for (name in c(...names(), character(...length()))[seq_len(...length())]) {
+    tryCatch(refuse_arguments(name, .known), dsurv_error_argument = function(error) {
+      warn("argument", conditionMessage(error), " It is ignored, as it is for coxph.")
+    })
+  }
+}
