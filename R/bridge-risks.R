@@ -20,13 +20,13 @@ followed_survival <- function(fit, newdata, times) {
   if (missing(newdata) || missing(times)) {
     abort("argument", "Give `newdata` and `times`.")
   }
+  strata <- new_strata(fit, new_frame(fit, as_rows(newdata), strata = TRUE))
+  ends <- follow_up_ends(model_rows(fit))[strata]
   survival <- suppressWarnings(
-    predict(fit, newdata, type = "survival", times = times),
+    predict(fit, newdata, type = "survival", times = pmin(times, max(ends, na.rm = TRUE))),
     classes = "dsurv_warning_follow_up"
   )
-  strata <- new_strata(fit, new_frame(fit, as_rows(newdata), strata = TRUE))
-  ends <- follow_up_ends(model_rows(fit))[strata] + time_slack(fit)
-  unname(replace(survival, which(outer(ends, times, `<`)), NA))
+  unname(replace(survival, which(outer(ends + time_slack(fit), times, `<`)), NA))
 }
 
 # marginaleffects moves only the coefficients, so its errors would leave out the baseline's. For a

@@ -5,6 +5,9 @@ publish.dsurv <- function(object, confint.method = "default", print = TRUE,
                           factor.reference = "extraline", units = NULL, ...) {
   confint.method <- check_choice(confint.method, c("default", "profile"), "confint.method")
   need_fixed_terms(check_fit(object, "object"), "table by Publish")
+  if (is_smooth(object)) {
+    abort("periods", "Publish has no place for a smooth baseline. Use tidy(exponentiate = TRUE).")
+  }
   if (length(object$coefficients) == 0 || anyNA(object$coefficients)) {
     abort("aliased", "Publish needs a fit with terms. Drop any whose coefficients are NA.")
   }

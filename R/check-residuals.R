@@ -41,7 +41,8 @@ residuals.dsurv <- function(object,
   type <- check_choice(type, eval(formals(residuals.dsurv)$type), "type")
   check_flag(weighted, "weighted")
   if (type %in% c("schoenfeld", "scaledsch")) {
-    return(event_residuals(check_fit(object), weighted, is_scaled = type == "scaledsch"))
+    fit <- with_free_intercepts(check_fit(object))
+    return(event_residuals(fit, weighted, is_scaled = type == "scaledsch"))
   }
   groups <- collapse_groups(check_fit(object), collapse)
   values <- switch(type,

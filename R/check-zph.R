@@ -22,6 +22,7 @@
 #' plot(test)
 #' @export
 dsurv_zph <- function(fit, transform = "km", terms = TRUE, global = TRUE, variance = NULL) {
+  fit <- with_free_intercepts(check_fit(fit))
   tests <- test_trends(fit, transform, terms, global, variance)
   kept <- !is.na(fit$coefficients)
   estimates <- structure(tests$estimates, dimnames = list(NULL, names(fit$coefficients)))

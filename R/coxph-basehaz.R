@@ -37,7 +37,7 @@ basehaz.dsurv <- function(fit, newdata = NULL, centered = TRUE, ...) {
   kind <- cumulative_kind(fit)
   plan <- plan_curves(fit, as_rows(newdata), -Inf)
   if (!check_flag(centered, "centered") && is.null(newdata)) {
-    plan$rows <- single_row(fit, 0 * working_coefficients(fit), plan$rows$offset)
+    plan$rows <- zero_row(fit, plan$rows$offset)
   }
   warn_no_time(fit)
   curves <- shape_curves(fit, plan, curve_steps(fit, plan, TRUE), NULL, c(kind, kind))
@@ -49,7 +49,7 @@ basehaz.dsurv <- function(fit, newdata = NULL, centered = TRUE, ...) {
 
 cumulative_kind <- function(fit) {
   ratio <- method_of(fit)$estimand
-  if (fit$ties$tied == 0 || ratio == "hazard probability ratio") {
+  if ((fit$ties$tied == 0 && !is_smooth(fit)) || ratio == "hazard probability ratio") {
     return(twin_increments(fit))
   }
   if (ratio != "hazard ratio") {

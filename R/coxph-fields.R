@@ -71,7 +71,7 @@ named_field <- function(fit, name, find) {
 unpadded <- function(fit) replace(fit, "na.action", list(NULL))
 
 overall_score <- function(fit, variance) {
-  if (model_size(fit) == 0) 0 else score_test(fit, variance)[["test"]]
+  if (tested_size(fit) == 0) 0 else score_test(fit, variance)[["test"]]
 }
 
 stored_response <- function(fit) {
@@ -99,10 +99,7 @@ computed_fields <- list(
   },
   score = function(fit) overall_score(fit, model_variance(fit)),
   rscore = function(fit) if (fit$variance == "robust") overall_score(fit, "robust"),
-  wald.test = function(fit) {
-    test <- wald_test(fit$coefficients, fit$var, null_coefficients(fit))
-    if (model_size(fit) == 0) 0 else test[["test"]]
-  },
+  wald.test = function(fit) if (tested_size(fit) == 0) 0 else overall_wald(fit)[["test"]],
   naive.var = function(fit) if (fit$variance == "robust") fit_variance(fit, model_variance(fit)),
   concordance = function(fit) {
     need_time_scale(fit, "concordance")

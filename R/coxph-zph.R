@@ -35,6 +35,7 @@ generic_call <- function(call) replace(call, 1, list(quote(cox.zph)))
 cox.zph.dsurv <- function(fit, transform = "km", terms = TRUE, singledf = FALSE, global = TRUE,
                           variance = NULL, ...) {
   check_no_dots(...)
+  fit <- with_free_intercepts(check_fit(fit))
   tests <- test_trends(fit, transform, terms, global, variance, check_flag(singledf, "singledf"))
   events <- schoenfeld_residuals(fit)
   strata <- frame_strata(fit$model)[events$rows]

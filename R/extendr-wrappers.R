@@ -63,6 +63,8 @@ core_efficiency <- function(design, scores, estimator, host) .Call(wrap__core_ef
 
 core_doubtful_text <- function(values) .Call(wrap__core_doubtful_text, values)
 
+core_standardise <- function(spec, query, host) .Call(wrap__core_standardise, spec, query, host)
+
 core_tables_tabulate <- function(sample, control, host) .Call(wrap__core_tables_tabulate, sample, control, host)
 
 core_tables_fit <- function(counts, x, method, sample, control, host) .Call(wrap__core_tables_fit, counts, x, method, sample, control, host)

@@ -8,7 +8,7 @@
 #' |---|---|
 #' | No `ties`, or `"efron"` | [dsurv_marginal()] |
 #' | The same, with fractional weights and no tied events | [dsurv_bp()] |
-#' | The same, with fractional weights and ties | [dsurv_pooled()] with the cloglog link |
+#' | The same, with fractional weights and ties, or `periods` | [dsurv_pooled()], by cloglog |
 #' | `ties = "breslow"` | [dsurv_bp()] |
 #' | `ties = "exact"`, or a binary response in `strata()` | [dsurv_exact()] |
 #' | `ties = "bp"`, `"wmh"`, `"pb"`, `"marginal"`, `"logit"` or `"cloglog"` | That one |
@@ -48,6 +48,7 @@
 #' | Publish's `regressionTable()`, which runs but gives coefficients | `publish()` |
 #'
 #' @inheritParams dsurv_bp
+#' @inheritParams dsurv_pooled
 #' @param control A list from [dsurv_control()] or [survival::coxph.control()].
 #' @param ties,method Text: what the call means, from the table below. Either name serves.
 #' @param singular.ok `TRUE` or `FALSE`: may a coefficient be aliased?
@@ -71,7 +72,7 @@
 dsurv <- function(formula, data, weights, subset, na.action, init, control,
                   ties = c("efron", "breslow", "exact"), singular.ok = TRUE, robust, model = FALSE,
                   x = FALSE, y = TRUE, tt, method = ties, id, cluster, istate, statedata,
-                  nocenter = c(-1, 0, 1), ..., variance) {
+                  nocenter = c(-1, 0, 1), ..., variance, periods = NULL) {
   own <- environment()
   refuse_unbuilt(...names())
   arguments <- read_arguments(own, read_coxph_control)
@@ -103,7 +104,6 @@ refuse_states <- function(formula, is_given) {
 
 refuse_unbuilt <- function(given) {
   ways_out <- c(
-    periods = "For a smooth baseline, fit glm() to the rows from survival::survSplit().",
     subdistribution = "Fit the rows from survival::finegray(), with their weights and `cluster`.",
     firth = "With an infinite estimate, see confint(method = \"profile\") of a dsurv_exact() fit."
   )

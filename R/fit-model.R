@@ -12,18 +12,39 @@ coded_design <- function(fit, frame, times = NULL) {
     variables <- time_variables(fit$model, NULL, grid)
     list(grid = as.double(grid), variables = lapply(variables, plain_column))
   }
-  build_design(frame, fit$terms, fit, clock)
+  with_intercept(build_design(frame, fit$terms, fit, clock), fit$terms, nrow(frame))
 }
 
 uses_time <- function(fit) !is.null(attr(fit$terms, "timed"))
 
 changes_with_follow_up <- function(fit) uses_time(fit) || !is.null(fit$tt)
 
+# Whether the baseline is an intercept and terms in time, over a grid of periods.
+is_smooth <- function(fit) !is.null(.subset2(fit, "periods"))
+
+# A time this near the end of a period is that end.
+period_slack <- function(fit) 1e-6 * min(diff(fit$periods), max(1, abs(fit$periods)))
+
+baseline_terms <- function(fit) attr(fit$terms, "term.labels")[is_time_alone(fit$terms)]
+
+# For each coefficient, whether it belongs to a smooth baseline.
+in_baseline <- function(fit) {
+  columns <- if (has_intercept(fit$terms)) c(1, unlist(fit$assign[baseline_terms(fit)]))
+  seq_along(fit$coefficients) %in% columns
+}
+
+# Whether the ratio of two rows' hazards, or odds, depends on `.time`.
+has_changing_effects <- function(fit) {
+  any(terms_using(fit$terms, attr(fit$terms, "timed")) & !is_time_alone(fit$terms))
+}
+
 # Whether dsurv() made the fit.
 is_routed <- function(fit) !is.null(.subset2(fit, "route"))
 
 # Whether its sums of hazards are coxph's: those of Breslow's method at the same coefficients.
-sums_rates <- function(fit) is_routed(fit) && fit$ties$tied == 0 && has_times(fit)
+sums_rates <- function(fit) {
+  is_routed(fit) && fit$ties$tied == 0 && has_times(fit) && !is_smooth(fit)
+}
 
 # What the core's `Spec` reads. Aliased coefficients are NA in `beta`.
 model_spec <- function(fit, variance = fit$variance, beta = fit$coefficients,
@@ -33,6 +54,7 @@ model_spec <- function(fit, variance = fit$variance, beta = fit$coefficients,
     cluster = rows$cluster, copies = rows$copies, people = rows$counts,
     design = if (is.null(rows$source)) design else design_rows(design, rows$source),
     expand = design$expand, timefix = fit$control$timefix,
+    periods = .subset2(fit, "periods"), slack = if (is_smooth(fit)) period_slack(fit),
     method = fit$method, pilot = fit$pilot, cap = fit$cap, variance = variance,
     everyone = fit$exposure, beta = as.double(beta), held = fit$held, expected = FALSE,
     information = if (identical(beta, fit$solved$at)) fit$solved$information
@@ -77,7 +99,9 @@ fit_nested <- function(fit, keep) {
   spec["pilot"] <- list(NULL)
   control <- dsurv_control(timefix = fit$control$timefix)
   found <- call_model(core_fit, fit, NULL, as.integer(keep), control, spec = spec)
-  c(solution_fields(found$solution, names(fit$coefficients)), list(pilot = found$pilot))
+  fields <- solution_fields(found$solution, names(fit$coefficients))
+  solved <- list(at = fields$coefficients, information = found$information)
+  c(fields, list(pilot = found$pilot, solved = solved))
 }
 
 # For each row of the fit, the sum of its fitted hazards.
@@ -94,10 +118,11 @@ pad_rows <- function(fit, values) {
   naresid(fit$na.action, name_by_rows(values, fit$model))
 }
 
-# For what needs one row of covariates for each row of data.
-need_fixed_terms <- function(fit, wanted) {
+# For what needs one row of covariates for each row of data. A smooth baseline is no obstacle to
+# what `is_relative`.
+need_fixed_terms <- function(fit, wanted, is_relative = TRUE) {
   refuse_tt(fit, wanted)
-  if (uses_time(fit)) {
+  if (if (is_relative) has_changing_effects(fit) else uses_time(fit)) {
     abort(
       "tt", "A fit with `.time` gives no ", wanted, ", as its covariates change with time. Give ",
       "predict() one value of `times`, or split follow-up with survival::survSplit()."

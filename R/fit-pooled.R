@@ -9,18 +9,36 @@
 #' which has no such bias; for the other, [dsurv_marginal()] or [dsurv_pb()] if either holds.
 #' `vignette("validation", "dsurv")` has a map.
 #'
+#' @section A smooth baseline:
+#'
+#' With `periods`, the free intercepts give way to an ordinary one, and the formula says how the
+#' baseline changes: `.time` is the end of each period. A row is at risk in every period that ends
+#' after its start and no later than its stop, whether or not anyone fails then. Each stop must be
+#' one of `periods`; [dsurv_group()] makes it so. Data that begin at grade 7 need `periods = 7:12`.
+#'
+#' The coefficients, their order and their variances are those of `glm` and `sandwich::vcovCL()` on
+#' the person-period rows, and knots are placed as they would be there. For a baseline in each level
+#' of `g`, write `g * ns(.time, 3)` in place of `strata(g)`.
+#'
+#' The overall tests are against the intercept alone. [dsurv_zph()] and Schoenfeld residuals are
+#' those of the same model with free intercepts, so that a poor baseline is not taken for an effect
+#' that changes. `plot(fit, "events")` checks the baseline. Linear predictors leave it out, unless
+#' `reference = "zero"`.
+#'
+#' @param periods Increasing numbers: the end of each period, for a smooth baseline.
 #' @param link `"logit"`, for hazard odds ratios, or `"cloglog"`, for hazard ratios.
 #' @references Prentice and Gloeckler (1978), Regression analysis of grouped survival data with
 #'   application to breast cancer data.
 #' @examples
 #' dsurv_pooled(Surv(ceiling(time / 90), status) ~ age + sex, survival::lung, link = "cloglog")
+#' dsurv_pooled(Surv(ceiling(time / 90), status) ~ sex * log(.time) + age, lung, periods = 1:12)
 #' @inheritParams dsurv_bp
 #' @inherit dsurv_bp return
 #' @family survival fitters
 #' @export
 dsurv_pooled <- function(formula, data, weights, subset, na.action, init,
                          control = dsurv_control(...), robust, cluster, id, tt, variance, ...,
-                         link = c("logit", "cloglog")) {
+                         link = c("logit", "cloglog"), periods = NULL) {
   link <- check_choice(link, c("logit", "cloglog"), "link")
   fit_survival(environment(), match.call(), parent.frame(), link)
 }

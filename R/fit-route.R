@@ -35,6 +35,9 @@ choose_route <- function(fit, ties) {
   if (is.null(chosen)) {
     chosen <- route(named_methods()[[ties]], "`ties` names it")
   }
+  if (is_smooth(fit)) {
+    return(smooth_route(chosen, ties))
+  }
   has_sets <- all(is_matched(fit), length(special_variables(fit$terms, "strata")) > 0)
   if (ties == "efron" && has_sets) {
     return(route("exact", "a binary outcome in strata is conditional logistic regression"))
@@ -42,6 +45,19 @@ choose_route <- function(fit, ties) {
   weights <- .subset2(fit$model, "(weights)")
   is_open <- ties == "efron" || "naive" %in% fitting_methods[[chosen$method]]$variances
   if (is_open && has_times(fit) && has_fractions(weights)) weighted_route(fit, chosen) else chosen
+}
+
+smooth_route <- function(chosen, ties) {
+  if (ties == "efron") {
+    return(route("cloglog", "it gives hazard ratios with a smooth baseline"))
+  }
+  if (fitting_methods[[chosen$method]]$likelihood != "full") {
+    abort(
+      "ties", "`ties = ", quote_text(ties), "` estimates no baseline for `periods` to smooth. Use ",
+      "\"cloglog\" for hazard ratios, or \"logit\" for odds ratios."
+    )
+  }
+  chosen
 }
 
 # Without ties such weights make no repeated rows, and the model's variance is coxph's.

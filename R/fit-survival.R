@@ -12,7 +12,7 @@ read_fit <- function(arguments, caller, method, call, cap = NULL) {
     arguments$formula, arguments$data, arguments$extras, arguments$na.action, caller,
     takes_time = TRUE
   )
-  new_fit(frame, method, call, arguments, cap)
+  lay_on_grid(new_fit(frame, method, call, arguments, cap), arguments$periods)
 }
 
 complete_fit <- function(fit, arguments) {
@@ -37,7 +37,7 @@ read_arguments <- function(own, read_settings = read_control) {
     }
   }
   columns <- intersect(c("weights", "subset", "cluster", "id"), names(own))
-  plain <- c("formula", "data", "na.action", "init", "robust", "tt", "variance")
+  plain <- c("formula", "data", "na.action", "init", "robust", "tt", "variance", "periods")
   c(
     lapply(setNames(nm = plain), value),
     list(
@@ -52,8 +52,8 @@ new_fit <- function(frame, method, call, arguments, cap = NULL) {
   terms <- attr(frame, "terms")
   fit <- list(
     method = method, cap = efficient_cap(cap), pilot = NULL, call = call, terms = terms,
-    formula = formula(terms), model = frame, na.action = attr(frame, "na.action"),
-    inputs = describe_inputs(terms, arguments$data),
+    formula = formula(terms), model = structure(frame, raw = NULL), raw = attr(frame, "raw"),
+    na.action = attr(frame, "na.action"), inputs = describe_inputs(terms, arguments$data),
     tt = read_tt(arguments$tt, terms), control = arguments$control, format_version = fit_format
   )
   structure(fit, class = c(fitting_methods[[method]]$class, "dsurv"))
@@ -64,6 +64,11 @@ checked_rows <- function(fit, data) {
     need_surv(fit$model)
   }
   rows <- model_rows(fit)
+  if (is_smooth(fit)) {
+    check_on_grid(fit, rows)
+  } else if (uses_time(fit)) {
+    refuse_time_alone(fit$terms)
+  }
   if (!has_early_event(rows)) {
     check_events(surv_status(rows$y), rows$weights)
   }
@@ -184,6 +189,9 @@ warn_fit <- function(fit, rows) {
 warn_intent <- function(fit, rows) {
   if (has_times(fit)) {
     warn_periods(fit$model, rows)
+  }
+  if (is_smooth(fit)) {
+    warn_idle_periods(fit, rows)
   }
   # The pooled likelihood, and the sandwich of an estimating equation, are linear in a set's weight.
   method <- method_of(fit)

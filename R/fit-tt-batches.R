@@ -8,11 +8,13 @@ tt_design <- function(fit) {
   if (is.null(fit$assign)) {
     # The columns' names and levels, from each row at its own last time.
     coding <- transformed_design(fit, NULL, seq_len(nrow(y)), own_times(fit, y), rep(1L, nrow(y)))
+    coding <- with_intercept(coding, fit$terms, nrow(y))
   }
   names <- if (is.null(fit$assign)) coding$names else names(fit$coefficients)
   is_changing <- changing_terms(fit$terms)
   changing <- unlist(coding$assign[is_changing], use.names = FALSE)
   fixed <- build_design(fit$model, fit$terms, coding, wanted = !is_changing)
+  fixed <- with_intercept(fixed, fit$terms, nrow(y))
   c(move_columns(fixed, seq_along(names)[-changing], length(names)), list(
     names = names, assign = coding$assign, xlevels = coding$xlevels, contrasts = coding$contrasts,
     changing = changing, expand = new_expander(fit, coding, is_changing, names[changing])

@@ -26,6 +26,7 @@ covariate_terms <- function(terms) {
 build_design <- function(frame, terms = attr(frame, "terms"), coding = NULL, clock = NULL,
                          wanted = TRUE) {
   of_time <- variable_names(terms)[setdiff(attr(terms, "timed"), attr(terms, "mixed"))]
+  of_time <- of_time[!has_intercept(terms)]
   terms <- covariate_terms(terms)
   factors <- attr(terms, "factors")
   if (length(factors) == 0 || !any(wanted)) {
@@ -54,6 +55,25 @@ build_design <- function(frame, terms = attr(frame, "terms"), coding = NULL, clo
   design$xlevels <- lapply(Filter(is.factor, variables), levels)
   contrasts <- Filter(Negate(is.null), lapply(coded, `[[`, "contrasts"))
   c(design, if (length(contrasts) > 0) list(contrasts = contrasts))
+}
+
+# Only a smooth baseline has one.
+has_intercept <- function(terms) isTRUE(attr(terms, "smooth"))
+
+# Puts any intercept first. It, and the terms in time alone, are 1 in each of so many `rows`.
+with_intercept <- function(design, terms, rows) {
+  if (!has_intercept(terms)) {
+    return(design)
+  }
+  ones <- rep(1, rows)
+  moved <- move_columns(design, seq_len(design$size) + 1L, design$size + 1)
+  parts <- lapply(c(list(list(columns = 1L)), moved$parts), function(part) {
+    if (is.null(part$values) && is.null(part$codes)) c(part, list(values = ones)) else part
+  })
+  replace(design, c("parts", "size", "names", "assign", "changing"), list(
+    parts, moved$size, c("(Intercept)", design$names), lapply(design$assign, `+`, 1L),
+    if (!is.null(design$changing)) design$changing + 1L
+  ))
 }
 
 is_plain <- function(column) is.numeric(column) && is.null(dim(column))

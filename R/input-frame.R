@@ -2,7 +2,7 @@
 
 # `extras` holds the unevaluated `subset` and any of `weights`, `cluster` and `id`, which become
 # the columns "(weights)" and so on. `caller` is the frame that the user called from.
-# Only a caller that `takes_time` may have `.time` in the formula.
+# Only a caller that `takes_time` may have `.time` in the formula, and gets the attribute "raw".
 read_frame <- function(formula, data = NULL, extras = list(), na.action = NULL,
                        caller = parent.frame(), takes_time = FALSE) {
   check_data(data)
@@ -31,7 +31,7 @@ read_frame <- function(formula, data = NULL, extras = list(), na.action = NULL,
   warn_negative_times(ungrouped, kept)
   warn_untidy_text(whole, data, kept)
   warn_time_leak(whole, data, kept)
-  plain_frame(frame)
+  structure(plain_frame(frame), raw = if (takes_time) raw_variables(whole, data, kept))
 }
 
 # The rows of `whole` that are in `frame`, after `subset` has `chosen` some.

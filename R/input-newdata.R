@@ -2,15 +2,11 @@
 
 # The frame of `newdata`'s covariates and offsets, and of its strata and response where asked.
 # Missing values are kept.
-new_frame <- function(fit, newdata, strata = FALSE, response = FALSE) {
+new_frame <- function(fit, newdata, strata = FALSE, response = FALSE,
+                      wanted = frame_variables(fit$terms, strata, response)) {
   check_newdata(newdata)
   terms <- fit$terms
   names <- variable_names(terms)
-  covariates <- match(variable_names(covariate_terms(terms)), names)
-  wanted <- unique(c(
-    if (response) 1, setdiff(covariates, attr(terms, "timed")), attr(terms, "offset"),
-    if (strata) special_variables(terms, "strata")
-  ))
   calls <- setNames(as.list(attr(terms, "predvars"))[wanted + 1], names[wanted])
   newdata <- restore_levels(plain_data(newdata), fit$inputs)
   surv <- function(...) checked_surv(..., units = surv_units(fit$model[[1]]))
@@ -31,6 +27,14 @@ new_frame <- function(fit, newdata, strata = FALSE, response = FALSE) {
     check_intervals(frame[[1]], row.names(frame))
   }
   frame
+}
+
+frame_variables <- function(terms, strata, response) {
+  covariates <- match(variable_names(covariate_terms(terms)), variable_names(terms))
+  unique(c(
+    if (response) 1, setdiff(covariates, attr(terms, "timed")), attr(terms, "offset"),
+    if (strata) special_variables(terms, "strata")
+  ))
 }
 
 # For each column of `data` that the formula uses: an empty copy if it is a factor, or else NULL.
@@ -94,6 +98,17 @@ omitted_rows <- function(frame, na.action) {
   if (any(has_missing(frame)) && !identical(na.action, na.pass)) {
     attr(drop_missing(frame, na.action), "na.action")
   }
+}
+
+complete_frame <- function(frame) {
+  incomplete <- has_missing(frame)
+  if (any(incomplete)) {
+    abort(
+      "missing", "`newdata` has missing values in ", name_terms(names(frame)[incomplete]), ", at ",
+      name_rows(row.names(frame)[!complete.cases(frame)]), ". Fill them in or drop the rows."
+    )
+  }
+  frame
 }
 
 check_newdata <- function(newdata) {

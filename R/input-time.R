@@ -62,17 +62,15 @@ keep_time_inputs <- function(frame, data) {
       mixed <- union(mixed, k)
     }
   }
-  is_alone <- terms_using(terms, timed) &
-    !terms_using(terms, setdiff(covariate_variables(terms), setdiff(timed, mixed)))
-  if (any(is_alone)) {
-    abort(
-      "formula", name_terms(attr(terms, "term.labels")[is_alone]), " depends on time alone, so it ",
-      "is part of the baseline, which is already free at every time. For an effect that changes ",
-      "with time write x + x:log(.time), and not x * log(.time)."
-    )
-  }
   attr(attr(frame, "terms"), "mixed") <- mixed
   frame
+}
+
+# For each term, whether it is a function of time and of nothing else.
+is_time_alone <- function(terms) {
+  timed <- attr(terms, "timed")
+  of_rows <- setdiff(covariate_variables(terms), setdiff(timed, attr(terms, "mixed")))
+  terms_using(terms, timed) & !terms_using(terms, of_rows)
 }
 
 # What the variable at `k` is evaluated in, for these `rows` of `frame` at these `times`.

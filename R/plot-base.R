@@ -14,6 +14,8 @@
 #' * A fit, with `type = "forest"`: a row for each coefficient and reference level, with its counts,
 #'   ratio, Wald interval and p-value. `N` counts subjects if the fit has an `id`, and otherwise
 #'   rows. Weights count only where they stand for repeated rows.
+#' * [dsurv_standardise()]: each scenario's curve, or its `"difference"` or `"ratio"` against time.
+#'   Three times or fewer are drawn as points.
 #' * [dsurv_compare()]: a forest plot with a panel for each term, grouped by estimand. `coxph`'s
 #'   estimates have open symbols.
 #' * [dsurv_ties()]: ED, SSH and APL against the width of grouping, or the estimates themselves.
@@ -56,7 +58,7 @@ plot.dsurv <- function(x, type = c("survival", "events", "forest"), newdata = NU
     return(draw_events(event_band(x, level), level, list(...)))
   }
   points <- curve_points(x, newdata, conf.int, level, variance)
-  start <- c(time = curve_origin(x), value = 1)
+  start <- c(time = time_origin(x), value = 1)
   draw_curves(split(points, points$curve), start, conf.int, "Survival", list(...))
   invisible(points)
 }

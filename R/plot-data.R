@@ -22,11 +22,6 @@ check_plot_type <- function(fit, type, newdata) {
   type
 }
 
-curve_origin <- function(fit) {
-  y <- model_rows(fit)$y
-  if (ncol(y) == 3) min(surv_start(y)) else min(0, surv_stop(y))
-}
-
 curve_points <- function(fit, newdata, conf.int, level, variance) {
   newdata <- as_rows(newdata)
   strata <- special_variables(fit$terms, "strata")

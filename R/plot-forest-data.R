@@ -4,7 +4,7 @@ most_forest_rows <- 60
 
 # A row for each coefficient of the terms in `parm`, and for each reference level.
 term_rows <- function(fit, level, variance, parm) {
-  labels <- names(check_fit(fit, "x")$assign)
+  labels <- setdiff(names(check_fit(fit, "x")$assign), baseline_terms(fit))
   labels <- unique(labels[select_terms(labels, parm)])
   rows <- do.call(rbind, lapply(labels, function(label) {
     rows <- level_rows(fit, label)

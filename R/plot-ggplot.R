@@ -12,7 +12,7 @@ autoplot.dsurv <- function(object, type = c("survival", "events", "forest"), new
     return(ggplot_events(event_band(object, level), level))
   }
   points <- curve_points(object, newdata, conf.int, level, variance)
-  corners <- do.call(rbind, lapply(split(points, points$curve), step_corners, curve_origin(object)))
+  corners <- do.call(rbind, lapply(split(points, points$curve), step_corners, time_origin(object)))
   style <- curve_styles(nlevels(points$curve))
   band <- if (conf.int) {
     list(
@@ -135,12 +135,4 @@ autoplot.dsurv_rr <- function(object, type = c("ratios", "calibration", "forest"
     ggplot2::geom_pointrange(columns_aes(xmin = "conf.low", xmax = "conf.high"), colour = colour) +
     ggplot2::scale_x_log10() +
     ggplot2::labs(x = estimand(object), y = NULL)
-}
-
-line_scales <- function(style) {
-  list(
-    ggplot2::scale_colour_manual(NULL, values = style$col),
-    ggplot2::scale_linetype_manual(NULL, values = style$lty),
-    ggplot2::theme(legend.position = "bottom")
-  )
 }

@@ -90,3 +90,11 @@ curve_legend <- function(labels, style) {
 columns_aes <- function(...) {
   do.call(ggplot2::aes, lapply(list(...), as.name))
 }
+
+line_scales <- function(style) {
+  list(
+    ggplot2::scale_colour_manual(NULL, values = style$col),
+    ggplot2::scale_linetype_manual(NULL, values = style$lty),
+    ggplot2::theme(legend.position = "bottom")
+  )
+}

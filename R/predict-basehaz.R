@@ -20,11 +20,7 @@
 #' @export
 dsurv_basehaz <- function(fit, centered = TRUE) {
   refuse_tt(check_fit(fit), "baseline hazard")
-  row <- if (check_flag(centered, "centered")) {
-    average_row(fit)
-  } else {
-    single_row(fit, 0 * working_coefficients(fit))
-  }
+  row <- if (check_flag(centered, "centered")) average_row(fit) else zero_row(fit)
   baseline_table(fit, row)
 }
 

@@ -21,6 +21,12 @@ curve_kinds <- function(fit, stype, ctype, type) {
   }
   is_product <- one_or_two(stype, "stype") == 1
   twin <- twin_increments(fit, one_or_two(ctype, "ctype"))
+  if (is_smooth(fit)) {
+    if (isTRUE(ctype == 2)) {
+      abort("periods", "A smooth baseline has no Efron increments. Leave out `ctype`.")
+    }
+    twin <- "hazard"
+  }
   if (is_product) {
     return(c("loss", if (is.null(ctype) && !sums_rates(fit)) "hazard" else twin))
   }
@@ -30,7 +36,7 @@ curve_kinds <- function(fit, stype, ctype, type) {
 
 # Efron's increments are close to minus the log of the product, but only under proportional hazards.
 warn_exponential <- function(fit, increments) {
-  is_close <- increments != "breslow" && method_of(fit)$estimand == "hazard ratio"
+  is_close <- startsWith(increments, "efron") && method_of(fit)$estimand == "hazard ratio"
   if (fit$ties$tied > 0 && fit$ties$hazard > 0.05 && !is_close) {
     warn(
       "curve", "With ties this heavy, exp(-cumhaz) is not the fitted model's survival, and is ",

@@ -4,6 +4,9 @@
 observed_times <- function(fit) {
   rows <- model_rows(fit)
   kept <- if (is.null(rows$weights)) seq_len(nrow(rows$y)) else which(rows$weights > 0)
+  if (is_smooth(fit)) {
+    return(observed_periods(fit, rows, length(kept)))
+  }
   y <- if (fit$control$timefix) survival::aeqSurv(rows$y[kept]) else rows$y[kept]
   strata <- quick_factor(
     if (is.null(rows$strata)) rep(1L, length(kept)) else as.integer(rows$strata)[kept]
@@ -18,6 +21,15 @@ observed_times <- function(fit) {
     time = counts$time, n.risk = counts$n.risk, n.event = counts$n.event,
     n.censor = counts$n.censor, n = replace(integer(max(codes)), codes, counts$n)
   )
+}
+
+# A smooth curve falls in every period, until everyone has left.
+observed_periods <- function(fit, rows, n) {
+  counts <- event_times(fit, rows)
+  at <- period_of(fit, surv_stop(rows$y))
+  censored <- times_or_either(1 - surv_status(rows$y), rows$weights)
+  counts$n.censor <- sum_by_code(censored[!is.na(at)], at[!is.na(at)], nrow(counts))
+  c(counts[seq_len(max(which(counts$n.risk > 0))), ], list(n = n))
 }
 
 # The steps down one column of the result: each has a `span`, a `path` and the counts at its time.
@@ -36,7 +48,7 @@ curve_steps <- function(fit, plan, censor) {
   slack <- time_slack(fit)
   kept <- observed$time[at] > spans$start[span] + slack &
     observed$time[at] <= spans$stop[span] + slack &
-    (censor | observed$n.event[at] > 0)
+    (censor | is_smooth(fit) | observed$n.event[at] > 0)
   steps <- lapply(observed[c("time", "n.risk", "n.event", "n.censor")], `[`, at[kept])
   path <- rep(seq_along(plan$paths), plan$paths)
   first <- !duplicated(path[seq_len(nrow(spans))])

@@ -72,7 +72,8 @@ informs_fit <- function(fit) {
   set <- if (is.null(rows$strata)) rep(1L, length(stop)) else as.integer(rows$strata)
   events <- which(counts & surv_status(rows$y) > 0)
   events <- events[order(stop[events], decreasing = TRUE)]
-  informs <- counts & stop >= replace(rep(Inf, max(set)), set[events], stop[events])[set]
+  first <- replace(rep(Inf, max(set)), set[events], stop[events])[set]
+  informs <- counts & (is_smooth(fit) | stop >= first)
   if (is.null(rows$source)) informs else seq_len(nrow(fit$model)) %in% rows$source[informs]
 }
 

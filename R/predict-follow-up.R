@@ -5,7 +5,7 @@ warn_unsupported <- function(fit, spans, doubts, type) {
   rows <- model_rows(fit)
   warn_overflows(doubts$overflows, type)
   warn_few_clusters(doubts$few_clusters, rows$strata)
-  if (type == "survival" && ncol(rows$y) == 3) {
+  if (type == "survival" && ncol(rows$y) == 3 && !is_smooth(fit)) {
     warn_early_end(fit, rows, spans, doubts$all_fail)
   }
 }
@@ -101,6 +101,9 @@ warn_past_follow_up <- function(fit, strata, stops) {
   if (max(stops) <= min(last)) {
     return(invisible())
   }
+  if (is_smooth(fit) && max(stops) > max(fit$periods) + period_slack(fit)) {
+    refuse_late_times(stops[stops > max(fit$periods)], max(fit$periods), TRUE)
+  }
   strata <- rep_len(strata, length(stops))
   is_past <- stops > last[strata]
   if (any(is_past)) {
@@ -111,10 +114,25 @@ warn_past_follow_up <- function(fit, strata, stops) {
     warn(
       "follow_up", "Follow-up ends at ", name_rows(signif(last[codes], 7), "time"),
       in_strata(codes, rows$strata), ". The values at ",
-      name_rows(signif(sort(unique(stops[is_past])), 7), "time"), " suppose that nobody fails ",
-      "after that, which the data cannot show. Ask for `times` within follow-up."
+      name_rows(signif(sort(unique(stops[is_past])), 7), "time"),
+      if (is_smooth(fit)) " extend the baseline" else " suppose that nobody fails",
+      " after that, which the data cannot show. Ask for `times` within follow-up."
     )
   }
+}
+
+refuse_late_times <- function(times, last, is_smooth) {
+  abort(
+    "follow_up", "The fit knows nothing of ", name_rows(signif(sort(unique(times)), 7), "time"),
+    ", as ", if (is_smooth) "its last period" else "follow-up", " ends at ", signif(last, 7),
+    ". Ask for `times` up to that."
+  )
+}
+
+# Where curves start.
+time_origin <- function(fit) {
+  y <- model_rows(fit)$y
+  if (ncol(y) == 3) min(surv_start(y)) else min(0, surv_stop(y))
 }
 
 # The share of cases in a matched set is chosen by design, and says nothing of the cohort.

@@ -125,7 +125,7 @@ reference_row <- function(fit, design = fit_design(fit)) {
     is_indicator <- all(column[seq_len(min(rows, 20))] %in% nocenter) && all(column %in% nocenter)
     if (is_indicator) 0 else weighted_mean(column, weights)
   }
-  over_columns(design, plain, function(codes, values, levels) {
+  means <- over_columns(design, plain, function(codes, values, levels) {
     if (is.null(values) && all(0:1 %in% nocenter)) {
       return(numeric(levels))
     }
@@ -134,7 +134,11 @@ reference_row <- function(fit, design = fit_design(fit)) {
     is_other <- !(if (is.null(values)) rep(1, rows) else values) %in% nocenter
     means * (sum_by_code(is_other, codes, levels) > 0 | !0 %in% nocenter)
   })
+  replace(means, in_baseline(fit), 1)
 }
+
+# Covariates of 0, on any smooth baseline.
+zero_row <- function(fit, offset = NULL) single_row(fit, as.double(in_baseline(fit)), offset)
 
 average_row <- function(fit) {
   rows <- frame_rows(fit$model)

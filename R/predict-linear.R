@@ -2,7 +2,11 @@
 
 predict_linear <- function(fit, newdata, type, variance, terms, reference, time = NULL,
                            groups = NULL) {
-  (if (is.null(time)) need_fixed_terms else refuse_tt)(fit, "single linear predictor")
+  refuse_tt(fit, "single linear predictor")
+  if (is.null(time)) {
+    need_fixed_terms(fit, "single linear predictor", is_relative = reference != "zero")
+    time <- fit$periods[1]
+  }
   by_strata <- reference == "strata" && length(special_variables(fit$terms, "strata")) > 0
   frame <- linear_frame(fit, newdata, by_strata)
   own <- coded_design(fit, fit$model, time)

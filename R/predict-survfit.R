@@ -13,7 +13,8 @@
 #' @param conf.int The confidence level, between 0 and 1, or `FALSE` for no intervals.
 #' @param conf.type The scale of the intervals, as in [survival::survfit.formula()].
 #' @param id A variable of `newdata` whose rows with one value form a covariate path. Each row
-#'   then needs the response's start and stop times. Rows of one stratum that join end to end are
+#'   then needs the response's start and stop times; for a right-censored fit with `.time` or
+#'   `periods`, only the time up to which it holds. With those a path may have no gap. Rows of one stratum that join end to end are
 #'   put in order of time; others follow one another in the order given.
 #' @param start.time A number: the curves are for those who are still at risk at this time.
 #' @param censor `TRUE` or `FALSE`: keep the times that have no event?
@@ -111,63 +112,6 @@ plan_curves <- function(fit, newdata, from, na.action = NULL) {
   c(list(rows = rows, spans = spans, paths = rep(1L, nrow(spans)), unestimable = marks), layout)
 }
 
-plan_paths <- function(fit, newdata, id, from) {
-  if (is.null(newdata) || ncol(model_rows(fit)$y) != 3 || !provides(fit, newdata, 1)) {
-    abort(
-      "newdata", "A path by `id` needs a fit to Surv(start, stop, status), and those three ",
-      "variables in `newdata`."
-    )
-  }
-  frame <- new_frame(fit, newdata, strata = TRUE, response = TRUE)
-  kept <- !emptied_rows(fit, newdata)
-  id <- check_extra(id, "id", nrow(frame))[kept]
-  frame <- complete_frame(frame[kept, , drop = FALSE])
-  if (anyNA(id)) {
-    abort(
-      "missing", "`id` is missing at ", name_rows(row.names(frame)[is.na(id)]), " of `newdata`."
-    )
-  }
-  path <- match(id, unique(id))
-  spans <- data.frame(
-    row = seq_along(path), stratum = new_strata(fit, frame), start = surv_start(frame[[1]]),
-    stop = surv_stop(frame[[1]])
-  )
-  spans <- spans[path_order(spans, path, id), ]
-  is_followed <- duplicated(sort(path), fromLast = TRUE)
-  warn_past_follow_up(fit, spans$stratum[is_followed], spans$stop[is_followed])
-  # Each row takes up where the one before it stopped.
-  gap <- ifelse(duplicated(sort(path)), c(0, spans$stop[-nrow(spans)]) - spans$start, 0)
-  spans$shift <- ave(gap, sort(path), FUN = cumsum)
-  spans$start <- pmax(spans$start, from - spans$shift)
-  labels <- if (max(path) > 1) as.character(unique(id))
-  list(
-    rows = prediction_rows(fit, frame), spans = spans, paths = tabulate(path), labels = labels,
-    unestimable = unestimable(fit, frame)
-  )
-}
-
-# Rows follow one another as given, so that a path can start the clock again. But rows of one
-# stratum that would join end to end are pieces of one follow-up, in whatever order they come.
-path_order <- function(spans, path, id) {
-  given <- order(path)
-  sorted <- order(path, spans$start)
-  later <- which(duplicated(path[sorted]))
-  gaps <- spans$start[sorted[later]] - spans$stop[sorted[later - 1]]
-  slack <- sqrt(.Machine$double.eps) * max(1, abs(spans$stop))
-  having <- function(is_so) path[sorted] %in% path[sorted[later[is_so]]]
-  moves <- spans$stratum[sorted[later]] != spans$stratum[sorted[later - 1]]
-  is_joined <- !having(abs(gaps) > slack | moves)
-  is_doubtful <- given != sorted & !is_joined & !having(gaps < -slack)
-  if (any(is_doubtful)) {
-    warn(
-      "path", "The rows of `id` ", enumerate(unique(id[sorted[is_doubtful]])), " are not in order ",
-      "of time, and the curve takes them in the order given. Sort `newdata` by its start times, ",
-      "unless that order is meant."
-    )
-  }
-  ifelse(is_joined, sorted, given)
-}
-
 # coxph drops incomplete rows unasked, so a fit from dsurv() does too, and says so.
 curve_frame <- function(fit, frame, na.action) {
   is_unasked <- is.null(na.action) && is_routed(fit)
@@ -181,17 +125,6 @@ curve_frame <- function(fit, frame, na.action) {
     )
   }
   complete_frame(if (length(omitted) > 0) frame[-omitted, , drop = FALSE] else frame)
-}
-
-complete_frame <- function(frame) {
-  incomplete <- has_missing(frame)
-  if (any(incomplete)) {
-    abort(
-      "missing", "`newdata` has missing values in ", name_terms(names(frame)[incomplete]), ", at ",
-      name_rows(row.names(frame)[!complete.cases(frame)]), ". Fill them in or drop the rows."
-    )
-  }
-  frame
 }
 
 curve_limits <- function(surv, se, level, type) {

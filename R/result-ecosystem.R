@@ -135,18 +135,26 @@ recover_data.dsurv <- function(object, data = NULL, params = NULL, ...) {
 grid_terms <- function(fit) {
   covariates <- variable_names(covariate_terms(fit$terms))
   strata <- intersect(variable_names(fit$terms)[special_variables(fit$terms, "strata")], covariates)
-  terms(reformulate(c("1", strata, names(fit$assign)), env = formula_scope(fit$terms)))
+  labels <- setdiff(names(fit$assign), baseline_terms(fit))
+  terms(reformulate(c("1", strata, labels), env = formula_scope(fit$terms)))
 }
 
 holds_fitted_rows <- function(fit, data) {
   is.data.frame(data) &&
-    isTRUE(all.equal(grid_matrix(fit, data), model.matrix(fit), check.attributes = FALSE))
+    isTRUE(all.equal(grid_matrix(fit, data), effect_matrix(fit), check.attributes = FALSE))
 }
 
 # A grid has no offsets.
 grid_matrix <- function(fit, grid) {
   attr(fit$terms, "offset") <- NULL
-  model.matrix(fit, structure(grid, terms = NULL))
+  effect_matrix(fit, new_frame(fit, structure(grid, terms = NULL)))
+}
+
+# The model matrix, with zeros for a smooth baseline.
+effect_matrix <- function(fit, frame = fit$model) {
+  x <- design_matrix(coded_design(fit, frame), nrow(frame))
+  x[, in_baseline(fit)] <- 0
+  x
 }
 
 #' @exportS3Method emmeans::emm_basis

@@ -31,16 +31,17 @@ model.frame.dsurv <- function(formula, data = NULL, ...) {
 #' @rdname dsurv-extract
 #' @export
 model.matrix.dsurv <- function(object, data = NULL, ...) {
-  need_fixed_terms(check_fit(object, "object"), "single model matrix")
+  need_fixed_terms(check_fit(object, "object"), "single model matrix", is_relative = FALSE)
   frame <- if (is.null(data)) object$model else data
   if (!is_model_frame(frame, object)) {
     frame <- new_frame(object, data)
   }
-  x <- design_matrix(build_design(frame, object$terms, object), nrow(frame))
+  x <- design_matrix(coded_design(object, frame), nrow(frame))
   terms <- match(names(object$assign), attr(object$terms, "term.labels"))
   structure(
     name_by_rows(x, frame),
-    assign = rep(terms, lengths(object$assign)), contrasts = object$contrasts
+    assign = c(if (is_smooth(object)) 0L, rep(terms, lengths(object$assign))),
+    contrasts = object$contrasts
   )
 }
 

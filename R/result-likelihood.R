@@ -73,7 +73,15 @@ null_coefficients <- function(fit) {
 }
 
 likelihood_ratio_test <- function(fit) {
-  if (has_likelihood(fit)) chisq_test(2 * diff(fit$loglik), sum(!is.na(fit$coefficients)))
+  if (has_likelihood(fit)) chisq_test(2 * diff(fit$loglik), tested_size(fit))
+}
+
+# The overall tests leave an intercept free.
+tested_size <- function(fit) sum(!is.na(fit$coefficients)) - is_smooth(fit)
+
+overall_wald <- function(fit, matrix = fit$var) {
+  tested <- replace(fit$coefficients, if (is_smooth(fit)) 1, NA)
+  wald_test(tested, matrix, null_coefficients(fit))
 }
 
 # A model with no terms from dsurv() has only one.
@@ -93,7 +101,7 @@ score_test <- function(fit, variance) {
   if (!is.finite(statistic)) {
     warn("variance", "There is no score test: the score's variance is not positive definite.")
   }
-  chisq_test(if (is.finite(statistic)) statistic else NA_real_, sum(!is.na(fit$coefficients)))
+  chisq_test(if (is.finite(statistic)) statistic else NA_real_, tested_size(fit))
 }
 
 profile_intervals <- function(fit, chosen, level, variance = fit$variance) {

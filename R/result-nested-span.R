@@ -56,8 +56,8 @@ shares_columns <- function(small, large, shared) {
 }
 
 # The larger fit's columns, with the aliased ones last; the smaller's estimated ones; and the gap
-# between their offsets. Only differences within a risk set are kept, since the baseline absorbs
-# the rest, and the rows are reduced to a few that have the same cross-products.
+# between their offsets. Only differences within a risk set are kept, since free intercepts
+# absorb the rest, and the rows are reduced to a few that have the same cross-products.
 seen_columns <- function(small, large) {
   gap <- row_offsets(small) - row_offsets(large)
   spans <- risk_spans(large)
@@ -69,7 +69,8 @@ seen_columns <- function(small, large) {
       columns_at(large, at)[, order(is.na(large$coefficients)), drop = FALSE],
       columns_at(small, at)[, !is.na(small$coefficients), drop = FALSE], gap[at$rows]
     )
-    factors <- qr(rbind(reduced, x - x[match(at$sets, at$sets), , drop = FALSE]), LAPACK = TRUE)
+    seen <- if (is_smooth(large)) x else x - x[match(at$sets, at$sets), , drop = FALSE]
+    factors <- qr(rbind(reduced, seen), LAPACK = TRUE)
     qr.R(factors)[, order(factors$pivot), drop = FALSE]
   }, batches, NULL)
 }
@@ -83,7 +84,8 @@ columns_at <- function(fit, at) {
   if (!changes_with_follow_up(fit)) {
     return(design_matrix(design_rows(fit_design(fit), at$rows), length(at$rows)))
   }
-  design_matrix(transformed_design(fit, fit, at$rows, at$times, at$sets), length(at$rows))
+  design <- transformed_design(fit, fit, at$rows, at$times, at$sets)
+  design_matrix(with_intercept(design, fit$terms, length(at$rows)), length(at$rows))
 }
 
 # The frame's `rows` that are ever at risk, and the `first` and `last` of the event `times` at

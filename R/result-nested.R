@@ -2,7 +2,7 @@
 
 # The fit with only these terms; the other coefficients are NA. Its `var` is NULL unless asked for.
 keep_terms <- function(fit, labels, with_variance = FALSE) {
-  keep <- seq_along(fit$coefficients) %in% unlist(fit$assign[labels])
+  keep <- seq_along(fit$coefficients) %in% c(if (is_smooth(fit)) 1, unlist(fit$assign[labels]))
   if (all(keep)) {
     return(fit)
   }
@@ -15,6 +15,15 @@ keep_terms <- function(fit, labels, with_variance = FALSE) {
     finish_variance(call_model(core_variance, fit), fit, fit$variance)
   })
   fit
+}
+
+# The fit with a free intercept at each event time, in place of any smooth baseline.
+with_free_intercepts <- function(fit) {
+  if (!is_smooth(fit)) {
+    return(fit)
+  }
+  fit$periods <- NULL
+  keep_terms(fit, setdiff(names(fit$assign), baseline_terms(fit)), with_variance = TRUE)
 }
 
 # The `name` of the test to use on these fits, and a `note` that says why.
@@ -51,7 +60,7 @@ check_comparable <- function(fit, other) {
   sets <- function(fit) {
     rows <- model_rows(fit)
     list(
-      `rows or responses` = as.double(rows$y), weights = rows$weights,
+      `rows or responses` = as.double(rows$y), weights = rows$weights, periods = fit$periods,
       strata = if (!is.null(rows$strata)) cluster_codes(rows$strata)
     )
   }

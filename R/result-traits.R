@@ -23,7 +23,7 @@ result_traits.dsurv <- function(fit) {
   list(
     summary = "summary.dsurv", intervals = c("wald", "profile"), robust_label = "robust se",
     nobs = if (is.null(fitted_noun(fit))) fit$nevent else fit$n,
-    intercepts = if (method_of(fit)$likelihood == "full") fit$ties$times else 0
+    intercepts = if (method_of(fit)$likelihood == "full" && !is_smooth(fit)) fit$ties$times else 0
   )
 }
 
@@ -34,14 +34,14 @@ own_intervals.dsurv <- function(fit, chosen, level, variance) {
 
 #' @export
 overall_tests.dsurv <- function(fit, matrix, variance) {
-  has_terms <- model_size(fit) > 0
+  has_terms <- tested_size(fit) > 0
   is_robust <- variance == "robust"
   score <- if (has_terms) score_test(fit, variance)
   has_ranks <- is.null(fitted_noun(fit))
   has_both <- has_terms && is_robust && is_routed(fit)
   list(
     logtest = if (has_terms) likelihood_ratio_test(fit),
-    waldtest = if (has_terms) wald_test(fit$coefficients, matrix, null_coefficients(fit)),
+    waldtest = if (has_terms) overall_wald(fit, matrix),
     sctest = if (has_both) score_test(fit, model_variance(fit, variance)) else score,
     robscore = if (is_robust) score, used.robust = is_robust, rsq = r_squared(fit),
     concordance = if (has_ranks) setNames(count_concordance(fit)[6:7], c("C", "se(C)"))
@@ -59,8 +59,8 @@ count_concordance <- function(fit) {
 headline_test.dsurv <- function(fit) {
   if (shows_likelihood(fit)) {
     list(`Likelihood ratio test` = likelihood_ratio_test(fit))
-  } else if (model_size(fit) > 0 && !any(fit$infinite)) {
-    list(`Wald test` = wald_test(fit$coefficients, fit$var, null_coefficients(fit)))
+  } else if (tested_size(fit) > 0 && !any(fit$infinite)) {
+    list(`Wald test` = overall_wald(fit))
   }
 }
 
@@ -70,6 +70,7 @@ describe_fit.dsurv <- function(fit, variance, is_brief) {
   describe_regression(fit, variance, is_brief, c(
     describe_route(fit),
     paste0(method$title, method$credit, ": exp(coef) is ", with_article(estimand(fit)), "."),
+    describe_periods(fit),
     paste0("Variance: ", describe_variance(fit, variance), "."),
     describe_ties(fit)
   ))
@@ -77,14 +78,14 @@ describe_fit.dsurv <- function(fit, variance, is_brief) {
 
 # Adds to `notes` whatever went wrong, and the caveat of a likelihood ratio test that is shown.
 describe_regression <- function(fit, variance, is_brief, notes) {
-  is_shown <- if (is_brief) shows_likelihood(fit) else model_size(fit) > 0 && has_likelihood(fit)
+  is_shown <- if (is_brief) shows_likelihood(fit) else tested_size(fit) > 0 && has_likelihood(fit)
   caveat <- if (is_shown) likelihood_caveat(fit, variance)
   list(counts = describe_counts(fit), notes = c(notes, unname(solution_notes(fit)), caveat))
 }
 
 # The likelihood ratio test is shown where it can be trusted, or where there is no Wald test.
 shows_likelihood <- function(fit) {
-  model_size(fit) > 0 && has_likelihood(fit) &&
+  tested_size(fit) > 0 && has_likelihood(fit) &&
     (is.null(likelihood_caveat(fit)) || any(fit$infinite))
 }
 

@@ -26,7 +26,8 @@ dsurv(
   statedata,
   nocenter = c(-1, 0, 1),
   ...,
-  variance
+  variance,
+  periods = NULL
 )
 }
 \arguments{
@@ -74,6 +75,8 @@ row, where the others are at their means.}
 enough, as in \code{iter = 0}.}
 
 \item{variance}{The name of the variance to report; see \code{\link[=dsurv_bp]{dsurv_bp()}}.}
+
+\item{periods}{Increasing numbers: the end of each period, for a smooth baseline.}
 }
 \value{
 The fitter's fit; see \code{\link[=dsurv_bp]{dsurv_bp()}} and \link{dsurv-fields}. Its \code{route$reason} says why that
@@ -89,7 +92,7 @@ call meant, and says in the printout which it was and why. Without ties the answ
    The call \tab Fitter \cr
    No \code{ties}, or \code{"efron"} \tab \code{\link[=dsurv_marginal]{dsurv_marginal()}} \cr
    The same, with fractional weights and no tied events \tab \code{\link[=dsurv_bp]{dsurv_bp()}} \cr
-   The same, with fractional weights and ties \tab \code{\link[=dsurv_pooled]{dsurv_pooled()}} with the cloglog link \cr
+   The same, with fractional weights and ties, or \code{periods} \tab \code{\link[=dsurv_pooled]{dsurv_pooled()}}, by cloglog \cr
    \code{ties = "breslow"} \tab \code{\link[=dsurv_bp]{dsurv_bp()}} \cr
    \code{ties = "exact"}, or a binary response in \code{strata()} \tab \code{\link[=dsurv_exact]{dsurv_exact()}} \cr
    \code{ties = "bp"}, \code{"wmh"}, \code{"pb"}, \code{"marginal"}, \code{"logit"} or \code{"cloglog"} \tab That one \cr

@@ -18,7 +18,8 @@ dsurv_pooled(
   tt,
   variance,
   ...,
-  link = c("logit", "cloglog")
+  link = c("logit", "cloglog"),
+  periods = NULL
 )
 }
 \arguments{
@@ -55,6 +56,8 @@ stratum, and they are the clusters unless \code{cluster} is given.}
 \item{...}{Settings of \code{\link[=dsurv_control]{dsurv_control()}}.}
 
 \item{link}{\code{"logit"}, for hazard odds ratios, or \code{"cloglog"}, for hazard ratios.}
+
+\item{periods}{Increasing numbers: the end of each period, for a smooth baseline.}
 }
 \value{
 A list of class \code{c("dsurv_bp", "dsurv")}, and so on for the other fitters. It keeps the
@@ -81,8 +84,27 @@ warns when its intervals would cover too seldom. For the logit link it names \co
 which has no such bias; for the other, \code{\link[=dsurv_marginal]{dsurv_marginal()}} or \code{\link[=dsurv_pb]{dsurv_pb()}} if either holds.
 \code{vignette("validation", "dsurv")} has a map.
 }
+\section{A smooth baseline}{
+
+
+With \code{periods}, the free intercepts give way to an ordinary one, and the formula says how the
+baseline changes: \code{.time} is the end of each period. A row is at risk in every period that ends
+after its start and no later than its stop, whether or not anyone fails then. Each stop must be
+one of \code{periods}; \code{\link[=dsurv_group]{dsurv_group()}} makes it so. Data that begin at grade 7 need \code{periods = 7:12}.
+
+The coefficients, their order and their variances are those of \code{glm} and \code{sandwich::vcovCL()} on
+the person-period rows, and knots are placed as they would be there. For a baseline in each level
+of \code{g}, write \code{g * ns(.time, 3)} in place of \code{strata(g)}.
+
+The overall tests are against the intercept alone. \code{\link[=dsurv_zph]{dsurv_zph()}} and Schoenfeld residuals are
+those of the same model with free intercepts, so that a poor baseline is not taken for an effect
+that changes. \code{plot(fit, "events")} checks the baseline. Linear predictors leave it out, unless
+\code{reference = "zero"}.
+}
+
 \examples{
 dsurv_pooled(Surv(ceiling(time / 90), status) ~ age + sex, survival::lung, link = "cloglog")
+dsurv_pooled(Surv(ceiling(time / 90), status) ~ sex * log(.time) + age, lung, periods = 1:12)
 }
 \references{
 Prentice and Gloeckler (1978), Regression analysis of grouped survival data with

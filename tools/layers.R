@@ -2,7 +2,7 @@
 
 r_layers <- c(
   extendr = 0, base = 1, input = 2, fit = 3, result = 4, predict = 5, check = 6, tables = 7, rr = 7,
-  ncc = 7, coxph = 7, plot = 8, bridge = 8
+  ncc = 7, coxph = 7, standard = 7, plot = 8, bridge = 8
 )
 
 rust_layers <- c(

@@ -94,7 +94,6 @@ test_that("what is not built is refused with the way out", {
   refused(dsurv(Surv(t, s) ~ pspline(x), data))
   refused(dsurv(Surv(t, s) ~ x + frailty(id), data))
   refused(dsurv(Surv(t, s) ~ x, data, ties = "multinomial"))
-  refused(dsurv(Surv(t, s) ~ x, data, periods = 1:3))
   refused(dsurv(Surv(t, s) ~ x, data, firth = TRUE))
   refused(dsurv(Surv(t, s) ~ x, data, subdistribution = "a"))
 })

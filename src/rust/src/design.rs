@@ -4,6 +4,7 @@ use crate::convert::{doubles, integers, matrix, number, optional};
 use crate::host::field;
 use dsurv_core::layout::clock::Clock;
 use dsurv_core::layout::columns::{Coded, Columns};
+use dsurv_core::prediction::NewRows;
 use dsurv_core::Result;
 use extendr_api::prelude::{List, Robj};
 use extendr_api::Conversions;
@@ -44,6 +45,18 @@ impl Design {
             }
         }
         Ok(all.split(&self.changing()?))
+    }
+
+    /// These columns as so many rows to predict for. `clock` is this design's.
+    pub fn new_rows<'a>(
+        &'a self,
+        clock: Option<&'a Clock>,
+        offset: &'a Robj,
+        count: usize,
+    ) -> Result<NewRows<'a>> {
+        let (columns, parts) = self.columns()?;
+        let clock = clock.map(|clock| (clock, clock.row_parts(&parts, 0..count)));
+        Ok(NewRows { columns, offset: optional(offset, doubles)?, clock })
     }
 
     pub fn changing(&self) -> Result<Vec<usize>> {

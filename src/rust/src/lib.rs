@@ -17,6 +17,7 @@ mod sampling;
 mod signals;
 mod spec;
 mod spelling;
+mod standard;
 mod tables;
 
 // For each column, whether it holds doubles that are all finite. R needs two slow passes to tell.
@@ -55,5 +56,6 @@ extendr_module! {
     use residuals;
     use sampling;
     use spelling;
+    use standard;
     use tables;
 }

@@ -10,7 +10,7 @@ use dsurv_core::estimators::increments;
 use dsurv_core::layout::Layout;
 use dsurv_core::model::{Model, Point};
 use dsurv_core::prediction::{
-    predict_linear, Curves, Errors, Measure, NewRows, Origins, Sets, Span, Timeline,
+    predict_linear, Curves, Errors, Measure, Origins, Sets, Span, Timeline,
 };
 use dsurv_core::runtime::{memory, parallel};
 use dsurv_core::Result;
@@ -104,9 +104,7 @@ fn core_sum_hazards(spec: List, query: List, host: List) -> Robj {
             stops: doubles(&stops)?,
         };
         let (count, clock) = (number(&query, "rows")? as usize, design.clock()?);
-        let (columns, parts) = design.columns()?;
-        let clock = clock.as_ref().map(|clock| (clock, clock.row_parts(&parts, 0..count)));
-        let new_rows = NewRows { columns, offset: optional(&offset, doubles)?, clock };
+        let new_rows = design.new_rows(clock.as_ref(), &offset, count)?;
         let (variance, paths) = (optional(&variance?, matrix)?, optional(&paths, integers)?);
         let (kind, clusters) = (spec.variance()?, spec.clusters()?);
         let errors = variance.as_ref().map(|variance| Errors { kind, clusters, variance });

@@ -4,6 +4,7 @@ use crate::convert::{doubles, flag, integers, number, optional, r_doubles, r_int
 use crate::design::Design;
 use crate::host::{field, Host, Line};
 use dsurv_core::estimators::{by_name, Meat, Shared, Work};
+use dsurv_core::layout::event_times::Periods;
 use dsurv_core::layout::panels::{Changing, Expansion, Panels, Request};
 use dsurv_core::layout::{Input, Layout};
 use dsurv_core::model::{Clusters, Model, Point, Variance};
@@ -23,6 +24,7 @@ pub struct Spec {
     cluster: Robj,
     copies: Robj,
     people: Robj,
+    periods: Robj,
 }
 
 impl Spec {
@@ -36,6 +38,7 @@ impl Spec {
             cluster: field(&list, "cluster")?,
             copies: field(&list, "copies")?,
             people: field(&list, "people")?,
+            periods: field(&list, "periods")?,
             list,
         })
     }
@@ -54,6 +57,9 @@ impl Spec {
             offset: optional(&self.offset, doubles)?,
             columns: self.design.columns()?.0,
             timefix: flag(&self.list, "timefix")?,
+            periods: optional(&self.periods, doubles)?
+                .zip(number(&self.list, "slack").ok())
+                .map(|(ends, slack)| Periods { ends, slack }),
         })
     }
 
@@ -90,7 +96,7 @@ impl Spec {
     pub fn operations(&self) -> Result<f64> {
         let (rows, width) = (self.rows() as f64, self.design.terms as f64 + 1.0);
         let by_sums = self.method()?.facts().work == Work::Sums;
-        let is_bounded = by_sums || self.weights.is_null();
+        let is_bounded = (by_sums || self.weights.is_null()) && self.periods.is_null();
         let per_row = 10.0 * width * width + if by_sums { 0.0 } else { 10.0 * rows };
         Ok(if is_bounded { rows * per_row } else { f64::INFINITY })
     }

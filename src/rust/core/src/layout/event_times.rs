@@ -8,6 +8,13 @@ use super::Input;
 use crate::runtime::{memory, parallel};
 use crate::Result;
 
+#[derive(Clone, Copy)]
+pub struct Periods<'a> {
+    /// Increasing. Every stop time is within `slack` of one.
+    pub ends: &'a [f64],
+    pub slack: f64,
+}
+
 #[derive(Default)]
 pub struct EventTimes {
     pub values: Vec<f64>,
@@ -26,6 +33,9 @@ impl EventTimes {
     pub fn new(input: &Input) -> Result<EventTimes> {
         let rows = input.outcome.len();
         let follow_up = FollowUp::new(input.times, rows, input.timefix)?;
+        if let Some(periods) = input.periods {
+            return Ok(EventTimes::on_grid(input, &follow_up, periods));
+        }
         let (starts, stops, ranked) = (follow_up.starts(), follow_up.stops(), &follow_up.ranked);
         let index = Index::new(input, stops, ranked.values.len());
         let stratum = |row: usize| stratum(input, row);
@@ -39,6 +49,33 @@ impl EventTimes {
             end * u32::from(start < end && has_weight(input, row))
         });
         Ok(EventTimes { first, end, ..index.describe(ranked) })
+    }
+
+    fn on_grid(
+        input: &Input,
+        follow_up: &FollowUp,
+        Periods { ends, slack }: Periods,
+    ) -> EventTimes {
+        let (starts, stops) = (follow_up.starts(), follow_up.stops());
+        let passed = |&time: &f64| ends.partition_point(|&end| end <= time + slack) as u32;
+        let passed = memory::collect(follow_up.ranked.values.iter().map(passed));
+        let start = |row: usize| starts.get(row).map_or(0, |&rank| passed[rank as usize]);
+        let end = for_rows(stops.len(), |row| {
+            let end = passed[stops[row] as usize];
+            end * u32::from(start(row) < end && has_weight(input, row))
+        });
+        EventTimes {
+            values: ends.to_vec(),
+            stratum_of: vec![0; ends.len()],
+            stratum_codes: vec![1],
+            stratum_starts: vec![0, ends.len() as u32],
+            largest_shift: follow_up.ranked.largest_shift,
+            tolerance: slack,
+            first: (0..starts.len())
+                .any(|row| start(row) > 0)
+                .then(|| for_rows(stops.len(), start)),
+            end,
+        }
     }
 
     /// The event times at which `row` is at risk.

@@ -24,7 +24,7 @@ use columns::Columns;
 use cover::Blocks;
 use design::Design;
 use entry::Entry;
-use event_times::EventTimes;
+use event_times::{EventTimes, Periods};
 use groups::Groups;
 use rows::Rows;
 use std::ops::Range;
@@ -42,6 +42,8 @@ pub struct Input<'a> {
     pub offset: Option<&'a [f64]>,
     pub columns: Columns<'a>,
     pub timefix: bool,
+    /// These take the place of the event times. There are then no strata.
+    pub periods: Option<Periods<'a>>,
 }
 
 #[derive(Clone)]
@@ -68,6 +70,9 @@ pub struct Layout {
     pub stratum_codes: Vec<i32>,
     /// The most that merging moved a time, as a share of their range.
     pub largest_shift: f64,
+    /// Whether the times are periods, which may have no events or nobody at risk. Such a layout
+    /// has no `blocks`, and is never swept.
+    pub is_grid: bool,
     pub blocks: Blocks,
     /// The gap within which times were merged.
     tolerance: f64,
@@ -100,12 +105,13 @@ impl Layout {
             stratum_starts: found.stratum_starts,
             largest_shift: found.largest_shift,
             tolerance: found.tolerance,
+            is_grid: input.periods.is_some(),
             blocks: Blocks::default(),
             row_starts,
         };
         drop(found.end);
         let (design, blocks) =
-            parallel::both(|| arrange::arrange(input, &layout), || Blocks::new(&layout));
+            parallel::both(|| arrange::arrange(input, &layout), || layout.cut_blocks());
         ((layout.design, layout.centres, layout.scales), layout.blocks) = (design, blocks);
         Ok(layout)
     }
@@ -139,12 +145,20 @@ impl Layout {
             stratum_starts: (0..=sets).collect(),
             largest_shift: 0.0,
             tolerance: 0.0,
+            is_grid: self.is_grid,
             blocks: Blocks::default(),
             row_starts,
             entry: None,
         };
-        panel.blocks = Blocks::new(&panel);
+        panel.blocks = panel.cut_blocks();
         (panel, rows)
+    }
+
+    fn cut_blocks(&self) -> Blocks {
+        match self.is_grid {
+            true => Blocks::default(),
+            false => Blocks::new(self),
+        }
     }
 
     pub fn without_weights_or_offset(&self) -> Layout {

@@ -2,7 +2,7 @@
 //! hold, so they are made a *panel* at a time: a layout with a stratum for each of a few times.
 
 use super::arrange::median_of;
-use super::clock::Clock;
+use super::clock::{Clock, RowParts};
 use super::design::Link;
 use super::Layout;
 use crate::numerics::linalg::Matrix;
@@ -30,6 +30,11 @@ pub trait Panels: Sync {
 
     /// Whether the base is the only layout.
     fn is_whole(&self) -> bool;
+
+    /// The terms that change with time, if each is a part of the base's rows times a clock's.
+    fn products(&self) -> Option<(&Clock<'_>, &RowParts)> {
+        None
+    }
 
     /// Visits each layout, with the number of event times before it.
     fn for_each(&self, visit: &mut dyn FnMut(&Layout, usize));
@@ -73,7 +78,7 @@ pub enum Changing<'a> {
     /// These terms, column by column, from a function.
     Asked(Vec<usize>, &'a (dyn Fn(Request) -> Vec<f64> + Sync)),
     /// A clock, and its terms' parts for each row of the base.
-    Products(&'a Clock<'a>, Matrix),
+    Products(&'a Clock<'a>, RowParts),
 }
 
 impl Changing<'_> {
@@ -105,9 +110,11 @@ impl<'a> Expansion<'a> {
         check_row_times(base.row_times())?;
         let width = changing.terms().len() + 2;
         let (mut batches, mut first, mut rows) = (Vec::new(), 0, 0);
+        // A grid may go on after everyone has left, and no panel is empty.
+        let last = base.last_time(base.rows().saturating_sub(1));
         for time in 0..base.times.len() {
             rows += base.size(time);
-            if rows * width >= PANEL_SIZE || time + 1 == base.times.len() {
+            if (rows * width >= PANEL_SIZE && time < last) || time + 1 == base.times.len() {
                 batches.push(first..time + 1);
                 (first, rows) = (time + 1, 0);
             }
@@ -128,7 +135,9 @@ impl<'a> Expansion<'a> {
             (0..times.len()).flat_map(|set| terms.iter().enumerate().map(move |term| (set, term)))
         {
             let own = panel.candidates(set);
-            let centre = median_of([1, 2, 3].map(|at| values[(own.start + at * own.len() / 4, k)]));
+            let quartile = |at: usize| values[(own.start + at * own.len() / 4, k)];
+            // On a grid no intercept would absorb a centre that changed with time.
+            let centre = if panel.is_grid { 0.0 } else { median_of([1, 2, 3].map(quartile)) };
             centres[(set, term)] = centre;
             panel.scales[term] = own.fold(panel.scales[term], |size, row| {
                 values[(row, k)] -= centre;
@@ -159,8 +168,7 @@ impl<'a> Expansion<'a> {
                 for (set, &time) in panel.times.iter().enumerate() {
                     let basis = clock.at(time);
                     for &row in &rows[panel.candidates(set)] {
-                        values
-                            .extend(parts.row(row as usize).iter().zip(basis).map(|(u, b)| u * b));
+                        values.extend(parts.of(row as usize).zip(basis).map(|(u, b)| u * b));
                     }
                 }
                 Matrix::from_rows(rows.len(), count, values)
@@ -186,6 +194,13 @@ impl Panels for Expansion<'_> {
 
     fn is_whole(&self) -> bool {
         false
+    }
+
+    fn products(&self) -> Option<(&Clock<'_>, &RowParts)> {
+        match &self.changing {
+            Changing::Products(clock, parts) => Some((clock, parts)),
+            Changing::Asked(..) => None,
+        }
     }
 
     fn for_each(&self, visit: &mut dyn FnMut(&Layout, usize)) {

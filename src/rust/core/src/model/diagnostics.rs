@@ -12,6 +12,9 @@ use crate::sweep::{Curve, Held, Plan, Predictor, RiskSet, Route, Sweep};
 impl Model<'_> {
     /// A row for each event time: the sums of the fitted hazards and of their squares.
     pub fn hazard_sums(&self, point: Point) -> Matrix {
+        if let Some(smooth) = self.smooth() {
+            return smooth.hazard_sums(point.beta);
+        }
         let (link, times) = (self.facts().link, self.data.base().times.len());
         let mut sums = memory::with_capacity(2 * times);
         self.for_each_baseline(point, |at, intercepts, _| {
@@ -73,7 +76,11 @@ impl Model<'_> {
     fn for_each_baseline(&self, point: Point, mut visit: impl FnMut(&Predictor, &[f64], usize)) {
         self.data.for_each(&mut |layout, first| {
             let at = self.predictor(layout, point.beta);
-            visit(&at, &Baseline::new(&at, self.facts().baseline, false).intercepts, first);
+            let intercepts = match self.smooth() {
+                Some(smooth) => vec![dot(smooth.centre(), point.beta); layout.times.len()],
+                None => Baseline::new(&at, self.facts().baseline, false).intercepts,
+            };
+            visit(&at, &intercepts, first);
         });
     }
 }

@@ -86,6 +86,9 @@ fn solve_from(
     free: &[bool],
     control: Control,
 ) -> Result<Solution> {
+    if let Some(smooth) = model.smooth() {
+        return model.solve_smooth(smooth, init, free, control);
+    }
     match init.is_none() && !free.contains(&false) {
         true => solve_from_zero(model, control),
         false => solve_for(model, init.unwrap_or(&vec![0.0; free.len()]), free, control),

@@ -47,7 +47,7 @@ impl Clusters<'_> {
 impl Model<'_> {
     pub(super) fn robust_meat(&self, point: Point, clusters: Clusters) -> Matrix {
         let layout = self.data.base();
-        let is_simple = self.data.is_whole() && self.held_baseline().is_none();
+        let is_simple = self.data.is_whole() && self.held_baseline().is_none() && !layout.is_grid;
         if clusters.codes.is_some() || clusters.copies.is_some() || !is_simple {
             let sums = self.influence(point, clusters, None);
             return cross_product(&sums, |cluster| clusters.copies_in(cluster).recip());
@@ -64,6 +64,12 @@ impl Model<'_> {
         let terms = self.data.terms();
         let mut sums =
             Matrix::from_rows(clusters.count, terms, spare::totals(clusters.count * terms));
+        if let Some(smooth) = self.smooth() {
+            smooth.influences(point.beta, |layout, first, rows| {
+                add_to_clusters(&mut sums, rows, first, layout, clusters);
+            });
+            return sums;
+        }
         let mut response = Matrix::square(terms);
         self.data.for_each(&mut |layout, first| {
             let factors = factors.map(|all| &all[first..]);

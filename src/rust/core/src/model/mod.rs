@@ -5,6 +5,7 @@ mod diagnostics;
 mod fit;
 mod inference;
 mod influence;
+mod intercept;
 mod profile;
 mod residuals;
 mod separation;
@@ -19,6 +20,7 @@ pub use influence::Clusters;
 pub use trend::Trend;
 pub use variance::Variance;
 
+use crate::baseline::{Information, Smooth};
 use crate::estimators::{predictor, Facts, Goal, Objective, Shared, TwoStep};
 use crate::layout::panels::Panels;
 use crate::layout::Layout;
@@ -67,6 +69,11 @@ impl<'a> Model<'a> {
         predictor(&*self.method, layout, beta)
     }
 
+    /// None if each event time has its own intercept.
+    pub fn smooth(&self) -> Option<Smooth<'a>> {
+        Smooth::of(self.data, self.facts().link)
+    }
+
     /// The first step, if it fixes the baseline.
     fn held_baseline(&self) -> Option<&dyn TwoStep> {
         self.facts().first_step.filter(|first| first.holds_baseline())
@@ -75,6 +82,13 @@ impl<'a> Model<'a> {
     /// The sum over times of the score and of the matrix that `goal` names. Each time counts
     /// `factors` times.
     fn total(&self, goal: Goal, beta: &[f64], factors: Option<&[f64]>) -> Evaluation {
+        if let Some(smooth) = self.smooth() {
+            let is_observed = goal == Goal::Equation;
+            return smooth.evaluate(
+                beta,
+                if is_observed { Information::Observed } else { Information::Expected },
+            );
+        }
         let mut total = self.nothing();
         self.data.for_each(&mut |layout, first| {
             self.add_layout(&mut total, layout, goal, beta, factors.map(|all| &all[first..]));
@@ -156,7 +170,7 @@ impl Equation for Model<'_> {
     }
 
     fn scales(&self) -> Vec<f64> {
-        self.data.scales()
+        self.smooth().map_or_else(|| self.data.scales(), |smooth| smooth.scales())
     }
 
     fn events(&self) -> f64 {
@@ -165,6 +179,13 @@ impl Equation for Model<'_> {
     }
 
     fn spreads(&self) -> Vec<f64> {
+        if let Some(smooth) = self.smooth() {
+            return smooth
+                .scales()
+                .iter()
+                .map(|&scale| if scale > 0.0 { scale } else { 1.0 })
+                .collect();
+        }
         let mut spreads = vec![0.0_f64; self.data.terms()];
         self.data.for_each(&mut |layout, _| {
             let own = spreads.iter_mut().zip(separation::spreads(layout));
@@ -174,6 +195,9 @@ impl Equation for Model<'_> {
     }
 
     fn worst_contrast(&self, direction: &[f64]) -> Option<Vec<f64>> {
+        if let Some(smooth) = self.smooth() {
+            return smooth.worst_contrast(direction);
+        }
         let mut worst = Some(vec![0.0; direction.len()]);
         self.data.for_each(&mut |layout, _| {
             let both = worst.take().zip(separation::worst_contrast(
@@ -189,6 +213,7 @@ impl Equation for Model<'_> {
     fn evaluate_plain(&self) -> Option<Evaluation> {
         let method = match self.facts().first_step {
             _ if self.identified_by.is_some() => return self.identified_by.clone(),
+            _ if self.data.base().is_grid => return self.smooth().map(|own| own.evaluate_plain()),
             Some(first) => first.identifier(),
             None => is_uneven(self.data.base()).then(|| self.method.clone())?,
         };

@@ -23,6 +23,9 @@ impl Model<'_> {
     /// For each of the input's `rows`, the sum of its fitted hazards over the times at which it is
     /// at risk. With `is_conditional`, of its chances given the number of events.
     pub fn expected(&self, point: Point, rows: usize, is_conditional: bool) -> Vec<f64> {
+        if let Some(smooth) = self.smooth() {
+            return smooth.expected(point.beta, rows);
+        }
         let mut expected = spare::totals(rows);
         self.data.for_each(&mut |layout, _| {
             let at = self.predictor(layout, point.beta);

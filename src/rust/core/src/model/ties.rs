@@ -3,7 +3,7 @@
 use crate::layout::Layout;
 use crate::numerics::linalg::Matrix;
 use crate::numerics::simd::nearest;
-use crate::runtime::memory;
+use crate::runtime::{checkpoint, memory};
 use crate::sweep::{Predictor, Sweep};
 
 /// Counts are weighted.
@@ -84,10 +84,23 @@ fn has_whole_weights(layout: &Layout) -> bool {
 pub fn at_risk(layout: &Layout) -> Vec<f64> {
     match layout.weights {
         None => memory::collect((0..layout.times.len()).map(|time| layout.size(time) as f64)),
+        Some(_) if layout.is_grid => at_risk_on_grid(layout),
         Some(_) => {
             Sweep::outline(&Predictor::with_offset(layout, &[], None), |set| [set.whole.total()])
         }
     }
+}
+
+fn at_risk_on_grid(layout: &Layout) -> Vec<f64> {
+    let mut totals: Vec<f64> = memory::zeros(layout.times.len());
+    for last in 0..totals.len() {
+        for row in layout.leavers(last..last + 1) {
+            checkpoint();
+            let weight = layout.weight(row);
+            totals[layout.first_time(row, last)..=last].iter_mut().for_each(|sum| *sum += weight);
+        }
+    }
+    totals
 }
 
 /// A row for each event time: its stratum's code, its value, and the weights of its events and of
@@ -104,13 +117,14 @@ pub fn table(layout: &Layout) -> Matrix {
 
 impl Ties {
     pub fn new(layout: &Layout, counting: Counting) -> Ties {
-        let (times, strata) = (layout.times.len(), layout.stratum_codes.len());
-        let mut ties =
-            Ties { times, strata, largest_shift: layout.largest_shift, ..Ties::default() };
+        let strata = layout.stratum_codes.len();
+        let mut ties = Ties { strata, largest_shift: layout.largest_shift, ..Ties::default() };
         // A fractional weight is no number of events, so its row alone is no tie.
         let (mut information, is_whole) = (0.0, has_whole_weights(layout));
-        for (time, size) in at_risk(layout).into_iter().enumerate() {
+        for (time, size) in at_risk(layout).into_iter().enumerate().filter(|&(_, size)| size > 0.0)
+        {
             let d = layout.event_weight(time);
+            ties.times += usize::from(!layout.events(time).is_empty());
             ties.events += d;
             ties.event_rows += layout.events(time).len();
             ties.tied +=

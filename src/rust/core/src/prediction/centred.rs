@@ -34,6 +34,27 @@ impl<'a> Centred<'a> {
         plain.sum::<f64>() + (coded.sum::<f64>() - self.coded_levels[group])
     }
 
+    /// Hands over each term that may not be 0, and its value. Only plain columns are centred.
+    #[inline(always)]
+    pub fn for_each(&self, row: usize, group: usize, mut take: impl FnMut(usize, f64)) {
+        let centre = self.centres.row(group);
+        for &(term, column) in &self.columns.plain {
+            take(term, column[row] - centre[term]);
+        }
+        for (place, value) in self.columns.coded.iter().map(|part| part.entry(row)) {
+            if place > 0 {
+                take(place - 1, value);
+            }
+        }
+    }
+
+    /// The centre of the terms that are not plain.
+    pub fn coded_centre(&self, group: usize) -> Vec<f64> {
+        let mut centre = self.centres.row(group).to_vec();
+        self.columns.plain.iter().for_each(|&(term, _)| centre[term] = 0.0);
+        centre
+    }
+
     /// The covariates.
     pub fn vector(&self, row: usize, group: usize) -> Vec<f64> {
         let mut z: Vec<f64> = self.centres.row(group).iter().map(|centre| -centre).collect();

@@ -7,7 +7,7 @@ use super::timeline::Timeline;
 use super::tree::{Running, Times, Tree};
 use super::Measure;
 use crate::estimators::Link;
-use crate::layout::clock::Clock;
+use crate::layout::clock::{Clock, RowParts};
 use crate::layout::columns::Columns;
 use crate::layout::groups::Groups;
 use crate::layout::panels::check_row_times;
@@ -41,7 +41,7 @@ pub struct NewRows<'a> {
     pub columns: Columns<'a>,
     pub offset: Option<&'a [f64]>,
     /// With each row's parts of its terms.
-    pub clock: Option<(&'a Clock<'a>, Matrix)>,
+    pub clock: Option<(&'a Clock<'a>, RowParts)>,
 }
 
 pub struct Curves<'a> {
@@ -83,7 +83,7 @@ impl<'a> Curves<'a> {
     /// The terms that do change, with a row's values of them at `time`.
     fn changing(&self, row: usize, time: usize) -> impl Iterator<Item = (usize, f64)> + '_ {
         self.rows.clock.iter().flat_map(move |(clock, parts)| {
-            let values = parts.row(row).iter().zip(clock.at(self.layout().times[time]));
+            let values = parts.of(row).zip(clock.at(self.layout().times[time]));
             clock.terms.iter().copied().zip(values.map(|(u, b)| u * b))
         })
     }

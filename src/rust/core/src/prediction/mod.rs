@@ -18,6 +18,7 @@ mod measure;
 mod robust;
 mod sandwich;
 mod sets;
+mod standard;
 mod timeline;
 mod tree;
 
@@ -25,6 +26,7 @@ pub use curves::{Curves, NewRows, Span};
 pub use linear::{predict_linear, Origins};
 pub use measure::Measure;
 pub use sets::Sets;
+pub use standard::{standardise, Quantity, Request, Scenario, Standardised};
 pub use timeline::{Errors, Timeline};
 
 #[cfg(test)]

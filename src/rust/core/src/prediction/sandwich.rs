@@ -107,6 +107,33 @@ impl<'a> Sandwich<'a> {
         cursors.into_iter().map(|cursor| cursor.added).collect()
     }
 
+    /// Sums each cluster's influences on the intercepts times `slopes`, which has a row for each
+    /// time. [`Sandwich::of`] then has the results.
+    pub fn sum(&mut self, slopes: &Matrix) {
+        self.pieces.iter_mut().for_each(|piece| piece.sums = Matrix::default());
+        self.timeline.for_each_influence(|influence, first| {
+            let count = influence.at.layout.times.len();
+            for times in (0..count).step_by(BLOCK).map(|time| time..count.min(time + BLOCK)) {
+                let block =
+                    Matrix::from_fn(slopes.cols(), BLOCK, |curve, k| match k < times.len() {
+                        true => slopes[(first + times.start + k, curve)],
+                        false => 0.0,
+                    });
+                if block.values().iter().any(|&slope| slope != 0.0) {
+                    self.gather(influence, times);
+                    self.multiply(&block, false);
+                }
+            }
+        });
+    }
+
+    /// None for a cluster that has no influence.
+    pub fn of(&self, cluster: usize) -> Option<&[f64]> {
+        let lane = self.lanes[cluster] as usize;
+        let sums = &self.pieces.get(lane / LANES)?.sums;
+        (sums.rows() > 0).then(|| sums.row(lane % LANES))
+    }
+
     fn gather(&mut self, influence: Influence, times: std::ops::Range<usize>) {
         let mut list = Vec::new();
         for (k, time) in times.enumerate() {
@@ -129,7 +156,7 @@ impl<'a> Sandwich<'a> {
                 .steps_before(times.end)
                 .for_each(|(time, k)| slopes[(curve, time - times.start)] = k);
         }
-        let (cross, squares) = self.multiply(&slopes);
+        let (cross, squares) = self.multiply(&slopes, true);
         for (curve, cursor) in cursors.iter_mut().enumerate() {
             let increment = |(time, slope): (usize, f64)| {
                 let k = time - times.start;
@@ -141,8 +168,8 @@ impl<'a> Sandwich<'a> {
         }
     }
 
-    /// Returns `A'S` and `A'A`, and then moves `S` on. `slopes` is `K'`.
-    fn multiply(&mut self, slopes: &Matrix) -> (Matrix, Matrix) {
+    /// Returns `A'S` and `A'A` if they are `wanted`, and then moves `S` on. `slopes` is `K'`.
+    fn multiply(&mut self, slopes: &Matrix, wanted: bool) -> (Matrix, Matrix) {
         let take = |&k: &usize| std::mem::take(&mut self.pieces[k]);
         let products = parallel::map_items(self.touched.iter().map(take).collect(), |piece| {
             let a = MatRef::from_column_major_slice(&piece.influences, LANES, BLOCK);
@@ -153,8 +180,10 @@ impl<'a> Sandwich<'a> {
             };
             let (mut cross, mut squares) =
                 (Matrix::zeros(BLOCK, slopes.rows()), Matrix::square(BLOCK));
-            cross.add_cross(a, sums.view());
-            squares.add_cross(a, a);
+            if wanted {
+                cross.add_cross(a, sums.view());
+                squares.add_cross(a, a);
+            }
             sums.add_cross(a.transpose(), slopes.view().transpose());
             (sums, cross, squares)
         });

@@ -59,6 +59,9 @@ impl<'a> Timeline<'a> {
             baselines: Vec::new(),
             whole: model.data.is_whole().then(|| model.predictor(base, beta)),
         };
+        if let Some(smooth) = model.smooth() {
+            return Ok(found.with_one_level(smooth.centre()));
+        }
         let robust = found.robust_clusters();
         check_row_times(robust.map_or(0.0, |_| base.row_times()))?;
         // What turns a covariance with the score, or with each cluster, into one with `beta`.
@@ -76,8 +79,28 @@ impl<'a> Timeline<'a> {
         Ok(found)
     }
 
+    /// A smooth baseline's level is a sum of coefficients, and has no error of its own.
+    fn with_one_level(mut self, centre: &[f64]) -> Timeline<'a> {
+        self.values.resize(self.details.rows(), dot(centre, self.beta));
+        let head = [0.0, 1.0].into_iter().chain(centre.iter().map(|value| -value));
+        for time in 0..self.details.rows() {
+            self.details
+                .row_mut(time)
+                .iter_mut()
+                .zip(head.clone())
+                .for_each(|(to, value)| *to = value);
+        }
+        Timeline { whole: None, ..self }
+    }
+
+    pub fn has_intercepts(&self) -> bool {
+        self.model.smooth().is_none()
+    }
+
+    /// The clusters whose influences on the intercepts are part of the variance.
     pub fn robust_clusters(&self) -> Option<Clusters<'a>> {
-        self.errors.filter(|errors| errors.kind == Variance::Robust).map(|errors| errors.clusters)
+        let is_needed = |errors: &Errors| errors.kind == Variance::Robust && self.has_intercepts();
+        self.errors.filter(is_needed).map(|errors| errors.clusters)
     }
 
     /// Visits each panel of a robust variance, with the number of its first time.

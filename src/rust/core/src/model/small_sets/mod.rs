@@ -85,7 +85,7 @@ pub fn shortfall(
     counting: Counting,
     reported: Reported,
 ) -> Option<Shortfall> {
-    let suspect = Suspect::of(&*fit.method)?;
+    let suspect = Suspect::of(&*fit.method).filter(|_| !data.base().is_grid)?;
     let solution = &fit.solution;
     if !solution.converged || solution.infinite.contains(&true) || solution.estimable().is_empty() {
         return None;

@@ -1,0 +1,118 @@
+# Standardised curves and their contrasts, in base graphics and as ggplots.
+
+# The `points` of each curve, where the curves `start`, the `null` value of a contrast, and a `label`.
+standard_picture <- function(x, type) {
+  type <- check_choice(type, c("curves", "difference", "ratio"), "type")
+  table <- check_format(x)$table
+  points <- table[table$quantity == if (type == "curves") x$type else type, ]
+  points <- points[!is.na(points$estimate), ]
+  if (nrow(points) == 0) {
+    abort("empty", "There is no ", type, " to plot. A contrast needs two scenarios in `set`.")
+  }
+  labels <- line_labels(points, table$scenario[1])
+  check_curve_count(length(unique(labels)), "Give fewer scenarios in `set`.")
+  for (limit in c("conf.low", "conf.high")) {
+    points[[limit]] <- ifelse(is.na(points[[limit]]), points$estimate, points[[limit]])
+  }
+  noun <- standard_nouns[[x$type]]
+  list(
+    points = data.frame(
+      curve = factor(labels, unique(labels)), points[c("time", "estimate", "conf.low", "conf.high")],
+      row.names = NULL
+    ),
+    null = c(difference = 0, ratio = 1)[type == c("difference", "ratio")],
+    label = switch(type,
+      curves = paste("Standardised", noun),
+      difference = paste("Difference in", noun),
+      ratio = paste0("Ratio of ", noun, " (log scale)")
+    ),
+    is_log = type == "ratio", is_stepped = x$type != "rmst",
+    start = if (type != "ratio") 1 * (type == "curves" && x$type == "survival")
+  )
+}
+
+# The corners of each curve. A risk holds until the next time, and a mean grows in between.
+standard_corners <- function(picture, origin) {
+  do.call(rbind, lapply(split(picture$points, picture$points$curve), function(curve) {
+    if (!is.null(picture$start) && origin < curve$time[1]) {
+      curve <- rbind(replace(curve[1, ], -1, as.list(c(origin, rep(picture$start, 3)))), curve)
+    }
+    if (!picture$is_stepped) {
+      return(curve)
+    }
+    twice <- rep(seq_len(nrow(curve)), each = 2)
+    replace(curve[twice[-length(twice)], ], "time", list(curve$time[twice[-1]]))
+  }))
+}
+
+# A few times that are far apart say nothing of the curve between them, so they are drawn as points.
+has_few_times <- function(picture) length(unique(picture$points$time)) < 4
+
+#' @rdname dsurv-plots
+#' @export
+plot.dsurv_standardise <- function(x, type = c("curves", "difference", "ratio"), conf.int = TRUE,
+                                   ...) {
+  picture <- standard_picture(x, type)
+  is_dotted <- has_few_times(picture)
+  corners <- if (is_dotted) dodged(picture$points) else standard_corners(picture, x$origin)
+  shown <- c("estimate", if (check_flag(conf.int, "conf.int")) c("conf.low", "conf.high"))
+  values <- c(unlist(corners[shown]), picture$null)
+  curves <- split(corners, corners$curve)
+  frame <- list(
+    x = range(corners$time), y = range(values[values > 0 | !picture$is_log]), xlab = "Time",
+    ylab = picture$label, las = 1
+  )
+  open_curve_plot(frame, c(list(...), if (picture$is_log) list(log = "y")), length(curves))
+  graphics::abline(h = picture$null, col = "grey50", lty = 3)
+  style <- curve_styles(length(curves))
+  Map(draw_band, curves, style$col, style$lty, conf.int, is_dotted)
+  curve_legend(names(curves), style)
+  invisible(picture$points)
+}
+
+dodged <- function(points) {
+  step <- 0.02 * max(diff(range(points$time)), abs(points$time) / 10)
+  shift <- as.integer(points$curve) - (nlevels(points$curve) + 1) / 2
+  replace(points, "time", list(points$time + step * shift))
+}
+
+draw_band <- function(curve, colour, lty, conf.int, is_dotted) {
+  if (conf.int && is_dotted) {
+    graphics::segments(curve$time, curve$conf.low, y1 = curve$conf.high, col = colour, lwd = 2)
+  } else if (conf.int) {
+    graphics::polygon(
+      c(curve$time, rev(curve$time)), c(curve$conf.low, rev(curve$conf.high)),
+      col = grDevices::adjustcolor(colour, 0.15), border = NA
+    )
+  }
+  graphics::lines(
+    curve$time, curve$estimate, if (is_dotted) "p" else "l",
+    col = colour, lty = lty, lwd = 2, pch = 19
+  )
+}
+
+#' @exportS3Method ggplot2::autoplot
+autoplot.dsurv_standardise <- function(object, type = c("curves", "difference", "ratio"),
+                                       conf.int = TRUE, ...) {
+  check_no_dots(...)
+  picture <- standard_picture(object, type)
+  is_dotted <- has_few_times(picture)
+  corners <- if (is_dotted) dodged(picture$points) else standard_corners(picture, object$origin)
+  style <- curve_styles(nlevels(corners$curve))
+  limits <- function(...) columns_aes(ymin = "conf.low", ymax = "conf.high", ...)
+  layers <- if (is_dotted) {
+    list(ggplot2::geom_linerange(limits(colour = "curve")), ggplot2::geom_point(columns_aes(colour = "curve")))
+  } else {
+    list(
+      ggplot2::geom_ribbon(limits(fill = "curve"), alpha = 0.15),
+      ggplot2::geom_path(columns_aes(colour = "curve", linetype = "curve"))
+    )
+  }
+  ggplot2::ggplot(corners, columns_aes(x = "time", y = "estimate")) +
+    list(
+      if (length(picture$null) > 0) ggplot2::geom_hline(yintercept = picture$null, linetype = 3),
+      layers[c(check_flag(conf.int, "conf.int"), TRUE)], line_scales(style),
+      ggplot2::scale_fill_manual(NULL, values = style$col),
+      if (picture$is_log) ggplot2::scale_y_log10(), ggplot2::labs(x = "Time", y = picture$label)
+    )
+}

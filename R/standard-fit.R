@@ -1,0 +1,194 @@
+#' Adjusted risks, survival and restricted means
+#'
+#' Sets some variables to given values for everyone in a population, predicts each person's curve,
+#' and averages the curves. This is also called the g-formula, or marginal standardisation. Each
+#' scenario is compared with the first. The standard errors need no bootstrap.
+#'
+#' The population is the fit's subjects, each at its first row, so (start, stop] rows that split
+#' follow-up need the fit's `id`. With delayed entry it is those who entered. The errors allow for
+#' the coefficients, the baseline, and the sampling of the population's covariates. A population in
+#' `newdata` is taken as fixed.
+#'
+#' Treatment weights turn the treated into everyone. So for the treated themselves, give both
+#' `subset` and `weights = 1`. Weights count as known, which usually overstates the errors if they
+#' were estimated; `vignette("adjusted-curves", "dsurv")` corrects that with `influence`.
+#'
+#' The restricted mean is the area under the step curve from time 0, as in survival's `rmean`.
+#'
+#' @param fit A fit from [dsurv()] or another survival fitter, without `tt()`.
+#' @param set A named list of values for variables of the formula, such as `list(trt = 0:1)`. Every
+#'   combination is a scenario. Or a data frame with a row for each scenario; or `NULL`, for the
+#'   covariates as observed.
+#' @param times Numbers: the times to report. By default every period of a smooth baseline, or else
+#'   up to 100 of the event times. A smooth baseline has risks only at the ends of its periods.
+#' @param type `"risk"`, `"survival"`, or `"rmst"` for the restricted mean survival time.
+#' @param subset,weights Expressions that choose and weight the subjects, in the fit's data or in
+#'   `newdata`. The weights are by default the fit's, or 1 for `newdata`. Variables that are not in
+#'   the formula are looked up in the fit's `data`.
+#' @param newdata A data frame with a row for each member of an outside population.
+#' @param variance The name of a variance; by default the one that the fit reports.
+#' @param conf.int The confidence level, between 0 and 1.
+#' @param influence `TRUE` or `FALSE`: keep each cluster's influence on each estimate?
+#' @return A list of class `dsurv_standardise`, with methods for `print()`, `tidy()`,
+#'   `as.data.frame()`, [plot()][dsurv-plots] and `autoplot()`.
+#'   * `table` has `quantity` (the `type`, `"difference"` or `"ratio"`), `scenario`, `time`,
+#'     `estimate`, `std.error`, `conf.low` and `conf.high`. A ratio's error is that of its log, on
+#'     which its interval rests. It is `NA` while the first scenario's value is 0.
+#'   * `influence`, if asked for, has a row for each of the fit's clusters, in order of appearance,
+#'     or for each row if it has none; and a column for each row of the table. The sums of its
+#'     squares are the robust variances.
+#'   * `overflow` has each scenario's share of subjects whose fitted hazard probability passes 1, as
+#'     it can for [dsurv_bp()]. Their survival is 0 from then on.
+#' @examples
+#' fit <- dsurv_pooled(
+#'   Surv(ceiling(time / 30), status) ~ trt * log(.time) + karno, veteran,
+#'   periods = 1:34
+#' )
+#' risks <- dsurv_standardise(fit, set = list(trt = 1:2), times = 1:12)
+#' risks
+#' plot(risks)
+#' tidy(dsurv_standardise(fit, list(trt = 1:2), 12, "rmst", subset = prior == 10))
+#' @export
+dsurv_standardise <- function(fit, set = NULL, times = NULL, type = c("risk", "survival", "rmst"),
+                              subset = NULL, weights = NULL, newdata = NULL, variance = NULL,
+                              conf.int = 0.95, influence = FALSE) {
+  need_time_scale(check_fit(fit), "curves to average")
+  refuse_tt(fit, "curves to average")
+  asked <- list(
+    type = check_choice(type, c("risk", "survival", "rmst"), "type"),
+    variance = check_variance(fit, variance, "variance"), level = check_level(conf.int, "conf.int"),
+    influence = check_flag(influence, "influence"), call = match.call()
+  )
+  choices <- list(subset = substitute(subset), weights = substitute(weights))
+  caller <- parent.frame()
+  keep_cautions({
+    scenarios <- read_scenarios(fit, set)
+    population <- if (is.null(newdata)) {
+      own_population(fit, choices, names(set), caller)
+    } else {
+      outside_population(fit, newdata, choices, scenarios[[1]], caller)
+    }
+    standardise(fit, population, scenarios, standard_times(fit, times, asked$type), asked)
+  })
+}
+
+standardise <- function(fit, population, scenarios, times, asked) {
+  rows <- warn_once(lapply(scenarios, scenario_rows, fit = fit, population = population))
+  average <- function(variance, influence) {
+    average_curves(fit, population, rows, times, asked$type, variance, influence)
+  }
+  is_robust <- asked$variance == "robust"
+  found <- average(asked$variance, asked$influence && is_robust)
+  table <- standard_table(found, names(scenarios), times, asked)
+  warn_averages(fit, rows, times, found, table)
+  influence <- if (asked$influence) (if (is_robust) found else average("robust", TRUE))$influence
+  result <- list(
+    table = table, type = asked$type, conf.level = asked$level, variance = asked$variance,
+    influence = if (asked$influence) label_influence(influence, fit, table),
+    overflow = setNames(found$overflow, names(scenarios)), n = length(population$weights),
+    is_outside = is.null(population$clusters), origin = time_origin(fit), call = asked$call,
+    model = paste0(method_of(fit)$title, ". Variance: ", describe_variance(fit, asked$variance), "."),
+    format_version = fit_format
+  )
+  structure(result, class = "dsurv_standardise")
+}
+
+average_curves <- function(fit, population, scenarios, times, type, variance, influence) {
+  query <- list(
+    scenarios = unname(scenarios), times = times, type = type,
+    shares = population$weights / sum(population$weights), clusters = population$clusters,
+    people = population$people, variance = working_variance(fit, variance), influence = influence
+  )
+  withCallingHandlers(
+    call_model(core_standardise, fit, query, spec = model_spec(fit, variance)),
+    dsurv_error_limit = function(error) {
+      abort(
+        "limit", "Averaging visits every subject at every event time, and there are too many. ",
+        "Group the times with dsurv_group(), or ask for earlier `times`."
+      )
+    }
+  )
+}
+
+most_default_times <- 100
+
+standard_times <- function(fit, times, type) {
+  if (is.null(times)) {
+    events <- event_times(fit)
+    times <- sort(unique(events$time[events$time <= max(follow_up_ends(model_rows(fit)))]))
+    count <- if (is_smooth(fit)) length(times) else min(length(times), most_default_times)
+    return(times[ceiling(seq_len(count) * length(times) / count)])
+  }
+  times <- sort(unique(as.double(check_times(in_units(times, surv_units(fit$model[[1]])), 1))))
+  check_reported_times(fit, times, type)
+  times
+}
+
+check_reported_times <- function(fit, times, type) {
+  last <- if (is_smooth(fit)) max(fit$periods) else max(follow_up_ends(model_rows(fit)))
+  if (max(times) > last + time_slack(fit)) {
+    refuse_late_times(times[times > last], last, is_smooth(fit))
+  }
+  if (type == "rmst" && min(times, surv_stop(fit$model[[1]])) < 0) {
+    abort("argument", "A restricted mean runs from time 0, so no time may be negative.")
+  }
+  between <- if (is_smooth(fit) && type != "rmst") {
+    times[is.na(period_of(fit, times)) & times > fit$periods[1]]
+  }
+  if (length(between) > 0) {
+    abort(
+      "periods", "`times` has ", enumerate(signif(between, 7)), ", but the fit knows risks only at ",
+      "the ends of its periods. Use values from its `periods`."
+    )
+  }
+}
+
+standard_table <- function(found, labels, times, asked) {
+  quantity <- rep(c(asked$type, "difference", "ratio"), length(labels) - c(0, 1, 1))
+  table <- data.frame(
+    quantity = rep(quantity, each = length(times)),
+    scenario = rep(c(labels, labels[-1], labels[-1]), each = length(times)), time = times,
+    estimate = replace(found$estimate, is.nan(found$estimate), NA),
+    std.error = checked_root(found$variance, found$estimate)
+  )
+  is_ratio <- table$quantity == "ratio"
+  table$std.error[!is.finite(table$std.error) | (is_ratio & !(table$estimate > 0) %in% TRUE)] <- NA
+  most <- if (asked$type == "rmst") table$time else 1
+  least <- -most * (table$quantity == "difference")
+  table[c("conf.low", "conf.high")] <- lapply(qnorm((1 + c(-1, 1) * asked$level) / 2), function(z) {
+    margin <- z * table$std.error
+    ifelse(is_ratio, table$estimate * exp(margin), pmin(pmax(table$estimate + margin, least), most))
+  })
+  table
+}
+
+label_influence <- function(influence, fit, table) {
+  cluster <- frame_cluster(fit$model)
+  rows <- if (is.null(cluster)) row.names(fit$model) else as.character(unique(cluster))
+  influence[, is.na(table$std.error)] <- NA
+  structure(influence, dimnames = list(rows, paste(table$quantity, table$scenario, table$time)))
+}
+
+warn_averages <- function(fit, scenarios, times, found, table) {
+  warn_no_time(fit)
+  if (!fit$converged && !any(fit$infinite) && fit$control$iter.max > 0) {
+    warn("convergence", "The fit did not converge, so these curves should not be used.")
+  }
+  strata <- unique(unlist(lapply(scenarios, function(rows) unique(rows$strata))))
+  warn_past_follow_up(fit, strata, rep(max(times), length(strata)))
+  rows <- model_rows(fit)
+  if (ncol(rows$y) == 3 && !is_smooth(fit)) {
+    events <- event_times(fit, rows)
+    spans <- list(stratum = strata, start = -Inf, stop = max(times))
+    warn_early_end(fit, rows, spans, events[events$n.event >= events$n.risk, c("stratum", "time")])
+  }
+  if (found$few_clusters) {
+    warn_few_clusters(1L, NULL)
+  }
+  if (any(found$overflow > 0)) {
+    warn(
+      "hazard", "The fitted hazard probability passes 1 for up to ", percent(max(found$overflow)),
+      " of subjects, whose survival is taken as 0 from then on. dsurv_wmh() keeps hazards below 1."
+    )
+  }
+}

@@ -1,0 +1,149 @@
+# The people whom curves are averaged over.
+#
+# A population has a `frame` with a row for each of them, their `weights`, and `inputs(names)`,
+# which gives their raw variables. The fit's own subjects also have their `clusters` and the
+# `people` that each stands for. `choices` holds the unevaluated `subset` and `weights`.
+
+own_population <- function(fit, choices, set, caller) {
+  rows <- model_rows(fit)
+  subject <- subject_codes(fit, rows)
+  first <- first_rows(rows$y, subject)
+  given <- Map(for_subjects, choices, names(choices), list(fit), list(first), list(caller))
+  own <- if (is.null(rows$weights)) rep(1, length(first)) else rows$weights[first]
+  weights <- population_weights(given, own, row.names(fit$model)[first])
+  chosen <- first[weights > 0]
+  check_fixed_within(fit, subject, chosen, set, caller)
+  # Weights of the user's own say how much a subject counts, and not how many people it is.
+  are_counts <- is.null(given$weights) || (fit$variance != "robust" && !has_fractions(own))
+  list(
+    frame = frame_rows_at(fit, chosen), weights = weights[weights > 0],
+    inputs = function(names) lapply(fitted_variables(fit, names, caller), take_rows, chosen),
+    clusters = if (is.null(rows$cluster)) chosen else rows$cluster[chosen],
+    people = if (are_counts) replace(own, own == 0, 1)[weights > 0] else rep(1, length(chosen))
+  )
+}
+
+frame_rows_at <- function(fit, rows) {
+  columns <- .subset(fit$model, row_variables(fit$terms))
+  if (!identical(rows, seq_len(nrow(fit$model)))) {
+    columns <- lapply(columns, take_rows, rows)
+  }
+  structure(columns, class = "data.frame", row.names = attr(fit$model, "row.names")[rows])
+}
+
+outside_population <- function(fit, newdata, choices, first_scenario, caller) {
+  newdata <- as_rows(newdata)
+  check_newdata(newdata)
+  if (!is.data.frame(newdata)) {
+    abort("argument", "`newdata` must be a data frame, not ", describe(newdata), ".")
+  }
+  newdata <- as.data.frame(plain_data(newdata))
+  given <- Map(function(expression, name) {
+    one_each(evaluate_extra(expression, name, newdata, fit$terms, caller), name, nrow(newdata))
+  }, choices, names(choices))
+  weights <- population_weights(given, rep(1, nrow(newdata)), row.names(newdata))
+  newdata <- newdata[weights > 0, , drop = FALSE]
+  newdata[names(first_scenario)] <- first_scenario
+  list(
+    frame = complete_frame(new_frame(fit, newdata, strata = TRUE)), weights = weights[weights > 0],
+    inputs = function(names) .subset(newdata, intersect(names, names(newdata)))
+  )
+}
+
+# 0 for those outside the `subset`.
+population_weights <- function(given, own, labels) {
+  weights <- if (is.null(given$weights)) own else given$weights
+  if (!is.null(given$subset) && !is.logical(given$subset)) {
+    abort("argument", "`subset` must be TRUE or FALSE for each row, not ", describe(given$subset), ".")
+  }
+  if (!is.numeric(weights)) {
+    abort("weights", "`weights` must be numbers, not ", describe(weights), ".")
+  }
+  weights[if (!is.null(given$subset)) !given$subset %in% TRUE] <- 0
+  is_bad <- !is.finite(weights) | weights < 0
+  if (any(is_bad)) {
+    abort(
+      "weights", "`weights` is missing, infinite or negative at ", name_rows(labels[is_bad]), "."
+    )
+  }
+  if (!any(weights > 0)) {
+    abort("empty", "Nobody is left to average over. Check `subset` and `weights`.")
+  }
+  as.double(weights)
+}
+
+# NULL if each row is a subject.
+subject_codes <- function(fit, rows) {
+  id <- fit$model[["(id)"]]
+  if (ncol(rows$y) == 2) {
+    return(NULL)
+  }
+  if (!is.null(id)) {
+    return(cluster_codes(id))
+  }
+  if (!seems_split(rows$y, frame_rows_at(fit, seq_len(nrow(rows$y))))) {
+    return(NULL)
+  }
+  is_subject <- !is.null(rows$cluster) &&
+    length(overlapping_rows(surv_start(rows$y), surv_stop(rows$y), rows$cluster)) == 0
+  if (!is_subject) {
+    abort(
+      "id", "The (start, stop] rows seem to be pieces of subjects' follow-up, and each subject must ",
+      "count once. Fit with `id`; if every row is a subject, give the row numbers as `id`."
+    )
+  }
+  rows$cluster
+}
+
+# Whether most late rows take up where another stopped: the row before, or one with like covariates.
+seems_split <- function(y, frame) {
+  start <- surv_start(y)
+  stop <- surv_stop(y)
+  is_late <- start > min(start)
+  follows <- start == c(NA, stop[-length(stop)])
+  pattern <- do.call(paste, c(list(""), unname(Filter(function(x) is.null(dim(x)), frame))))
+  is_open <- surv_status(y) == 0
+  ends <- make.unique(paste(stop, pattern)[is_open])
+  has_twin <- make.unique(paste(start, pattern)[is_late]) %in% ends
+  has_end <- make.unique(paste(start[is_late])) %in% make.unique(paste(stop[is_open]))
+  any(is_late) && (mean(follows[is_late] %in% TRUE) > 0.5 || (all(has_end) && mean(has_twin) > 0.5))
+}
+
+first_rows <- function(y, subject) {
+  if (is.null(subject)) {
+    return(seq_len(nrow(y)))
+  }
+  sorted <- order(subject, surv_start(y))
+  sorted[!duplicated(subject[sorted])]
+}
+
+# An average of the paths that were observed is not what would follow from setting a treatment.
+check_fixed_within <- function(fit, subject, first, set, caller) {
+  if (is.null(subject)) {
+    return(invisible())
+  }
+  at <- row_variables(fit$terms)
+  inputs <- variable_inputs(fit, at)
+  is_set <- vapply(inputs, function(names) any(names %in% set), NA)
+  others <- fitted_variables(fit, setdiff(unlist(inputs[is_set]), set), caller)
+  columns <- c(.subset(fit$model, at[!is_set]), Filter(function(x) NROW(x) == length(subject), others))
+  rows <- which(subject %in% subject[first])
+  own_first <- first[match(subject[rows], subject[first])]
+  varies <- lapply(columns, function(column) {
+    differs <- as.matrix(take_rows(column, rows) != take_rows(column, own_first))
+    rows[rowSums(differs, na.rm = TRUE) > 0]
+  })
+  varies <- Filter(length, varies)
+  if (length(varies) > 0) {
+    abort(
+      "varying", name_terms(unique(names(varies))), " changes within a subject, as at ",
+      name_rows(row.names(fit$model)[varies[[1]]]), ", so a subject has no one curve. Put it in ",
+      "`set`, use its value at entry, or follow one path with survfit(id =)."
+    )
+  }
+}
+
+# For each of the terms' variables `at`, the names that it is made from.
+variable_inputs <- function(fit, at) {
+  lapply(as.list(attr(fit$terms, "predvars"))[at + 1], free_variables)
+}

@@ -1,0 +1,61 @@
+# Finds the values of variables for a fit's rows, which may be among those that it has kept, in the
+# data that its call names, or in the workspace.
+
+# Those that the fit has kept.
+kept_variables <- function(fit) {
+  is_plain <- vapply(as.list(attr(fit$terms, "variables"))[-1], is.name, NA)
+  c(.subset(fit$model, which(is_plain)), fit$raw$values)
+}
+
+# A list of the variables `names` for the fit's rows. Those that are nowhere are left out.
+fitted_variables <- function(fit, names, caller) {
+  values <- kept_variables(fit)
+  absent <- setdiff(names, names(values))
+  data <- if (length(absent) > 0) fitted_data(fit, caller)
+  # The data may be gone, and a namesake in the workspace is no stand-in for their column.
+  absent <- if (is.null(data)) setdiff(absent, names(fit$inputs)) else absent
+  found <- lapply(setNames(nm = absent), function(name) {
+    value <- find_variable(name, data, caller)
+    if (is.null(value)) find_variable(name, NULL, formula_home(fit$terms)) else value
+  })
+  c(values[intersect(names, names(values))], lapply(Filter(length, found), to_fitted_rows, fit))
+}
+
+# NULL if the data are gone, or no longer have the fit's response.
+fitted_data <- function(fit, caller) {
+  for (home in if (is.language(fit$call[["data"]])) list(formula_home(fit$terms), caller)) {
+    data <- quietly(eval(fit$call[["data"]], home))
+    y <- if (is.list(data)) quietly(to_fitted_rows(response_frame(fit, data)[[1]], fit))
+    if (identical(as.double(y), as.double(fit$model[[1]]))) {
+      return(data)
+    }
+  }
+  if (is.data.frame(fit$call[["data"]])) fit$call[["data"]]
+}
+
+# Takes the fit's rows from a value that has one for each row of its data.
+to_fitted_rows <- function(values, fit) {
+  omitted <- as.integer(fit$na.action)
+  if (!is.null(fit$raw)) {
+    rows <- if (NROW(values) == fit$raw$total) fit$raw$rows
+  } else {
+    is_whole <- length(omitted) > 0 && NROW(values) == nrow(fit$model) + length(omitted)
+    rows <- if (is_whole && is.null(fit$call[["subset"]])) -omitted
+  }
+  if (is.null(rows)) values else take_rows(values, rows)
+}
+
+# The value of the user's `expression` for each of the fit's rows at `first`.
+for_subjects <- function(expression, name, fit, first, caller) {
+  variables <- fitted_variables(fit, free_variables(expression), caller)
+  context <- paste0("`", name, "` could not be evaluated in the fit or its data. Give its values")
+  values <- plain_column(as_formula_error(eval(expression, variables, caller), context))
+  if (length(values) != nrow(fit$model)) {
+    values <- to_fitted_rows(values, fit)
+  }
+  if (length(values) == nrow(fit$model)) values[first] else one_each(values, name, length(first))
+}
+
+one_each <- function(values, name, count) {
+  if (length(values) == 1) rep(values, count) else if (!is.null(values)) check_extra(values, name, count)
+}
