@@ -4,7 +4,7 @@ template:
 articles:
   - title: Manual
     navbar: ~
-    contents: [dsurv, coming-from, tables-and-cohorts, methods, validation]
+    contents: [dsurv, coming-from, adjusted-curves, tables-and-cohorts, methods, validation]
 
 reference:
   - title: Survival fitters
@@ -18,6 +18,7 @@ reference:
       - anova.dsurv
       - survfit.dsurv
       - predict.dsurv
+      - dsurv_standardise
       - dsurv_basehaz
       - residuals.dsurv
       - dsurv_zph

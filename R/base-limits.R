@@ -20,8 +20,10 @@
 #' Most work is close to linear in the rows, however many event times there are, and however far a
 #' few rows' risks stand above the rest. These cost more:
 #'
-#' * `.time`, `tt()`, `efficient = TRUE` and robust errors for curves visit each row at risk at each
-#'   event time.
+#' * `.time`, `tt()`, `periods`, `efficient = TRUE` and robust errors for curves visit each row at
+#'   risk at each time.
+#' * [dsurv_standardise()] visits each subject at each time. With free intercepts its work is that
+#'   times the number of `times` reported.
 #' * Where a different few rows hold most of the risk at each time, [dsurv_exact()], [dsurv_pb()]
 #'   and [dsurv_pooled()] visit each row at risk at those times. That takes a linear predictor whose
 #'   range is in the hundreds, as when a covariate all but orders the events. [dsurv_marginal()],

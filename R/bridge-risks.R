@@ -37,7 +37,7 @@ get_predict.dsurv <- function(model, newdata = NULL, type = "lp", ...) {
   if (!type %in% c("lp", "link", "risk")) {
     abort(
       "argument", "marginaleffects would leave the baseline's error out of `type = ",
-      quote_text(type), "`. Use \"link\", the linear predictor, or predict() for probabilities."
+      quote_text(type), "`. Use \"link\", the linear predictor, or dsurv_standardise() for risks."
     )
   }
   values <- unname(predict(model, newdata, type = "lp"))

@@ -1,7 +1,8 @@
 #' Concordance of a survival fit
 #'
 #' The share of comparable pairs within strata in which the row that fails first has the larger
-#' linear predictor, by [survival::concordancefit()].
+#' linear predictor, by [survival::concordancefit()]. A fit whose effects change with `.time` is
+#' ranked at each event's time, and takes no other argument.
 #'
 #' @param object A fit from [dsurv_bp()] or another survival fitter.
 #' @param ... More fits to the same rows, and named settings of [survival::concordancefit()] such
@@ -22,8 +23,12 @@ concordance.dsurv <- function(object, ..., newdata = NULL, cluster = NULL) {
   for (name in setdiff(names(c(settings, ymin = 0)), known)) {
     refuse_arguments(name, c("newdata", "cluster", known))
   }
-  pairs <- lapply(given[is_fit], concordance_rows, newdata, cluster)
   call <- match.call()
+  is_alone <- length(call) == 2 && is.null(check_fit(object, "object")$tt)
+  if (is_alone && has_changing_effects(object)) {
+    return(changing_concordance(object, call))
+  }
+  pairs <- lapply(given[is_fit], concordance_rows, newdata, cluster)
   result <- if (length(pairs) == 1) {
     count_pairs(pairs[[1]], settings)
   } else {
@@ -31,6 +36,16 @@ concordance.dsurv <- function(object, ..., newdata = NULL, cluster = NULL) {
     joint_concordance(setNames(pairs, labels[is_fit]), settings)
   }
   structure(c(unclass(result), list(call = call)), class = "concordance")
+}
+
+# Each pair is ranked by its linear predictors at the time of its event.
+changing_concordance <- function(fit, call) {
+  found <- count_concordance(fit)
+  result <- list(
+    concordance = found[["concordance"]], count = found[1:5], n = fit$n, var = found[["std"]]^2,
+    call = call
+  )
+  structure(result, class = "concordance")
 }
 
 # The arguments of concordancefit() that describe the rows.

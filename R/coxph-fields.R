@@ -17,8 +17,8 @@
 #' | `concordance` | The five counts of pairs, the concordance and its standard error | |
 #' | `timefix` | The setting of [dsurv_control()] | |
 #'
-#' With `tt()` or `.time` a row has no single set of covariates, so `means`, `linear.predictors` and
-#' `x` are refused.
+#' With `tt()` or `.time` a row has no single set of covariates, so `x` is refused. So are `means`
+#' and `linear.predictors`, unless only the baseline uses `.time`.
 #'
 #' @param x A fit from [dsurv()] or another fitter.
 #' @param name,i The name of a field.

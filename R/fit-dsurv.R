@@ -39,8 +39,9 @@
 #' | survminer's `ggforest()` | `plot(fit, "forest")` |
 #' | `ggcoxdiagnostics()` | [residuals()][residuals.dsurv] or [augment()][tidy.dsurv] |
 #' | `ggcoxfunctional(fit)` | The same call with the formula |
-#' | `ggadjustedcurves()`, `survexp(ratetable = fit)` | `predict(type = "survival", times =)` |
-#' | riskRegression's `ate()` and `predictCox()`, `ggpredict()` | The same |
+#' | `ggadjustedcurves()`, `survexp(ratetable = fit)` | [dsurv_standardise()] |
+#' | riskRegression's `ate()`, `ggpredict()` | The same |
+#' | riskRegression's `predictCox()` | `predict(type = "survival", times =)` |
 #' | `coxph.detail()` | [dsurv_basehaz()] and Schoenfeld residuals |
 #' | `royston()` | [concordance()][concordance.dsurv] |
 #' | `yates()` | emmeans |

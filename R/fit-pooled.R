@@ -17,8 +17,9 @@
 #' one of `periods`; [dsurv_group()] makes it so. Data that begin at grade 7 need `periods = 7:12`.
 #'
 #' The coefficients, their order and their variances are those of `glm` and `sandwich::vcovCL()` on
-#' the person-period rows, and knots are placed as they would be there. For a baseline in each level
-#' of `g`, write `g * ns(.time, 3)` in place of `strata(g)`.
+#' the person-period rows, and a spline in `.time` has the knots that it would have there. A spline
+#' in a covariate takes its knots from the rows as given. For a baseline in each level of `g`,
+#' write `g * ns(.time, 3)` in place of `strata(g)`.
 #'
 #' The overall tests are against the intercept alone. [dsurv_zph()] and Schoenfeld residuals are
 #' those of the same model with free intercepts, so that a poor baseline is not taken for an effect

@@ -129,7 +129,9 @@ solve_fit <- function(fit, rows, arguments, variance, expected = FALSE) {
   fit$shortfall <- found$shortfall
   fit$aliased <- explain_aliases(fit, design)
   fit <- check_efficient(settle_pilot(fit, found$pilot))
-  fit$var <- finish_variance(found$variance, fit, variance)
+  # The warning that the search failed says all that there is to say of the variance.
+  has_failed <- all(!fit$converged, !fit$infinite, fit$control$iter.max > 0)
+  fit$var <- finish_variance(found$variance, fit, variance, is_checked = !has_failed)
   fit
 }
 

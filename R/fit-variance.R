@@ -68,9 +68,9 @@ fit_variance.dsurv <- function(fit, variance) {
   finish_variance(call_model(core_variance, fit, spec = spec), fit, variance)
 }
 
-finish_variance <- function(matrix, fit, variance) {
+finish_variance <- function(matrix, fit, variance, is_checked = TRUE) {
   matrix <- label_variance(matrix, fit)
-  usable <- !is.na(fit$coefficients) & !fit$infinite
+  usable <- !is.na(fit$coefficients) & !fit$infinite & is_checked
   part <- matrix[usable, usable, drop = FALSE]
   if (any(usable) && !is_variance(part, may_be_singular = variance == "robust")) {
     suspects <- which(!(diag(part) > 0) | is.na(diag(part)))

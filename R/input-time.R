@@ -101,8 +101,8 @@ evaluate_time <- function(call, data, terms, name) {
   if (!is.atomic(values) || NROW(values) != length(data$.time)) {
     abort("formula", name_terms(name), " needs a value for each time, not ", describe(values), ".")
   }
-  undefined <- rowSums(as.matrix(is.na(values) | is.infinite(unclass(values)))) > 0
-  if (any(undefined)) {
+  if (anyNA(values) || any(is.infinite(unclass(values)))) {
+    undefined <- rowSums(as.matrix(is.na(values) | is.infinite(unclass(values)))) > 0
     abort(
       "value", name_terms(name), " is missing or infinite at ",
       name_rows(unique(data$.time[undefined]), "time"), ". Define it at every event time, as ",

@@ -15,7 +15,7 @@
 #'   ratio, Wald interval and p-value. `N` counts subjects if the fit has an `id`, and otherwise
 #'   rows. Weights count only where they stand for repeated rows.
 #' * [dsurv_standardise()]: each scenario's curve, or its `"difference"` or `"ratio"` against time.
-#'   Three times or fewer are drawn as points.
+#'   Lines join the times that were reported; three or fewer are drawn as points.
 #' * [dsurv_compare()]: a forest plot with a panel for each term, grouped by estimand. `coxph`'s
 #'   estimates have open symbols.
 #' * [dsurv_ties()]: ED, SSH and APL against the width of grouping, or the estimates themselves.

@@ -1,6 +1,6 @@
 # Standardised curves and their contrasts, in base graphics and as ggplots.
 
-# The `points` of each curve, where the curves `start`, the `null` value of a contrast, and a `label`.
+# The `points` of each curve, their value at the `start`, a contrast's `null`, and a `label`.
 standard_picture <- function(x, type) {
   type <- check_choice(type, c("curves", "difference", "ratio"), "type")
   table <- check_format(x)$table
@@ -17,32 +17,31 @@ standard_picture <- function(x, type) {
   noun <- standard_nouns[[x$type]]
   list(
     points = data.frame(
-      curve = factor(labels, unique(labels)), points[c("time", "estimate", "conf.low", "conf.high")],
-      row.names = NULL
+      curve = factor(labels, unique(labels)),
+      points[c("time", "estimate", "conf.low", "conf.high")], row.names = NULL
     ),
     null = c(difference = 0, ratio = 1)[type == c("difference", "ratio")],
     label = switch(type,
       curves = paste("Standardised", noun),
       difference = paste("Difference in", noun),
-      ratio = paste0("Ratio of ", noun, " (log scale)")
+      ratio = paste0("Relative ", noun, " (log scale)")
     ),
-    is_log = type == "ratio", is_stepped = x$type != "rmst",
+    is_log = type == "ratio",
     start = if (type != "ratio") 1 * (type == "curves" && x$type == "survival")
   )
 }
 
-# The corners of each curve. A risk holds until the next time, and a mean grows in between.
+# What is drawn: a few points side by side, or lines from where the curves start.
 standard_corners <- function(picture, origin) {
-  do.call(rbind, lapply(split(picture$points, picture$points$curve), function(curve) {
-    if (!is.null(picture$start) && origin < curve$time[1]) {
-      curve <- rbind(replace(curve[1, ], -1, as.list(c(origin, rep(picture$start, 3)))), curve)
-    }
-    if (!picture$is_stepped) {
-      return(curve)
-    }
-    twice <- rep(seq_len(nrow(curve)), each = 2)
-    replace(curve[twice[-length(twice)], ], "time", list(curve$time[twice[-1]]))
-  }))
+  points <- picture$points
+  if (has_few_times(picture)) {
+    return(dodged(points))
+  }
+  if (is.null(picture$start) || origin >= min(points$time)) {
+    return(points)
+  }
+  starts <- points[!duplicated(points$curve), ]
+  rbind(replace(starts, -1, as.list(c(origin, rep(picture$start, 3)))), points)
 }
 
 # A few times that are far apart say nothing of the curve between them, so they are drawn as points.
@@ -54,7 +53,7 @@ plot.dsurv_standardise <- function(x, type = c("curves", "difference", "ratio"),
                                    ...) {
   picture <- standard_picture(x, type)
   is_dotted <- has_few_times(picture)
-  corners <- if (is_dotted) dodged(picture$points) else standard_corners(picture, x$origin)
+  corners <- standard_corners(picture, x$origin)
   shown <- c("estimate", if (check_flag(conf.int, "conf.int")) c("conf.low", "conf.high"))
   values <- c(unlist(corners[shown]), picture$null)
   curves <- split(corners, corners$curve)
@@ -97,11 +96,14 @@ autoplot.dsurv_standardise <- function(object, type = c("curves", "difference", 
   check_no_dots(...)
   picture <- standard_picture(object, type)
   is_dotted <- has_few_times(picture)
-  corners <- if (is_dotted) dodged(picture$points) else standard_corners(picture, object$origin)
+  corners <- standard_corners(picture, object$origin)
   style <- curve_styles(nlevels(corners$curve))
   limits <- function(...) columns_aes(ymin = "conf.low", ymax = "conf.high", ...)
   layers <- if (is_dotted) {
-    list(ggplot2::geom_linerange(limits(colour = "curve")), ggplot2::geom_point(columns_aes(colour = "curve")))
+    list(
+      ggplot2::geom_linerange(limits(colour = "curve")),
+      ggplot2::geom_point(columns_aes(colour = "curve"))
+    )
   } else {
     list(
       ggplot2::geom_ribbon(limits(fill = "curve"), alpha = 0.15),

@@ -12,8 +12,8 @@ plan_paths <- function(fit, newdata, id, from) {
   }
   path <- match(id, unique(id))
   spans <- data.frame(
-    row = seq_along(path), stratum = new_strata(fit, frame), start = path_starts(fit, frame[[1]], path),
-    stop = surv_stop(frame[[1]])
+    row = seq_along(path), stratum = new_strata(fit, frame),
+    start = path_starts(fit, frame[[1]], path), stop = surv_stop(frame[[1]])
   )
   spans <- spans[path_order(spans, path, id), ]
   is_followed <- duplicated(sort(path), fromLast = TRUE)
@@ -73,10 +73,10 @@ frame_with_ends <- function(fit, newdata) {
   if (is.null(newdata[[".time"]]) && provides(fit, newdata, 1)) {
     return(new_frame(fit, newdata, strata = TRUE, response = TRUE))
   }
-  time <- response_times(attr(fit$terms, "predvars")[[2]])$stop
+  time <- if (!groups_response(fit$terms)) response_times(attr(fit$terms, "predvars")[[2]])$stop
   time <- if (".time" %in% names(newdata) || is.null(time)) quote(.time) else time
-  if (!all(free_variables(time) %in% names(newdata)) || (groups_response(fit$terms) && time != quote(.time))) {
-    abort("newdata", "A path by `id` needs the time up to which each row holds, as a column `.time`.")
+  if (!all(free_variables(time) %in% names(newdata))) {
+    abort("newdata", "A path by `id` needs a column `.time`: the time up to which each row holds.")
   }
   ends <- as_formula_error(eval(time, newdata, formula_scope(fit$terms)))
   y <- checked_surv(ends, rep(0, length(ends)), units = surv_units(fit$model[[1]]))

@@ -14,7 +14,8 @@
 #' @param conf.type The scale of the intervals, as in [survival::survfit.formula()].
 #' @param id A variable of `newdata` whose rows with one value form a covariate path. Each row
 #'   then needs the response's start and stop times; for a right-censored fit with `.time` or
-#'   `periods`, only the time up to which it holds. With those a path may have no gap. Rows of one stratum that join end to end are
+#'   `periods`, only the time up to which it holds. With those a path may have no gap.
+#'   Rows of one stratum that join end to end are
 #'   put in order of time; others follow one another in the order given.
 #' @param start.time A number: the curves are for those who are still at risk at this time.
 #' @param censor `TRUE` or `FALSE`: keep the times that have no event?

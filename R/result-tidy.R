@@ -13,7 +13,8 @@
 #'   that were left out for missing values get `NA`.
 #' @param newdata A data frame to predict for, in place of `data`.
 #' @param type.predict,type.residuals The `type` for [predict.dsurv()] and [residuals.dsurv()],
-#'   among those with one value for each row; by default their first.
+#'   among those with one value for each row; by default their first, or `"expected"` where
+#'   effects change with `.time`.
 #' @param ... Not used.
 #' @return A tibble, or a data frame if the tibble package is not installed. `tidy()` has a row for
 #'   each coefficient; `std.error` is the reported one, which a robust fit from [dsurv()] repeats as
@@ -70,6 +71,9 @@ augment.dsurv <- function(x, data = NULL, newdata = NULL, type.predict = NULL,
   fit["na.action"] <- list(NULL)
   call_with <- function(method, type, ...) {
     if (is.null(type)) method(fit, ...) else method(fit, type = type, ...)
+  }
+  if (is.null(type.predict) && is.null(fit$tt) && has_changing_effects(fit)) {
+    type.predict <- "expected"
   }
   columns <- call_with(predict, type.predict, newdata = newdata, se.fit = TRUE)
   columns <- list(.fitted = columns$fit, .se.fit = columns$se.fit)

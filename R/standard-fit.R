@@ -87,7 +87,7 @@ standardise <- function(fit, population, scenarios, times, asked) {
     influence = if (asked$influence) label_influence(influence, fit, table),
     overflow = setNames(found$overflow, names(scenarios)), n = length(population$weights),
     is_outside = is.null(population$clusters), origin = time_origin(fit), call = asked$call,
-    model = paste0(method_of(fit)$title, ". Variance: ", describe_variance(fit, asked$variance), "."),
+    model = paste0(method_of(fit)$title, ". Variance: ", describe_variance(fit, asked$variance)),
     format_version = fit_format
   )
   structure(result, class = "dsurv_standardise")
@@ -137,8 +137,8 @@ check_reported_times <- function(fit, times, type) {
   }
   if (length(between) > 0) {
     abort(
-      "periods", "`times` has ", enumerate(signif(between, 7)), ", but the fit knows risks only at ",
-      "the ends of its periods. Use values from its `periods`."
+      "periods", "`times` has ", enumerate(signif(between, 7)), ", but the fit knows risks only ",
+      "at the ends of its periods. Use values from its `periods`."
     )
   }
 }

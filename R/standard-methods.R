@@ -17,27 +17,28 @@ print.dsurv_standardise <- function(x, digits = 3, ...) {
     if (x$is_outside) paste(count_of(x$n, "row"), "of newdata") else count_of(x$n, "subject"), "."
   ))
   cat("\n")
-  print(data.frame(
-    time = replace(format(shown$time), duplicated(shown$time), ""),
-    ` ` = format(line_labels(shown)), estimate = fixed_digits(shown$estimate, digits),
-    setNames(list(paste(
-      fixed_digits(shown$conf.low, digits), "to", fixed_digits(shown$conf.high, digits)
-    )), paste(percent(x$conf.level), "interval")),
-    check.names = FALSE
-  )[order(shown$time), ], row.names = FALSE)
+  print(standard_lines(shown[order(shown$time), ], x$conf.level, digits), row.names = FALSE)
   cat("\n")
   print_notes(
     if (count < length(times)) paste0(count, " of ", length(times), " times; tidy() has them all."),
     if (anyNA(shown$estimate)) "There is no ratio while the first scenario's value is 0.",
-    paste("Model:", x$model), unname(x$cautions)
+    paste0("Model: ", x$model, "."), unname(x$cautions)
   )
   invisible(x)
 }
 
-# So many digits of a typical value, and as many decimals for the others.
-fixed_digits <- function(values, digits) {
-  size <- median(abs(values[is.finite(values) & values != 0]))
-  formatC(values, max(0, digits - 1 - floor(log10(size)), na.rm = TRUE), format = "f")
+# Ratios share one number of decimals and the other rows another, by their typical size.
+standard_lines <- function(table, level, digits) {
+  sizes <- ave(abs(table$estimate), table$quantity == "ratio", FUN = function(values) {
+    median(values[values > 0], na.rm = TRUE)
+  })
+  decimals <- as.integer(pmax(0, digits - 1 - floor(log10(sizes)), na.rm = TRUE))
+  show <- function(values) sprintf("%.*f", decimals, values)
+  lines <- data.frame(
+    replace(format(table$time), duplicated(table$time), ""), format(line_labels(table)),
+    show(table$estimate), paste(show(table$conf.low), "to", show(table$conf.high))
+  )
+  setNames(lines, c("time", " ", "estimate", paste(percent(level), "interval")))
 }
 
 # Such as "trt=1", "trt=1 minus trt=0" and "trt=1 over trt=0".

@@ -54,7 +54,7 @@ outside_population <- function(fit, newdata, choices, first_scenario, caller) {
 population_weights <- function(given, own, labels) {
   weights <- if (is.null(given$weights)) own else given$weights
   if (!is.null(given$subset) && !is.logical(given$subset)) {
-    abort("argument", "`subset` must be TRUE or FALSE for each row, not ", describe(given$subset), ".")
+    abort("argument", "`subset` must be TRUE or FALSE by row, not ", describe(given$subset), ".")
   }
   if (!is.numeric(weights)) {
     abort("weights", "`weights` must be numbers, not ", describe(weights), ".")
@@ -88,8 +88,8 @@ subject_codes <- function(fit, rows) {
     length(overlapping_rows(surv_start(rows$y), surv_stop(rows$y), rows$cluster)) == 0
   if (!is_subject) {
     abort(
-      "id", "The (start, stop] rows seem to be pieces of subjects' follow-up, and each subject must ",
-      "count once. Fit with `id`; if every row is a subject, give the row numbers as `id`."
+      "id", "The (start, stop] rows seem to be pieces of subjects' follow-up, and each subject ",
+      "must count once. Fit with `id`; if every row is a subject, give the row numbers as `id`."
     )
   }
   rows$cluster
@@ -100,13 +100,15 @@ seems_split <- function(y, frame) {
   start <- surv_start(y)
   stop <- surv_stop(y)
   is_late <- start > min(start)
-  follows <- start == c(NA, stop[-length(stop)])
-  pattern <- do.call(paste, c(list(""), unname(Filter(function(x) is.null(dim(x)), frame))))
   is_open <- surv_status(y) == 0
-  ends <- make.unique(paste(stop, pattern)[is_open])
-  has_twin <- make.unique(paste(start, pattern)[is_late]) %in% ends
-  has_end <- make.unique(paste(start[is_late])) %in% make.unique(paste(stop[is_open]))
-  any(is_late) && (mean(follows[is_late] %in% TRUE) > 0.5 || (all(has_end) && mean(has_twin) > 0.5))
+  share_matched <- function(pattern) {
+    ends <- make.unique(paste(stop, pattern)[is_open])
+    mean(make.unique(paste(start, pattern)[is_late]) %in% ends)
+  }
+  columns <- unname(Filter(function(column) is.null(dim(column)), frame))
+  follows <- (start == c(NA, stop[-length(stop)]))[is_late] %in% TRUE
+  any(is_late) && (mean(follows) > 0.5 ||
+    (share_matched("") == 1 && share_matched(do.call(paste, c(list(""), columns))) > 0.5))
 }
 
 first_rows <- function(y, subject) {
@@ -126,7 +128,8 @@ check_fixed_within <- function(fit, subject, first, set, caller) {
   inputs <- variable_inputs(fit, at)
   is_set <- vapply(inputs, function(names) any(names %in% set), NA)
   others <- fitted_variables(fit, setdiff(unlist(inputs[is_set]), set), caller)
-  columns <- c(.subset(fit$model, at[!is_set]), Filter(function(x) NROW(x) == length(subject), others))
+  others <- Filter(function(values) NROW(values) == length(subject), others)
+  columns <- c(.subset(fit$model, at[!is_set]), others)
   rows <- which(subject %in% subject[first])
   own_first <- first[match(subject[rows], subject[first])]
   varies <- lapply(columns, function(column) {

@@ -57,5 +57,6 @@ for_subjects <- function(expression, name, fit, first, caller) {
 }
 
 one_each <- function(values, name, count) {
-  if (length(values) == 1) rep(values, count) else if (!is.null(values)) check_extra(values, name, count)
+  values <- if (length(values) == 1) rep(values, count) else values
+  if (!is.null(values)) check_extra(values, name, count)
 }

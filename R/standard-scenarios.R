@@ -30,8 +30,8 @@ check_set <- function(fit, set) {
   unknown <- setdiff(names(set), known)
   if (length(unknown) > 0) {
     abort(
-      "set", "`set` has ", name_terms(unknown), ", which the model does not use, so setting it would ",
-      "change nothing. ",
+      "set", "`set` has ", name_terms(unknown), ", which the model does not use, so setting it ",
+      "would change nothing. ",
       if (length(known) > 0) paste0("The model's variables are ", name_terms(known, 20), ".")
     )
   }
@@ -53,8 +53,8 @@ check_seen <- function(values, seen, name) {
   outside <- unclass(values) < ends[1] | unclass(values) > ends[2]
   if (any(outside) && all(seen %in% c(ends, NA))) {
     abort(
-      "level", "`set` has ", name_terms(name), " at ", enumerate(values[outside]), ", which the fit ",
-      "did not see. It knows ", enumerate(unique(ends)), "."
+      "level", "`set` has ", name_terms(name), " at ", enumerate(values[outside]), ", which the ",
+      "fit did not see. It knows ", enumerate(unique(ends)), "."
     )
   }
   if (any(outside)) {
@@ -103,8 +103,8 @@ scenario_rows <- function(fit, population, scenario) {
     abort(
       "unestimable", "The curves depend on ", name_terms(names(which(is.na(fit$coefficients)))),
       ", which the fit could not estimate, as it had no rows like ",
-      name_rows(row.names(frame)[rowSums(marks) > 0]), " under `set`. Merge levels, drop the term, ",
-      "or leave those rows out with `subset`."
+      name_rows(row.names(frame)[rowSums(marks) > 0]), " under `set`. Merge levels, drop the ",
+      "term, or leave those rows out with `subset`."
     )
   }
   c(prediction_rows(fit, frame)[c("design", "offset")], list(strata = new_strata(fit, frame)))

@@ -64,6 +64,23 @@ expanded_glm <- function(data) {
   }
 }
 
+smooth_term <- "trt * splines::ns(.time, 3)"
+
+smooth_curves <- function(data) {
+  function() {
+    formula <- model(data, more = smooth_term)
+    fit <- dsurv_pooled(formula, data, robust = TRUE, periods = seq_len(max(data$time)))
+    list(coefficients = coef(fit), curves = dsurv_standardise(fit, list(trt = 0:1)))
+  }
+}
+
+smooth_glm <- function(data) {
+  rows <- list2DF(lapply(data, rep, data$time))
+  rows$.time <- sequence(data$time)
+  rows$status <- rows$status * (rows$.time == rows$time)
+  function() glm(model(data, "status", smooth_term), binomial, rows)
+}
+
 poisson_sandwich <- function(data) {
   function() {
     fit <- glm(model(data, "y"), poisson, data)
@@ -129,6 +146,7 @@ calls <- c(calls, list(
   `the integral` = after_fit(fitting("dsurv_marginal", more = "strata(set)"), marginal_likelihood),
   clogit = fitting("clogit", left = "case", more = "strata(set)"),
   `expansion and glm` = timed(expanded_glm, function(fit) coef(fit)[2:11]),
+  `smooth, two curves` = timed(smooth_curves), `glm alone` = timed(smooth_glm),
   `Poisson glm and vcovHC` = timed(poisson_sandwich, identity),
   ccwc = timed(function(data) {
     function() {

@@ -79,3 +79,10 @@ dominated_data <- function(n) {
   data[1:5, c("time", "status")] <- list(2, 0)
   data
 }
+
+# The first data, timed in whole periods, with a treatment in place of the first covariate.
+period_data <- function(n, times = 60) {
+  data <- survival_data(n, times = times)
+  data$time <- round(data$time * times / 2)
+  cbind(data[names(data) != "x1"], trt = as.integer(data$x1 > 0))
+}

@@ -98,6 +98,11 @@ targets <- rbind(
   target("survival_data(1e5, times = Inf)", likelihoods, "coxph, Efron", 8, within = 1e-3),
   target("survival_data(1000)", "exact", "coxph, exact", 50),
   target("survival_data(1e5)", "cloglog", "expansion and glm", 30, within = 1e-5),
+  target("period_data(1e5)", "smooth, two curves", "glm alone", 20),
+  target(
+    c("period_data(1e6)", "period_data(1e5, times = 600)"), "smooth, two curves",
+    "smooth, two curves", 1 / 12, NA, peer_case = "period_data(1e5)"
+  ),
   target("paired_data(50000)", "exact, sets", "clogit", 5),
   target(
     grouped, c("exact, 2 threads", "pb, 2 threads"), c("exact, 1 thread", "pb, 1 thread"), 1.6,
@@ -122,3 +127,9 @@ memory_targets <- data.frame(
   case = rep(c(registries, "survival_data(1e7)"), each = 7), call = fitters,
   most = rep(c(400, 600, round(4 * 8e8 / 2^20)), each = 7)
 )
+
+# Ten times the periods must need no more room.
+memory_targets <- rbind(memory_targets, data.frame(
+  case = c("period_data(1e5)", "period_data(1e5, times = 600)"), call = "smooth, two curves",
+  most = 150
+))

@@ -22,7 +22,8 @@ A \link[survival:concordance]{survival::concordance} object. For several fits, i
 }
 \description{
 The share of comparable pairs within strata in which the row that fails first has the larger
-linear predictor, by \code{\link[survival:concordancefit]{survival::concordancefit()}}.
+linear predictor, by \code{\link[survival:concordancefit]{survival::concordancefit()}}. A fit whose effects change with \code{.time} is
+ranked at each event's time, and takes no other argument.
 }
 \examples{
 fit <- dsurv_pb(Surv(ceiling(time / 30), status) ~ trt + karno, data = survival::veteran)

@@ -41,8 +41,8 @@ As for any list, \code{$} takes the start of a name. None is padded for \code{na
 }
 
 
-With \code{tt()} or \code{.time} a row has no single set of covariates, so \code{means}, \code{linear.predictors} and
-\code{x} are refused.
+With \code{tt()} or \code{.time} a row has no single set of covariates, so \code{x} is refused. So are \code{means}
+and \code{linear.predictors}, unless only the baseline uses \code{.time}.
 }
 \examples{
 fit <- dsurv(Surv(time, status) ~ trt + karno, data = veteran)

@@ -27,8 +27,10 @@ memory for it is taken. Running out of memory within them is an ordinary error, 
 Most work is close to linear in the rows, however many event times there are, and however far a
 few rows' risks stand above the rest. These cost more:
 \itemize{
-\item \code{.time}, \code{tt()}, \code{efficient = TRUE} and robust errors for curves visit each row at risk at each
-event time.
+\item \code{.time}, \code{tt()}, \code{periods}, \code{efficient = TRUE} and robust errors for curves visit each row at
+risk at each time.
+\item \code{\link[=dsurv_standardise]{dsurv_standardise()}} visits each subject at each time. With free intercepts its work is that
+times the number of \code{times} reported.
 \item Where a different few rows hold most of the risk at each time, \code{\link[=dsurv_exact]{dsurv_exact()}}, \code{\link[=dsurv_pb]{dsurv_pb()}}
 and \code{\link[=dsurv_pooled]{dsurv_pooled()}} visit each row at risk at those times. That takes a linear predictor whose
 range is in the hundreds, as when a covariate all but orders the events. \code{\link[=dsurv_marginal]{dsurv_marginal()}},

@@ -68,7 +68,7 @@ count.
 ratio, Wald interval and p-value. \code{N} counts subjects if the fit has an \code{id}, and otherwise
 rows. Weights count only where they stand for repeated rows.
 \item \code{\link[=dsurv_standardise]{dsurv_standardise()}}: each scenario's curve, or its \code{"difference"} or \code{"ratio"} against time.
-Three times or fewer are drawn as points.
+Lines join the times that were reported; three or fewer are drawn as points.
 \item \code{\link[=dsurv_compare]{dsurv_compare()}}: a forest plot with a panel for each term, grouped by estimand. \code{coxph}'s
 estimates have open symbols.
 \item \code{\link[=dsurv_ties]{dsurv_ties()}}: ED, SSH and APL against the width of grouping, or the estimates themselves.

@@ -128,8 +128,9 @@ functions test for that class or read its internals, and so stop.\tabular{ll}{
    survminer's \code{ggforest()} \tab \code{plot(fit, "forest")} \cr
    \code{ggcoxdiagnostics()} \tab \link[=residuals.dsurv]{residuals()} or \link[=tidy.dsurv]{augment()} \cr
    \code{ggcoxfunctional(fit)} \tab The same call with the formula \cr
-   \code{ggadjustedcurves()}, \code{survexp(ratetable = fit)} \tab \code{predict(type = "survival", times =)} \cr
-   riskRegression's \code{ate()} and \code{predictCox()}, \code{ggpredict()} \tab The same \cr
+   \code{ggadjustedcurves()}, \code{survexp(ratetable = fit)} \tab \code{\link[=dsurv_standardise]{dsurv_standardise()}} \cr
+   riskRegression's \code{ate()}, \code{ggpredict()} \tab The same \cr
+   riskRegression's \code{predictCox()} \tab \code{predict(type = "survival", times =)} \cr
    \code{coxph.detail()} \tab \code{\link[=dsurv_basehaz]{dsurv_basehaz()}} and Schoenfeld residuals \cr
    \code{royston()} \tab \link[=concordance.dsurv]{concordance()} \cr
    \code{yates()} \tab emmeans \cr

@@ -93,8 +93,9 @@ after its start and no later than its stop, whether or not anyone fails then. Ea
 one of \code{periods}; \code{\link[=dsurv_group]{dsurv_group()}} makes it so. Data that begin at grade 7 need \code{periods = 7:12}.
 
 The coefficients, their order and their variances are those of \code{glm} and \code{sandwich::vcovCL()} on
-the person-period rows, and knots are placed as they would be there. For a baseline in each level
-of \code{g}, write \code{g * ns(.time, 3)} in place of \code{strata(g)}.
+the person-period rows, and a spline in \code{.time} has the knots that it would have there. A spline
+in a covariate takes its knots from the rows as given. For a baseline in each level of \code{g},
+write \code{g * ns(.time, 3)} in place of \code{strata(g)}.
 
 The overall tests are against the intercept alone. \code{\link[=dsurv_zph]{dsurv_zph()}} and Schoenfeld residuals are
 those of the same model with free intercepts, so that a poor baseline is not taken for an effect

@@ -39,7 +39,8 @@ there is one row of means, with indicator columns at 0, as for \code{coxph}.}
 
 \item{id}{A variable of \code{newdata} whose rows with one value form a covariate path. Each row
 then needs the response's start and stop times; for a right-censored fit with \code{.time} or
-\code{periods}, only the time up to which it holds. With those a path may have no gap. Rows of one stratum that join end to end are
+\code{periods}, only the time up to which it holds. With those a path may have no gap.
+Rows of one stratum that join end to end are
 put in order of time; others follow one another in the order given.}
 
 \item{start.time}{A number: the curves are for those who are still at risk at this time.}

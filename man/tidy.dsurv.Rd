@@ -49,7 +49,8 @@ that were left out for missing values get \code{NA}.}
 \item{newdata}{A data frame to predict for, in place of \code{data}.}
 
 \item{type.predict, type.residuals}{The \code{type} for \code{\link[=predict.dsurv]{predict.dsurv()}} and \code{\link[=residuals.dsurv]{residuals.dsurv()}},
-among those with one value for each row; by default their first.}
+among those with one value for each row; by default their first, or \code{"expected"} where
+effects change with \code{.time}.}
 }
 \value{
 A tibble, or a data frame if the tibble package is not installed. \code{tidy()} has a row for

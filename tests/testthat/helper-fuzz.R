@@ -105,8 +105,26 @@ fuzz_faults <- function(seed, thorough = TRUE) {
   c(
     fit = first$fault, unlist(stats::setNames(faults, vapply(calls, deparse1, ""))),
     if (thorough && !first$announced) broken_agreements(fit, case),
-    if (thorough) scaled_warnings(case)
+    if (thorough) c(scaled_warnings(case), smooth_faults(case))
   )
+}
+
+averaged_numbers <- function(fit) {
+  lapply(c("risk", "rmst"), function(type) dsurv_standardise(fit, type = type)$table[4:7])
+}
+
+smooth_faults <- function(case) {
+  if (!identical(case$call[[1]], quote(dsurv_pooled))) {
+    return(NULL)
+  }
+  case$call$periods <- sort(unique(case$data$t))
+  case$call$formula[[3]] <- call("+", case$call$formula[[3]], quote(.time))
+  numbers <- function() {
+    fit <- eval(case$call, case["data"])
+    curve <- if (is.null(fit$tt)) list(survfit(fit)$surv, averaged_numbers(fit))
+    list(vcov(fit, complete = FALSE), summary(fit)$sctest, residuals(fit, "dfbeta"), curve)
+  }
+  c(smooth = judge(numbers())$fault)
 }
 
 variance_calls <- function(fit) {
@@ -122,5 +140,6 @@ method_calls <- alist(
   predict(fit, rows, "terms", se.fit = TRUE), predict(fit, rows, "expected", se.fit = TRUE),
   predict(fit, rows, "survival", times = 1:2, se.fit = TRUE),
   unclass(survfit(fit, rows))[c("surv", "cumhaz", "std.chaz")], survfit(fit)$surv,
-  dsurv_basehaz(fit)$hazard, dsurv_zph(fit)$table
+  dsurv_basehaz(fit)$hazard, dsurv_zph(fit)$table, cox.zph(fit)$table, fit$score,
+  averaged_numbers(fit)
 )

@@ -24,6 +24,7 @@ results_to_save <- function() {
       held = suppressWarnings(
         dsurv(model("Surv(t, s) ~ x + z + I(x + z)"), data, init = 1:3 / 10, iter.max = 0)
       ),
+      smooth = dsurv(model("Surv(t, s) ~ factor(z) * log(.time) + I(x / 2)"), data, periods = 1:4),
       tables = dsurv_tables(aperm(UCBAdmissions, c(2, 1, 3)), model("~ 1")),
       ncc = dsurv_ncc(model("Surv(t, s) ~ z"), data)
     )
@@ -43,6 +44,9 @@ saved_answers <- function(fit) {
     # Four times leave no room for a trend in a term that already changes with them.
     trends <- suppressWarnings(dsurv_zph(fit), classes = "dsurv_warning_variance")
     answers <- c(answers, list(survfit(fit, rows)$upper, trends$table))
+  }
+  if (is_smooth(fit)) {
+    answers <- c(answers, list(dsurv_standardise(fit, list(z = 0:1, x = 0))$table))
   }
   answers
 }

@@ -241,3 +241,7 @@ test_that("random awkward data give no unclassed condition or unannounced missin
 test_that("all failing at once, unestimable rows and negative variances are each announced", {
   expect_null(unlist(lapply(c(430, 1220, 1480, 2640, 2860, 2970), fuzz_faults)))
 })
+
+test_that("a robust variance keeps its digits where the bread is nearly singular", {
+  expect_null(unlist(lapply(c(5810, 7040, 13600, 13710), fuzz_faults)))
+})

@@ -140,7 +140,8 @@ test_that("a saved fit whose terms were never frozen refuses them too", {
 test_that("freezing keeps the fit small and draws no random numbers", {
   data <- grouped_cohort(2e4)
   size <- function(formula) as.double(utils::object.size(dsurv_bp(formula, data)))
-  expect_lt(size(Surv(t, s) ~ rank(x) + I(x - mean(x))), 1.02 * size(Surv(t, s) ~ o + x))
+  # The fit keeps `x` itself too, once, for dsurv_standardise() to set.
+  expect_lt(size(Surv(t, s) ~ rank(x) + I(x - mean(x))), 1.02 * size(Surv(t, s) ~ o + x + entry))
   expect_identical(
     withr::with_seed(1, c(dsurv_bp(Surv(t, s) ~ jitter(x), data)$n, runif(1)))[2],
     withr::with_seed(1, c(length(jitter(data$x)), runif(1)))[2]

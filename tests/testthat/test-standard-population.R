@@ -34,7 +34,8 @@ test_that("`subset` and `weights` choose among the subjects, wherever their vari
   expect_equal(averages(fit, subset = data$g == "a"), averages(fit, subset = used$g == "a"))
   expect_equal(averages(fit, subset = g == "a", weights = w)$estimate[1], direct(chosen, chosen$w))
   expect_equal(averages(fit, newdata = used, weights = w)$estimate[1], direct(used, used$w))
-  expect_equal(averages(fit, weights = 1000, variance = "model"), averages(fit, weights = 1, variance = "model"))
+  evenly <- averages(fit, weights = 1, variance = "model")
+  expect_equal(averages(fit, weights = 1000, variance = "model"), evenly)
   data <- data[200:1, ]
   expect_error(averages(fit, subset = g == "a"), "subset", class = "dsurv_error")
   expect_identical(nrow(averages(fit, subset = x > 0)), 4L)
@@ -45,7 +46,8 @@ test_that("`subset` and `weights` choose among the subjects, wherever their vari
 test_that("whole weights are repeated people under the model's variance", {
   data <- grouped_cohort(100)
   model <- Surv(t, s) ~ z + x
-  expect_equal(averages(dsurv(model, data, w)), averages(dsurv(model, data[rep(data$id, data$w), ])))
+  repeated <- dsurv(model, data[rep(data$id, data$w), ])
+  expect_equal(averages(dsurv(model, data, w)), averages(repeated))
 })
 
 test_that("`set` reaches raw variables with the data gone, and refuses what the fit never saw", {

@@ -2,8 +2,12 @@
 
 use super::{ties, Clusters, Model, Point};
 use crate::estimators::{Goal, Meat, ModelVariance};
+use crate::numerics::cross_product::{cross_product, transform};
 use crate::numerics::linalg::Matrix;
 use crate::solver::Equation;
+
+/// A variance inflation factor that costs six digits.
+const INFLATED: f64 = 1e6;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Variance {
@@ -26,7 +30,7 @@ impl Model<'_> {
             Variance::Lazy { everyone } => {
                 self.bread(point).symmetrised().scaled(self.surviving_share(everyone))
             }
-            Variance::Robust => self.bread(point).sandwich(&self.robust_meat(point, clusters)),
+            Variance::Robust => self.robust_variance(point, clusters),
             Variance::Model(meat) => match self.method.variance(meat, self.data.base()) {
                 ModelVariance::Inverse => self.bread(point).symmetrised(),
                 ModelVariance::Sandwich => self
@@ -37,6 +41,20 @@ impl Model<'_> {
                 }
             },
         }
+    }
+
+    /// Squaring the scores first is quicker, but rounding then swamps what a nearly singular bread
+    /// leaves of them. A baseline held at a distant x = 0 swells the scores in the same way.
+    fn robust_variance(&self, point: Point, clusters: Clusters) -> Matrix {
+        let bread = self.bread(point);
+        let is_inflated = |information: &Matrix| {
+            point.estimable.iter().any(|&k| (bread[(k, k)] * information[(k, k)]).abs() > INFLATED)
+        };
+        if self.held_baseline().is_none() && !point.information.is_some_and(is_inflated) {
+            return bread.sandwich(&self.robust_meat(point, clusters));
+        }
+        let dfbeta = transform(self.influence(point, clusters, None), &bread);
+        cross_product(&dfbeta, |cluster| clusters.copies_in(cluster).recip())
     }
 
     fn surviving_share(&self, everyone: Option<f64>) -> f64 {
