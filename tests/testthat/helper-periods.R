@@ -1,5 +1,6 @@
 veteran_months <- function() {
-  transform(survival::veteran, month = ceiling(time / 30), treat = trt - 1)
+  data <- survival::veteran
+  cbind(data, month = ceiling(data$time / 30), treat = data$trt - 1)
 }
 
 # A row for each row of a grouped_cohort() in each of its `periods`, with the outcome `y`.

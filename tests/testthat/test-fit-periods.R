@@ -136,3 +136,13 @@ test_that("a grid or a formula that does not suit is refused, with the way out",
   expect_warning(smooth(Surv(t + 6, s) ~ x, 1:14), "periods 1, 2", class = "dsurv_warning_periods")
   expect_equal(coef(smooth(Surv(t * 0.1, s) ~ x, 1:8 / 10)), coef(smooth(Surv(t, s) ~ x, 1:8)))
 })
+
+test_that("a calendar year and its square are not taken for separation", {
+  data <- transform(grouped_cohort(300), year = 2000 + 3 * x)
+  smooth <- function(formula) dsurv_pooled(formula, data, periods = 1:8)
+  wanted <- smooth(Surv(t, s) ~ z + .time + x + I(x^2))
+  expect_warning(fit <- smooth(Surv(t, s) ~ z + .time + year + I(year^2)), "Rounding error")
+  expect_true(fit$converged)
+  expect_equal(coef(fit)[[5]], coef(wanted)[[5]] / 9, tolerance = 1e-7)
+  expect_equal(vcov(fit)[5, 5], vcov(wanted)[5, 5] / 81, tolerance = 1e-4)
+})

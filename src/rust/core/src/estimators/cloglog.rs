@@ -42,19 +42,7 @@ pub fn intercept(set: &RiskSet) -> f64 {
 fn tied_intercept(set: &RiskSet) -> f64 {
     let log_survivors = set.survivors.log_total();
     let balance = |intercept: f64| {
-        let sums = set.event_members().sums(
-            2,
-            #[inline(always)]
-            |tile, sums| {
-                let (mut slopes, mut bends) = ([0.0; TILE], [0.0; TILE]);
-                for ((slope, bend), eta) in slopes.iter_mut().zip(&mut bends).zip(tile.eta) {
-                    let hazard = Hazard::new(eta + intercept);
-                    (*slope, *bend) = (hazard.slope(), hazard.bend());
-                }
-                sums[0] += dot(&slopes, tile.weights);
-                sums[1] += dot(&bends, tile.weights);
-            },
-        );
+        let sums = set.event_slopes(intercept);
         let rising = crate::numerics::simd::exp(intercept + log_survivors);
         Balance { rising, rising_slope: rising, falling: sums[0], falling_slope: sums[1] }
     };

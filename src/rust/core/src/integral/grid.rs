@@ -1,10 +1,10 @@
 //! The trapezoid rule in `ln(u)`. The integrand is log-concave and smooth, so the rule converges
 //! geometrically.
 
-use crate::numerics::linalg::{dot, scale};
+use crate::numerics::linalg::scale;
 use crate::numerics::root::{self, Balance, Probe, Start};
 use crate::numerics::simd::{self, vectorised};
-use crate::sweep::{Hazard, RiskSet, TILE};
+use crate::sweep::RiskSet;
 
 pub const LANES: usize = 16;
 /// A value for each node of a batch.
@@ -105,19 +105,7 @@ fn exponentiate<T>(batches: &mut [Batch<T>], peak: f64) -> [f64; 2] {
 /// An intercept near that at which the integrand is highest, and the curvature of its log there.
 fn peak(set: &RiskSet, log_survivors: f64) -> (f64, f64) {
     let balance = |intercept: f64| {
-        let sums = set.event_members().sums(
-            2,
-            #[inline(always)]
-            |tile, sums| {
-                let (mut slopes, mut bends) = ([0.0; TILE], [0.0; TILE]);
-                for ((slope, bend), eta) in slopes.iter_mut().zip(&mut bends).zip(tile.eta) {
-                    let hazard = Hazard::new(eta + intercept);
-                    (*slope, *bend) = (hazard.slope(), hazard.bend());
-                }
-                sums[0] += dot(&slopes, tile.weights);
-                sums[1] += dot(&bends, tile.weights);
-            },
-        );
+        let sums = set.event_slopes(intercept);
         let rising = simd::exp(intercept + log_survivors);
         Balance { rising, rising_slope: rising, falling: sums[0] + 1.0, falling_slope: sums[1] }
     };

@@ -77,7 +77,7 @@ impl Model<'_> {
         self.data.for_each(&mut |layout, first| {
             let at = self.predictor(layout, point.beta);
             let intercepts = match self.smooth() {
-                Some(smooth) => vec![dot(smooth.centre(), point.beta); layout.times.len()],
+                Some(smooth) => vec![dot(&smooth.centre, point.beta); layout.times.len()],
                 None => Baseline::new(&at, self.facts().baseline, false).intercepts,
             };
             visit(&at, &intercepts, first);

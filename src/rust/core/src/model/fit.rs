@@ -87,7 +87,7 @@ fn solve_from(
     control: Control,
 ) -> Result<Solution> {
     if let Some(smooth) = model.smooth() {
-        return model.solve_smooth(smooth, init, free, control);
+        return model.solve_smooth(&smooth, init, free, control);
     }
     match init.is_none() && !free.contains(&false) {
         true => solve_from_zero(model, control),

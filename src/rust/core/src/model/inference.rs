@@ -15,7 +15,7 @@ impl Model<'_> {
             let (score, meat) = self.for_null(point.beta).score_and_meat(point, kind, clusters);
             return chi_squared(&score, &meat, point.estimable);
         };
-        let Ok(null) = self.fit_intercept(smooth, point.beta) else { return f64::NAN };
+        let Ok(null) = self.fit_intercept(&smooth, point.beta) else { return f64::NAN };
         let (score, meat) =
             self.score_and_meat(Point { beta: &null.coefficients, ..point }, kind, clusters);
         let jacobian = self.total(self.facts().jacobian, &null.coefficients, None).information;

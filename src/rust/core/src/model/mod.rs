@@ -39,6 +39,8 @@ pub struct Model<'a> {
     pub method: Shared,
     /// An evaluation that is known to show which terms are aliased.
     identified_by: Option<Evaluation>,
+    /// Whether a smooth baseline's intercept is at the layout's centre, and not at 0.
+    is_centred: bool,
 }
 
 /// The coefficients at which something is wanted.
@@ -54,7 +56,7 @@ pub struct Point<'a> {
 
 impl<'a> Model<'a> {
     pub fn new(data: &'a dyn Panels, method: Shared) -> Model<'a> {
-        Model { data, method, identified_by: None }
+        Model { data, method, identified_by: None, is_centred: false }
     }
 
     fn with(&self, method: Shared) -> Model<'a> {
@@ -71,7 +73,8 @@ impl<'a> Model<'a> {
 
     /// None if each event time has its own intercept.
     pub fn smooth(&self) -> Option<Smooth<'a>> {
-        Smooth::of(self.data, self.facts().link)
+        let smooth = Smooth::of(self.data, self.facts().link);
+        smooth.map(|smooth| if self.is_centred { smooth.centred() } else { smooth })
     }
 
     /// The first step, if it fixes the baseline.

@@ -60,7 +60,7 @@ impl<'a> Timeline<'a> {
             whole: model.data.is_whole().then(|| model.predictor(base, beta)),
         };
         if let Some(smooth) = model.smooth() {
-            return Ok(found.with_one_level(smooth.centre()));
+            return Ok(found.with_one_level(&smooth.centre));
         }
         let robust = found.robust_clusters();
         check_row_times(robust.map_or(0.0, |_| base.row_times()))?;

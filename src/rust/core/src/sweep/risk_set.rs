@@ -1,6 +1,6 @@
 //! What an estimator sees of one event time.
 
-use super::{Curve, Members, Predictor, Route, Sums};
+use super::{Curve, Hazard, Members, Predictor, Route, Sums};
 use crate::layout::rows::Rows;
 use crate::numerics::linalg::{add_scaled, dot};
 use crate::runtime::memory;
@@ -53,6 +53,23 @@ impl<'a> RiskSet<'a> {
     pub fn event_members(&self) -> Members<'a> {
         let rows = self.at.layout.events(self.time);
         Members::new(self.at, Rows::run(rows.clone()), rows.end)
+    }
+
+    /// Under the cloglog link, the slope of the events' log likelihood in `intercept`, and its bend.
+    pub fn event_slopes(&self, intercept: f64) -> Vec<f64> {
+        self.event_members().sums(
+            2,
+            #[inline(always)]
+            |tile, sums| {
+                let (mut slopes, mut bends) = ([0.0; TILE], [0.0; TILE]);
+                for ((slope, bend), eta) in slopes.iter_mut().zip(&mut bends).zip(tile.eta) {
+                    let hazard = Hazard::new(eta + intercept);
+                    (*slope, *bend) = (hazard.slope(), hazard.bend());
+                }
+                sums[0] += dot(&slopes, tile.weights);
+                sums[1] += dot(&bends, tile.weights);
+            },
+        )
     }
 
     /// The sum over the events of (1, x) times each one's of `values`.

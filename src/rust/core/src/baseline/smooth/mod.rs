@@ -32,26 +32,30 @@ pub const INTERCEPT: usize = 0;
 /// The numbers in one run of rows' influences.
 const WINDOW: usize = 1 << 22;
 
-#[derive(Clone, Copy)]
 pub struct Smooth<'a> {
     data: &'a dyn Panels,
     link: Link,
+    /// What the layout has taken from each covariate.
+    pub centre: Vec<f64>,
 }
 
 impl<'a> Smooth<'a> {
     /// None unless the data lie on a grid of periods.
     pub fn of(data: &'a dyn Panels, link: Link) -> Option<Smooth<'a>> {
-        data.base().is_grid.then_some(Smooth { data, link })
+        let base = data.base();
+        base.is_grid.then(|| Smooth { data, link, centre: base.centres.row(0).to_vec() })
     }
 
-    /// What the layout has taken from each covariate.
-    pub fn centre(&self) -> &'a [f64] {
-        self.data.base().centres.row(0)
+    /// The same model with the layout's centred covariates, which moves only the intercept.
+    pub fn centred(mut self) -> Smooth<'a> {
+        self.centre.fill(0.0);
+        self.centre[INTERCEPT] = 1.0;
+        self
     }
 
     /// Terms that are products need no panels.
     fn for_each(&self, beta: &[f64], has_offset: bool, mut visit: impl FnMut(&Piece, usize)) {
-        let (level, products) = (dot(self.centre(), beta), self.data.products());
+        let (level, products) = (dot(&self.centre, beta), self.data.products());
         let mut take = |layout: &Layout, first: usize| {
             visit(&Piece::new(layout, products, beta, level, has_offset), first);
         };
@@ -64,18 +68,16 @@ impl<'a> Smooth<'a> {
     pub fn evaluate(&self, beta: &[f64], information: Information) -> Evaluation {
         let mut total = Sums::new(self.data.base().width());
         self.for_each(beta, true, |piece, _| total.add(piece, self.link, information, true));
-        total.about(self.centre())
+        total.about(&self.centre)
     }
 
     /// At 0, with centred covariates and no weights or offset. That shows which terms are aliased.
-    pub fn evaluate_plain(&self) -> Evaluation {
-        let mut zero = vec![0.0; self.data.terms()];
+    pub fn evaluate_plain(self) -> Evaluation {
         let mut total = Sums::new(self.data.base().width());
-        self.for_each(&zero, false, |piece, _| {
+        self.for_each(&vec![0.0; self.data.terms()], false, |piece, _| {
             total.add(piece, self.link, Information::Expected, false);
         });
-        zero[INTERCEPT] = 1.0;
-        total.about(&zero)
+        total.about(&self.centred().centre)
     }
 
     /// The intercept at which every hazard is the share of `exposure` that fails.
@@ -115,7 +117,7 @@ impl<'a> Smooth<'a> {
                 let (score, own) =
                     (terms.scores(), &mut scores[(row.row - first) * width..][..width]);
                 piece.layout.design.add_row(own, sum(score), row.row);
-                add_scaled(&mut own[1..=self.centre().len()], sum(score), self.centre());
+                add_scaled(&mut own[1..=self.centre.len()], sum(score), &self.centre);
                 piece.for_products(row, |_, place, u, basis| own[place] += u * dot(score, basis));
             },
         );
@@ -168,7 +170,7 @@ impl<'a> Smooth<'a> {
                     if sign * eta < least {
                         let mut z = piece.layout.design.row(row.row);
                         piece.for_products(row, |_, place, u, basis| z[place] += u * basis[step]);
-                        let whole = z[1..].iter().zip(self.centre()).map(|(x, c)| sign * (x + c));
+                        let whole = z[1..].iter().zip(&self.centre).map(|(x, c)| sign * (x + c));
                         (least, worst) = (sign * eta, whole.collect());
                     }
                 }
