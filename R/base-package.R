@@ -1,3 +1,4 @@
+#' @aliases dsurv-package NULL
 #' @keywords internal
 #' @import stats
 "_PACKAGE"

@@ -88,7 +88,10 @@
 #'   * `imprecise`, a logical for each coefficient: may rounding error affect it?
 #'   * `aliased`, the reason for each coefficient that is `NA`;
 #'   * `cautions`, the fit's warnings, named by kind, which `print()` and `summary()` repeat;
-#'   * `variance`, the name of the variance in `var`; and `format_version`.
+#'   * `variance`, the name of the variance in `var`; and `format_version`;
+#'   * `periods`, for a smooth baseline.
+#'
+#'   [dsurv-fields] has those of `coxph`'s fields that are computed on request.
 #' @references
 #' Tan (2020), Consistent and robust inference in hazard probability and odds models with
 #' discrete-time survival data.

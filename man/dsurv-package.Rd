@@ -2,7 +2,6 @@
 % Please edit documentation in R/base-package.R
 \docType{package}
 \name{dsurv-package}
-\alias{dsurv}
 \alias{dsurv-package}
 \title{dsurv: Survival Models for Tied and Grouped Times}
 \description{

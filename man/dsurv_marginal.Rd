@@ -64,8 +64,11 @@ documented fields are:
 \item \code{imprecise}, a logical for each coefficient: may rounding error affect it?
 \item \code{aliased}, the reason for each coefficient that is \code{NA};
 \item \code{cautions}, the fit's warnings, named by kind, which \code{print()} and \code{summary()} repeat;
-\item \code{variance}, the name of the variance in \code{var}; and \code{format_version}.
+\item \code{variance}, the name of the variance in \code{var}; and \code{format_version};
+\item \code{periods}, for a smooth baseline.
 }
+
+\link{dsurv-fields} has those of \code{coxph}'s fields that are computed on request.
 }
 \description{
 Fits proportional hazards in continuous time by summing Cox's likelihood over every order in
