@@ -77,7 +77,12 @@ term_estimates <- function(fit, residuals, strata, groups) {
 
 scaled_inverse <- function(matrix) {
   units <- tcrossprod(sqrt(abs(diag(matrix))))
-  solve(matrix / units) / units
+  tryCatch(solve(matrix / units) / units, error = function(error) {
+    abort(
+      "variance", "The fit's variance is singular, so there are no estimates over time. Drop ",
+      "terms that are nearly collinear, or use dsurv_zph() for the tests alone."
+    )
+  })
 }
 
 # For each event, whether each of these columns varies in its stratum.

@@ -171,6 +171,8 @@ label_influence <- function(influence, fit, table) {
 
 warn_averages <- function(fit, scenarios, times, found, table) {
   warn_no_time(fit)
+  is_plain <- table$quantity != "ratio"
+  warn_lost_errors(fit, list(value = found$estimate[is_plain], variance = found$variance[is_plain]))
   if (!fit$converged && !any(fit$infinite) && fit$control$iter.max > 0) {
     warn("convergence", "The fit did not converge, so these curves should not be used.")
   }

@@ -243,5 +243,9 @@ test_that("all failing at once, unestimable rows and negative variances are each
 })
 
 test_that("a robust variance keeps its digits where the bread is nearly singular", {
-  expect_null(unlist(lapply(c(5810, 7040, 13600, 13710), fuzz_faults)))
+  expect_null(unlist(lapply(c(5810, 7040, 13600, 13710, 18770), fuzz_faults)))
+})
+
+test_that("averages with no error, and trends with a singular variance, are announced", {
+  expect_null(unlist(lapply(c(3720, 12710), fuzz_faults)))
 })
