@@ -43,6 +43,7 @@ NULL
 size_limits <- list(
   rows = list(most = 5e8, unit = "rows"),
   coefficients = list(most = 5000, unit = "coefficients"),
+  causes = list(most = 50, unit = "causes"),
   cells = list(most = 1e10, unit = "rows times columns"),
   steps = list(most = 1e8, unit = "steps in its curves"),
   predictions = list(most = 1e8, unit = "predictions to make"),

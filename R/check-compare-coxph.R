@@ -5,6 +5,11 @@ fit_coxph <- function(reference, ties, given, force) {
   if (uses_time(reference)) {
     abort("skipped", "Skipped: coxph does not read `.time`. Write the term with tt().")
   }
+  if (is_by_cause(reference)) {
+    each <- lapply(cause_fits(reference), fit_coxph, ties, given, force)
+    gather <- function(name) lapply(each, `[[`, name)
+    return(list(coefficients = unlist(gather("coefficients")), var = block_diagonal(gather("var"))))
+  }
   rows <- model_rows(reference)
   if (ties == "exact" && !all(rows$weights %in% 0:1)) {
     abort("skipped", "Skipped: coxph's exact method takes no weights.")

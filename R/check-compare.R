@@ -37,7 +37,7 @@ dsurv_compare <- function(formula, data, methods = NULL, ..., conf.level = 0.95,
   check_flag(force, "force")
   given <- settle_arguments(shared_arguments(formula, data, ...), parent.frame())
   reference <- reference_fit(given, match.call())
-  methods <- choose_methods(methods, is_matched(reference))
+  methods <- choose_methods(methods, reference)
   tables <- lapply(methods, function(method) {
     known <- compared_methods()[[method]]
     run <- if (is.null(known$ties)) {
@@ -51,6 +51,9 @@ dsurv_compare <- function(formula, data, methods = NULL, ..., conf.level = 0.95,
     table = do.call(rbind, tables), conf.level = conf.level, call = reference$call,
     counts = describe_counts(reference), ties = describe_ties(reference), format_version = 1L
   )
+  result$causes <- if (has_causes(reference)) {
+    c(paste0("Causes: ", paste(cause_headings(reference), collapse = "; "), "."), describe_causes(reference)[1])
+  }
   structure(result, class = "dsurv_compare")
 }
 
@@ -60,7 +63,7 @@ compared_methods <- function() {
   coxph <- function(ties, like) {
     list(
       label = paste0("coxph_", ties), ties = ties, estimand = like$estimand,
-      takes_sets = like$takes_sets
+      takes_sets = like$takes_sets, rule = like$rule
     )
   }
   all <- c(ours, Map(coxph, c("breslow", "efron", "exact"), ours[c("bp", "marginal", "exact")]))
@@ -68,10 +71,12 @@ compared_methods <- function() {
   setNames(all, vapply(all, `[[`, "", "label"))[order(match(estimands, estimands))]
 }
 
-choose_methods <- function(methods, is_matched) {
+choose_methods <- function(methods, fit) {
   known <- names(compared_methods())
   if (is.null(methods)) {
-    return(known[!is_matched | vapply(compared_methods(), `[[`, NA, "takes_sets")])
+    takes_sets <- vapply(compared_methods(), `[[`, NA, "takes_sets")
+    is_twin <- !vapply(compared_methods(), function(method) is.null(method[["core"]]), NA)
+    return(known[(!is_matched(fit) | takes_sets) & (has_causes(fit) | !is_twin)])
   }
   if (!is.character(methods) || length(methods) == 0) {
     methods <- list(methods)
@@ -140,13 +145,15 @@ comparison_rows <- function(method, outcome, reference, level) {
     fit <- list(coefficients = rep(NA_real_, length(terms)), var = diag(NA_real_, length(terms)))
   }
   limits <- wald_intervals(fit$coefficients, fit$var, level)
-  estimand <- c(fit_response(reference)$ratio, compared_methods()[[method]]$estimand)[1]
-  data.frame(
+  estimand <- method_estimand(reference, compared_methods()[[method]])
+  rows <- data.frame(
     method = method, term = terms, estimand = estimand,
     estimate = unname(fit$coefficients), std.error = unname(standard_errors(fit$var)),
     conf.low = unname(limits[, 1]), conf.high = unname(limits[, 2]), seconds = outcome$seconds,
     note = outcome$note
   )
+  rows$cause <- if (has_causes(reference)) reference$causes$cause[cause_of_columns(reference)]
+  rows
 }
 
 #' @rdname dsurv_compare
@@ -165,7 +172,7 @@ print.dsurv_compare <- function(x, digits = 3, ...) {
   check_number(digits, "digits", above = 0, below = 16, whole = TRUE)
   print_call(x$call)
   cat(x$counts, sep = "\n")
-  print_notes(x$ties)
+  print_notes(x$ties, x[["causes"]])
   methods <- x$table[!duplicated(x$table$method), ]
   notes <- setdiff(methods$note, "")
   marks <- ifelse(nzchar(methods$note), paste0(" [", match(methods$note, notes), "]"), "")

@@ -51,12 +51,16 @@ residuals.dsurv <- function(object,
     partial = partial_residuals(object, groups, weighted),
     drop_single(influence_residuals(object, type, groups, weighted))
   )
-  if (is.null(groups)) pad_rows(object, values) else pad_groups(object, values, collapse)
+  pad_residuals(object, values, groups, collapse)
 }
 
-count_residuals <- function(fit, type, groups, weighted) {
+pad_residuals <- function(fit, values, groups, collapse) {
+  if (is.null(groups)) pad_rows(fit, values) else pad_groups(fit, values, collapse)
+}
+
+count_residuals <- function(fit, type, groups, weighted, expected = expected_events(fit, rows)) {
   rows <- model_rows(fit)
-  counts <- cbind(surv_status(rows$y), expected_events(fit, rows))
+  counts <- cbind(surv_status(rows$y), expected, deparse.level = 0)
   if (!is.null(rows$weights)) {
     counts <- counts * if (weighted) rows$weights else rows$weights > 0
   }
@@ -78,21 +82,29 @@ count_residuals <- function(fit, type, groups, weighted) {
   sign(residual) * sqrt(2 * pmax(observed * log_ratio - residual, 0))
 }
 
-partial_residuals <- function(fit, groups, weighted) {
+partial_residuals <- function(fit, groups, weighted, ...) {
   need_fixed_terms(fit, "partial residuals")
   parts <- predict_linear(fit, NULL, "terms", NULL, NULL, "sample")$fit
-  values <- parts + count_residuals(fit, "martingale", NULL, weighted)
+  values <- parts + count_residuals(fit, "martingale", NULL, weighted, ...)
   if (is.null(groups)) values else rowsum(values, groups)
 }
 
 influence_residuals <- function(fit, type, groups, weighted) {
   rows <- model_rows(fit)
   rows["cluster"] <- list(if (!is.null(groups)) as.integer(groups))
-  spec <- model_spec(fit, rows = rows)
-  values <- call_model(core_influence, fit, weighted, type != "score", spec = spec)
+  influence <- function(own, y = own$model[[1]]) {
+    spec <- model_spec(own, rows = replace(rows, "y", list(y)))
+    call_model(core_influence, own, weighted, type != "score", spec = spec)
+  }
+  values <- if (is_separate(fit)) {
+    do.call(cbind, lapply(cause_fits(fit), influence))
+  } else {
+    influence(fit, rows$y)
+  }
   values <- structure(values, dimnames = list(levels(groups), names(fit$coefficients)))
   if (type == "dfbetas") {
-    scales <- standard_errors(fit_variance(fit, c(fit$route$variance, "model")[1]))
+    by_model <- c(if (is_subdistribution(fit)) "naive", fit$route$variance, "model")[1]
+    scales <- standard_errors(fit_variance(fit, by_model))
     values <- values / rep(replace(scales, is.na(fit$coefficients), 1), each = nrow(values))
   }
   if (anyNA(fit$coefficients)) {
@@ -101,11 +113,11 @@ influence_residuals <- function(fit, type, groups, weighted) {
   values
 }
 
-event_residuals <- function(fit, weighted, is_scaled) {
-  found <- schoenfeld_residuals(fit, weighted)
+event_residuals <- function(fit, weighted, is_scaled, found = schoenfeld_residuals(fit, weighted),
+                            bread = call_model(core_bread, fit)) {
   values <- found$residuals
   if (is_scaled) {
-    steps <- nrow(values) * tcrossprod(values, call_model(core_bread, fit))
+    steps <- nrow(values) * tcrossprod(values, bread)
     values[] <- steps + rep(working_coefficients(fit), each = nrow(values))
   }
   strata <- if (is_routed(fit) && !is_scaled) frame_strata(fit$model)
@@ -114,9 +126,8 @@ event_residuals <- function(fit, weighted, is_scaled) {
 
 # The `residuals` have a row for each event, in order of stratum and time, and named by its time.
 # `rows` and `times` number each one's row and event time.
-schoenfeld_residuals <- function(fit, weighted = FALSE) {
+schoenfeld_residuals <- function(fit, weighted = FALSE, found = call_model(core_schoenfeld, fit)) {
   rows <- model_rows(fit)
-  found <- call_model(core_schoenfeld, fit, spec = model_spec(fit, rows = rows))
   values <- found$residuals
   if (weighted && !is.null(rows$weights)) {
     values <- values * rows$weights[found$rows]

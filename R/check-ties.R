@@ -66,10 +66,13 @@ study_ties <- function(arguments, caller, call, widths, censored) {
   censored <- check_choice(censored, censoring_rules, "censored")
   found <- lapply(widths, function(width) {
     grouped <- group_rows(rows, width, censored, id)
-    c(diagnose_ties(fit, grouped, design, width), list(findings = grouped$findings))
+    c(diagnose_causes(fit, grouped, design, width), list(findings = grouped$findings))
   })
   warn_grouping(lapply(found, `[[`, "findings"), widths)
-  gather <- function(name) do.call(rbind, lapply(found, `[[`, name))
+  gather <- function(name) {
+    table <- do.call(rbind, lapply(found, `[[`, name))
+    if (has_causes(fit)) `row.names<-`(do.call(rbind, split_causes(table)), NULL) else table
+  }
   result <- list(
     table = gather("table"), estimates = gather("estimates"), call = fit$call, format_version = 1L
   )
@@ -140,20 +143,37 @@ warn_grouping <- function(findings, widths) {
   }
 }
 
+diagnose_causes <- function(fit, rows, design, width) {
+  if (!has_causes(fit)) {
+    return(diagnose_ties(fit, rows, design, width))
+  }
+  status <- surv_status(rows$y)
+  each <- lapply(seq_len(nrow(fit$causes)), function(k) {
+    rows$y <- with_status(rows$y, status == k)
+    found <- diagnose_ties(cause_data(fit, k, status), rows, design, width)
+    lapply(found, cbind, cause = fit$causes$cause[k])
+  })
+  lapply(c(table = "table", estimates = "estimates"), function(name) {
+    do.call(rbind, lapply(each, `[[`, name))
+  })
+}
+
 diagnose_ties <- function(fit, rows, design, width) {
   spec <- model_spec(fit, "model", NULL, rows, design)
-  solve <- function(method) {
-    free <- rep(1L, length(design$names))
-    call_model(core_fit, fit, NULL, free, fit$control, spec = replace(spec, "method", method))
+  # As in coxph, Breslow's and Efron's methods count a competing event as a survivor.
+  solve <- function(method, rivals = NULL) {
+    own <- replace(spec, c("method", "rivals"), list(method, rivals))
+    call_model(core_fit, fit, NULL, rep(1L, length(design$names)), fit$control, spec = own)
   }
-  pb <- solve("pb_efron")
+  pb <- solve("pb_efron", spec$rivals)
+  efron <- if (is.null(spec$rivals)) pb$pilot else solve("pb_efron")$pilot
   breslow <- solve("bp")$solution
   solution <- solution_fields(pb$solution, design$names)
   aliased <- is.na(solution$coefficients)
   beta <- matrix(NA_real_, length(aliased), 3, dimnames = list(NULL, c("breslow", "efron", "pb")))
   measures <- rep(NA_real_, 7)
-  if (solution$converged && breslow$converged && !is.null(pb$pilot) && !all(aliased)) {
-    beta[] <- c(breslow$coefficients, pb$pilot, pb$solution$coefficients)
+  if (all(solution$converged, breslow$converged, !is.null(pb$pilot), !is.null(efron), !all(aliased))) {
+    beta[] <- c(breslow$coefficients, efron, pb$solution$coefficients)
     spec[c("pilot", "beta")] <- list(pb$pilot, unname(solution$coefficients))
     measures <- tie_measures(fit, spec, beta)
     beta[aliased, ] <- NA
@@ -185,7 +205,7 @@ tie_measures <- function(fit, spec, beta) {
 }
 
 warn_undiagnosed <- function(table) {
-  failed <- table$width[is.na(table$ssh)]
+  failed <- unique(table$width[is.na(table$ssh)])
   if (length(failed) > 0) {
     warn(
       "convergence", "The measures are NA at ", name_rows(failed, "width"), ", where a fit is ",
@@ -200,72 +220,4 @@ warn_undiagnosed <- function(table) {
 #' @export
 as.data.frame.dsurv_ties <- function(x, row.names = NULL, optional = FALSE, ...) {
   x$table
-}
-
-#' @rdname dsurv_ties
-#' @export
-print.dsurv_ties <- function(x, ...) {
-  print_call(x$call)
-  table <- x$table
-  share <- function(values) ifelse(is.na(values), "NA", sprintf("%.1f%%", 100 * values))
-  loss <- function(apl) sprintf("%.2f", round(apl - table$apl.pb, 2) + 0)
-  shown <- data.frame(
-    width = ifelse(table$width == 0, "none", big_number(table$width)), times = table$times,
-    tied = share(table$tied / table$events), largest = table$largest,
-    SSH = sprintf("%.4f", table$ssh), `ED Breslow` = share(table$ed.breslow),
-    `ED Efron` = share(table$ed.efron), `APL Breslow` = loss(table$apl.breslow),
-    `APL Efron` = loss(table$apl.efron), check.names = FALSE
-  )
-  print(shown, row.names = FALSE)
-  cat("\n")
-  print_notes(paste(
-    "SSH: mean squared hazard. ED: largest gap from the Poisson-binomial hazard ratios.",
-    "APL: log likelihood, less that of the Poisson-binomial fit."
-  ))
-  cat("\n")
-  print_notes(with_cautions(c(read_recorded(table[1, ]), read_grouped(table[-1, ])), x))
-  invisible(x)
-}
-
-read_recorded <- function(row) {
-  if (row$tied == 0) {
-    return("As recorded, no event times are tied, so coxph's options for ties all agree.")
-  }
-  counts <- paste0("As recorded, ", percent(row$tied / row$events), " of events are tied")
-  if (is.na(row$ssh)) {
-    return(paste0(counts, ", but the model has no finite fit to judge them by."))
-  }
-  if (row$ed.between < 0.01) {
-    return(paste0(
-      counts, ". Breslow's and Efron's hazard ratios agree to ", percent(row$ed.between),
-      ", so ties hardly matter to the estimates."
-    ))
-  }
-  verdict <- if (row$ed.efron > 0.05) {
-    "Ties matter: for hazard ratios use dsurv_pb() or dsurv_marginal()."
-  } else if (row$ed.breslow > 0.05) {
-    "Ties matter for Breslow's method, but Efron's is close."
-  } else {
-    "Ties matter a little."
-  }
-  paste0(
-    counts, ". Breslow's hazard ratios are up to ", percent(row$ed.breslow), " from the ",
-    "Poisson-binomial ones, and Efron's up to ", percent(row$ed.efron), ". ", verdict
-  )
-}
-
-read_grouped <- function(table) {
-  first <- function(method, gaps) {
-    at <- which(gaps > 0.05)[1]
-    if (is.na(at)) {
-      return(paste(method, "ED stays under 5%"))
-    }
-    paste(method, "ED first passes 5% at width", big_number(table$width[at]))
-  }
-  if (!all(is.na(table$ssh))) {
-    paste0(
-      "With grouping, ", first("Breslow's", table$ed.breslow), ", and ",
-      first("Efron's", table$ed.efron), "."
-    )
-  }
 }

@@ -23,7 +23,8 @@
 #' @export
 dsurv_zph <- function(fit, transform = "km", terms = TRUE, global = TRUE, variance = NULL) {
   fit <- with_free_intercepts(check_fit(fit))
-  tests <- test_trends(fit, transform, terms, global, variance)
+  test <- if (is_by_cause(fit)) test_cause_trends else test_trends
+  tests <- test(fit, transform, terms, global, variance)
   kept <- !is.na(fit$coefficients)
   estimates <- structure(tests$estimates, dimnames = list(NULL, names(fit$coefficients)))
   result <- list(
@@ -34,7 +35,54 @@ dsurv_zph <- function(fit, transform = "km", terms = TRUE, global = TRUE, varian
     estimand = estimand(fit), format_version = 1L,
     tested = lapply(tests$groups, function(own) names(fit$coefficients)[own])
   )
+  result$causes <- if (is_by_cause(fit)) fit$causes$cause
   structure(result, class = "dsurv_zph")
+}
+
+# The causes' event times follow one another, and an estimate is NA at those of another cause.
+test_cause_trends <- function(fit, transform, terms, global, variance) {
+  causes <- seq_len(nrow(fit$causes))
+  whole <- if (!is_separate(fit)) test_trends(fit, transform, terms, global, variance)
+  each <- lapply(causes, function(k) {
+    if (is.null(whole)) {
+      test_trends(cause_fit(fit, k), transform, terms, global, variance)
+    } else {
+      joint_trends(fit, k, whole)
+    }
+  })
+  gather <- function(name) lapply(each, `[[`, name)
+  estimates <- block_diagonal(gather("estimates"))
+  estimates[outer(rep(causes, lengths(gather("x"))), cause_of_columns(fit), `!=`)] <- NA
+  groups <- if (is.null(whole)) by_cause_groups(fit, gather("groups")) else whole$groups
+  table <- if (is.null(whole)) do.call(rbind, gather("table")) else whole$table
+  list(
+    table = `rownames<-`(table, names(groups)), groups = groups, estimates = estimates,
+    times = do.call(rbind, gather("times")), x = unlist(gather("x")),
+    variance = check_variance(fit, variance, "variance")
+  )
+}
+
+# Cause `k`'s times in a joint test, with estimates that take all its events to be like each time's.
+joint_trends <- function(fit, k, whole) {
+  times <- event_times(cause_fit(fit, k))
+  is_own <- is_among_times(whole$times, times)
+  scale <- (whole$times$n.event / sum(whole$times$n.event))[is_own] / prop.table(times$n.event)
+  beta <- working_coefficients(fit)[cause_columns(fit, k)]
+  steps <- scale * t(t(whole$estimates[is_own, cause_columns(fit, k), drop = FALSE]) - beta)
+  list(times = times, x = whole$x[is_own], estimates = t(t(steps) + beta))
+}
+
+is_among_times <- function(all, some) {
+  key <- function(table) table$stratum * as.double(nrow(all)) + match(table$time, all$time)
+  key(all) %in% key(some)
+}
+
+# Each cause's `groups` of its own coefficients, as groups of the fit's.
+by_cause_groups <- function(fit, groups) {
+  do.call(c, lapply(seq_along(groups), function(k) {
+    own <- lapply(groups[[k]], function(at) cause_columns(fit, k)[at])
+    setNames(own, with_suffix(names(own), cause_labels(fit)[k]))
+  }))
 }
 
 # With `is_single`, a term's coefficients must keep their proportions.
@@ -112,6 +160,9 @@ rank_transform <- function(fit, times) {
 }
 
 trend_groups <- function(fit, by_term, global) {
+  if (is_by_cause(fit)) {
+    return(by_cause_groups(fit, lapply(cause_fits(fit), trend_groups, by_term, global)))
+  }
   estimable <- which(!is.na(fit$coefficients))
   groups <- if (by_term) lapply(fit$assign, intersect, estimable) else as.list(estimable)
   c(groups[lengths(groups) > 0], if (global) list(GLOBAL = estimable))

@@ -36,6 +36,10 @@ cox.zph.dsurv <- function(fit, transform = "km", terms = TRUE, singledf = FALSE,
                           variance = NULL, ...) {
   check_no_dots(...)
   fit <- with_free_intercepts(check_fit(fit))
+  if (is_by_cause(fit)) {
+    if (check_flag(singledf, "singledf")) refuse_causes(fit, "`singledf`")
+    return(dsurv_zph(fit, transform, terms, global, variance))
+  }
   tests <- test_trends(fit, transform, terms, global, variance, check_flag(singledf, "singledf"))
   events <- schoenfeld_residuals(fit)
   strata <- frame_strata(fit$model)[events$rows]

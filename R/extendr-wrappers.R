@@ -9,6 +9,12 @@ core_inverse_form <- function(matrix, vector, `_host`) .Call(wrap__core_inverse_
 
 core_is_definite <- function(matrix, `_host`) .Call(wrap__core_is_definite, matrix, `_host`)
 
+core_between_causes <- function(spec, host) .Call(wrap__core_between_causes, spec, host)
+
+core_incidences <- function(spec, query, host) .Call(wrap__core_incidences, spec, query, host)
+
+core_average_incidences <- function(spec, query, host) .Call(wrap__core_average_incidences, spec, query, host)
+
 core_concordance <- function(spec, host) .Call(wrap__core_concordance, spec, host)
 
 core_hazard_sums <- function(spec, host) .Call(wrap__core_hazard_sums, spec, host)

@@ -55,6 +55,7 @@
 #' times that you have.
 #'
 #' @param formula A formula with `Surv(time, status)` or `Surv(start, stop, status)` on the left.
+#'   A status that is a factor means [competing risks][dsurv-causes].
 #'   The right takes all that [model.matrix()] does, and `strata()`, `cluster()`, `offset()`, `tt()`
 #'   and `.time`. rms's `strat()` is read as `strata()`; other packages' special terms are refused.
 #'   A term that summarises the data, as `I(x - mean(x))` and `cut(x, 3)` do, keeps those summaries
@@ -76,6 +77,8 @@
 #' @param efficient `TRUE` or `FALSE`: refit once with each row weighted by `1 / (1 - p)`, where
 #'   `p` is its fitted hazard? This gains a few percent of precision in large risk sets and is
 #'   biased in small ones.
+#' @param subdistribution The name of one cause, to model its cumulative incidence; see
+#'   [dsurv-causes].
 #' @param cap A number below 1, such as 0.9, or `NULL`: the most that `p` may be in those weights.
 #'   Without it, a fitted hazard of 1 or more is an error. With it, the default variance is
 #'   `"plugin"`.
@@ -109,7 +112,7 @@
 #' @export
 dsurv_bp <- function(formula, data, weights, subset, na.action, init,
                      control = dsurv_control(...), robust, cluster, id, tt, variance, ...,
-                     efficient = FALSE, cap = NULL) {
+                     efficient = FALSE, cap = NULL, subdistribution = NULL) {
   method <- efficient_method(efficient, cap)
   fit_survival(environment(), match.call(), parent.frame(), method, cap)
 }

@@ -73,7 +73,8 @@
 dsurv <- function(formula, data, weights, subset, na.action, init, control,
                   ties = c("efron", "breslow", "exact"), singular.ok = TRUE, robust, model = FALSE,
                   x = FALSE, y = TRUE, tt, method = ties, id, cluster, istate, statedata,
-                  nocenter = c(-1, 0, 1), ..., variance, periods = NULL) {
+                  nocenter = c(-1, 0, 1), ..., variance, periods = NULL,
+                  subdistribution = NULL) {
   own <- environment()
   refuse_unbuilt(...names())
   arguments <- read_arguments(own, read_coxph_control)
@@ -96,16 +97,12 @@ dsurv <- function(formula, data, weights, subset, na.action, init, control,
 refuse_states <- function(formula, is_given) {
   if (any(is_given) || (is.list(formula) && length(formula) > 0)) {
     what <- if (any(is_given)) name_terms(names(which(is_given))[1]) else "A list of formulas"
-    abort(
-      "response", what, " is for a multi-state model, which dsurv does not fit. Fit each ",
-      "transition to the rows at risk of it, or use survival::coxph()."
-    )
+    refuse_multistate(what, " gives each transition its own rows or terms.")
   }
 }
 
 refuse_unbuilt <- function(given) {
   ways_out <- c(
-    subdistribution = "Fit the rows from survival::finegray(), with their weights and `cluster`.",
     firth = "With an infinite estimate, see confint(method = \"profile\") of a dsurv_exact() fit."
   )
   for (name in intersect(given, names(ways_out))) {

@@ -1,9 +1,9 @@
 # The format of saved results.
 
 # Raise this when a fit's fields change, and teach check_format() to bring older fits up to date.
-# The earlier formats need no migration: all that they lack, such as `cautions`, `route`, `raw` and
-# the terms' marks for `.time`, may be NULL.
-fit_format <- 5L
+# The earlier formats need no migration: all that they lack, such as `cautions`, `route`, `raw`,
+# `causes` and the terms' marks for `.time`, may be NULL.
+fit_format <- 6L
 
 # Every method starts here, so a result from another release is dealt with in one place.
 check_format <- function(result) {

@@ -11,18 +11,25 @@
 # * `is_symmetric`: its Jacobian is.
 # * `precise` names, for whole and for other weights, the likelihoods of the same ratio that keep
 #   their precision where this method loses it.
+# * `rule` names its entry in `cause_rules`, if it takes competing risks. `is_joint`: one likelihood
+#   holds them all. `lingering` is its rule for a subdistribution, if it can take those weights.
+# * `core` is the core's method, if that has another name.
 fitting_method <- function(class, title, estimand, variances = c("model", "robust"),
                            model_variance = "model-based, the inverse information",
                            likelihood = "partial", label = NULL, own = NULL, credit = NULL,
                            counts_rows = FALSE, takes_sets = FALSE, fallback = NULL,
-                           weighs_by_risk = FALSE, is_symmetric = TRUE, precise = NULL) {
+                           weighs_by_risk = FALSE, is_symmetric = TRUE, precise = NULL,
+                           rule = NULL, is_joint = FALSE, lingering = NULL, core = NULL) {
   as.list(environment())
 }
 
 pb_method <- function(baseline, name, ...) {
   title <- paste("Poisson-binomial partial likelihood,", name, "baseline")
   own <- list(baseline = baseline)
-  fitting_method("dsurv_pb", title, "hazard ratio", own = own, counts_rows = TRUE, ...)
+  fitting_method(
+    "dsurv_pb", title, "hazard ratio",
+    own = own, counts_rows = TRUE, rule = "grouped", ...
+  )
 }
 
 plug_in_method <- function(...) {
@@ -36,7 +43,8 @@ any_tie_size <- "model-based, right at any tie size"
 fitting_methods <- list(
   bp = fitting_method(
     "dsurv_bp", "Breslow-Peto estimator", "hazard probability ratio",
-    c("model", "robust", "plugin", "naive", "lazy"), any_tie_size, "approximate", "bp"
+    c("model", "robust", "plugin", "naive", "lazy"), any_tie_size, "approximate", "bp",
+    rule = "rates", lingering = "rates"
   ),
   efficient = fitting_method(
     "dsurv_bp", "Breslow-Peto estimator with weights 1/(1 - p)", "hazard probability ratio",
@@ -52,26 +60,55 @@ fitting_methods <- list(
   `pb_nelson-aalen` = plug_in_method("nelson-aalen", "Nelson-Aalen"),
   marginal = fitting_method(
     "dsurv_marginal", "Exact marginal likelihood", "hazard ratio",
-    label = "marginal", counts_rows = TRUE
+    label = "marginal", counts_rows = TRUE, rule = "grouped"
   ),
   cloglog = fitting_method(
     "dsurv_pooled", "Pooled complementary log-log regression", "hazard ratio",
-    likelihood = "full", label = "pooled_cloglog", own = list(link = "cloglog")
+    likelihood = "full", label = "pooled_cloglog", own = list(link = "cloglog"),
+    rule = "grouped", is_joint = TRUE, lingering = "grouped"
   ),
   wmh = fitting_method(
     "dsurv_wmh", "Weighted Mantel-Haenszel estimator", "hazard odds ratio",
     c("model", "robust", "plugin", "rbg"), any_tie_size, "none", "wmh",
-    is_symmetric = FALSE, precise = c("exact", "logit")
+    is_symmetric = FALSE, precise = c("exact", "logit"), rule = "odds", lingering = "odds"
   ),
   exact = fitting_method(
     "dsurv_exact", "Exact conditional likelihood", "hazard odds ratio",
-    label = "exact", counts_rows = TRUE, takes_sets = TRUE
+    label = "exact", counts_rows = TRUE, takes_sets = TRUE, rule = "logistic"
   ),
   logit = fitting_method(
     "dsurv_pooled", "Pooled logistic regression", "hazard odds ratio",
-    likelihood = "full", label = "pooled_logit", own = list(link = "logit")
+    likelihood = "full", label = "pooled_logit", own = list(link = "logit"),
+    rule = "logistic", lingering = "multinomial"
+  ),
+  # With one cause it is the pooled logistic.
+  multinomial = fitting_method(
+    "dsurv_pooled", "Pooled multinomial logistic regression", "hazard odds ratio",
+    likelihood = "full", label = "pooled_multinomial", own = list(link = "multinomial"),
+    rule = "multinomial", is_joint = TRUE, core = "logit"
   )
 )
+
+# How the chances of competing causes follow from their risks, by the core's names, and what
+# exp(coef) then is. A rule that `is_shared` makes separate causes' scores correlated.
+cause_rules <- local({
+  rule <- function(estimand, is_shared = FALSE) list(estimand = estimand, is_shared = is_shared)
+  odds <- rule("odds ratio of a cause against all else", TRUE)
+  list(
+    rates = rule("ratio of the chances of a cause", TRUE), odds = odds, logistic = odds,
+    multinomial = rule("odds ratio of a cause against no event"),
+    grouped = rule("cause-specific hazard ratio")
+  )
+})
+
+# Whether each cause is fitted by itself.
+is_separate <- function(fit) is_by_cause(fit) && !method_of(fit)$is_joint
+
+# Whether a method's other events count as survivors with half their risk.
+halves_rivals <- function(method) identical(method$rule, "grouped")
+
+# Whether two causes have events at one time, in one stratum.
+shares_times <- function(fit) is_by_cause(fit) && fit$ties$cells > fit$ties$times
 
 method_of <- function(fit) fitting_methods[[fit$method]]
 
@@ -85,5 +122,14 @@ estimand <- function(fit) {
 
 #' @export
 estimand.dsurv <- function(fit) {
-  c(fit_response(fit)$ratio, method_of(fit)$estimand)[1]
+  method_estimand(fit, method_of(fit))
+}
+
+# What it would be by this `method`.
+method_estimand <- function(fit, method) {
+  if (is_by_cause(fit)) {
+    return(cause_rules[[method$rule]]$estimand)
+  }
+  own <- c(fit_response(fit)$ratio, method$estimand)[1]
+  if (is_subdistribution(fit)) paste("subdistribution", own) else own
 }

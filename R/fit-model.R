@@ -49,20 +49,68 @@ sums_rates <- function(fit) {
 # What the core's `Spec` reads. Aliased coefficients are NA in `beta`.
 model_spec <- function(fit, variance = fit$variance, beta = fit$coefficients,
                        rows = model_rows(fit), design = fit_design(fit)) {
-  list(
+  spec <- list(
     y = rows$y, strata = rows$strata, weights = rows$weights, offset = rows$offset,
     cluster = rows$cluster, copies = rows$copies, people = rows$counts,
     design = if (is.null(rows$source)) design else design_rows(design, rows$source),
     expand = design$expand, timefix = fit$control$timefix,
     periods = .subset2(fit, "periods"), slack = if (is_smooth(fit)) period_slack(fit),
-    method = fit$method, pilot = fit$pilot, cap = fit$cap, variance = variance,
+    method = c(method_of(fit)$core, fit$method)[1], pilot = fit$pilot, cap = fit$cap, variance = variance,
     everyone = fit$exposure, beta = as.double(beta), held = fit$held, expected = FALSE,
-    information = if (identical(beta, fit$solved$at)) fit$solved$information
+    information = if (identical(beta, fit$solved$at)) fit$solved$information,
+    rule = NULL, rivals = .subset2(fit, "rivals")
   )
+  if (has_causes(fit)) competing_spec(spec, fit, rows) else spec
+}
+
+# Strata with fewer rows than this on average cannot each estimate their own censoring.
+fewest_for_censoring <- 30
+
+pools_censoring <- function(rows) {
+  !is.null(rows$strata) && length(rows$strata) < fewest_for_censoring * nlevels(rows$strata)
+}
+
+# What follows the fits of separate causes needs only their rule.
+competing_spec <- function(spec, fit, rows) {
+  method <- method_of(fit)
+  own <- if (is_subdistribution(fit)) {
+    list(rule = method$lingering, rivals = rows$rivals, pooled = pools_censoring(rows))
+  } else {
+    c(list(rule = method$rule, causes = nrow(fit$causes)), if (is_separate(fit)) list(method = "bp"))
+  }
+  replace(spec, names(own), own)
+}
+
+# The other routines of the core know one cause only, and must never be given more.
+check_routine <- function(routine, fit) {
+  served <- c(
+    core_event_times, core_expected, core_between_causes, core_incidences, core_average_incidences,
+    if (!is_separate(fit)) {
+      c(
+        core_fit, core_variance, core_bread, core_score_test, core_trend, core_profile_limits,
+        core_influence, core_schoenfeld
+      )
+    }
+  )
+  if (!any(vapply(served, identical, NA, routine))) {
+    refuse_causes(fit)
+  }
+}
+
+refuse_causes <- function(fit, wanted = "This") {
+  if (has_causes(fit)) {
+    abort(
+      "causes", wanted, " is not available for a fit with competing risks. ?\"dsurv-causes\" lists ",
+      "what is. Or fit one cause, as in Surv(time, status == ", quote_text(fit$causes$cause[1]), ")."
+    )
+  }
 }
 
 # Calls `routine(spec, ..., host)`.
 call_model <- function(routine, fit, ..., spec = model_spec(fit), meanwhile = NULL) {
+  if (!is.null(spec[["rule"]])) {
+    check_routine(routine, fit)
+  }
   control <- fit$control
   watch <- new_watch(control$progress, meanwhile)
   expand <- spec$expand
@@ -89,6 +137,9 @@ explain_model <- function(fit) {
 # Each event time's `stratum` code, `time`, and weighted `n.event` and `n.risk`.
 event_times <- function(fit, rows = model_rows(fit)) {
   spec <- model_spec(fit, rows = rows, design = plain_design(list()))
+  if (!is_by_cause(fit)) {
+    spec[c("rule", "rivals")] <- list(NULL)
+  }
   table <- as.data.frame(call_model(core_event_times, fit, spec = spec))
   setNames(table, c("stratum", "time", "n.event", "n.risk"))
 }
@@ -104,11 +155,12 @@ fit_nested <- function(fit, keep) {
   c(fields, list(pilot = found$pilot, solved = solved))
 }
 
-# For each row of the fit, the sum of its fitted hazards.
+# For each row of the fit, the sum of its fitted hazards; with several causes, of each in turn.
 expected_events <- function(fit, rows = model_rows(fit)) {
   spec <- model_spec(fit, rows = rows)
   if (sums_rates(fit)) {
     spec[c("method", "pilot")] <- list("bp", NULL)
+    spec["rule"] <- list(if (has_causes(fit)) "rates")
   }
   call_model(core_expected, fit, is_matched(fit), spec = spec)
 }
@@ -128,4 +180,18 @@ need_fixed_terms <- function(fit, wanted, is_relative = TRUE) {
       "predict() one value of `times`, or split follow-up with survival::survSplit()."
     )
   }
+}
+
+# A method of two steps has no second step if its first does not converge.
+settle_pilot <- function(fit, pilot) {
+  fallback <- method_of(fit)$fallback
+  if (!is.null(fallback) && is.null(pilot)) {
+    warn(
+      "pilot", "The first step of this estimator did not converge, so the fit is the ",
+      fitting_methods[[fallback]]$title, "."
+    )
+    fit$method <- fallback
+  }
+  fit["pilot"] <- list(pilot)
+  fit
 }

@@ -27,7 +27,8 @@
 #' `reference = "zero"`.
 #'
 #' @param periods Increasing numbers: the end of each period, for a smooth baseline.
-#' @param link `"logit"`, for hazard odds ratios, or `"cloglog"`, for hazard ratios.
+#' @param link `"logit"`, for hazard odds ratios, or `"cloglog"`, for hazard ratios. With
+#'   [competing risks][dsurv-causes], also `"multinomial"`.
 #' @references Prentice and Gloeckler (1978), Regression analysis of grouped survival data with
 #'   application to breast cancer data.
 #' @examples
@@ -39,7 +40,10 @@
 #' @export
 dsurv_pooled <- function(formula, data, weights, subset, na.action, init,
                          control = dsurv_control(...), robust, cluster, id, tt, variance, ...,
-                         link = c("logit", "cloglog"), periods = NULL) {
-  link <- check_choice(link, c("logit", "cloglog"), "link")
+                         link = c("logit", "cloglog", "multinomial"), periods = NULL,
+                         subdistribution = NULL) {
+  # A caller may pass on the first two as its own default.
+  link <- if (identical(link, c("logit", "cloglog"))) "logit" else link
+  link <- check_choice(link, c("logit", "cloglog", "multinomial"), "link")
   fit_survival(environment(), match.call(), parent.frame(), link)
 }

@@ -14,12 +14,6 @@ check_ties <- function(ties, name) {
   if (is.null(ties) || identical(ties, known)) {
     return("efron")
   }
-  if (identical(ties, "multinomial")) {
-    abort(
-      "ties", "dsurv fits one kind of event, so it has no multinomial model. Fit each cause with ",
-      "dsurv_pooled(), as Surv(time, status == \"cause\")."
-    )
-  }
   at <- if (is.character(ties) && length(ties) == 1) pmatch(ties, known) else NA
   if (is.na(at)) check_choice(ties, c(known, names(named_methods())), name) else known[at]
 }
@@ -38,13 +32,17 @@ choose_route <- function(fit, ties) {
   if (is_smooth(fit)) {
     return(smooth_route(chosen, ties))
   }
+  if (ties == "efron" && is_subdistribution(fit)) {
+    return(route("cloglog", "it gives Fine and Gray's hazard ratio from tied times"))
+  }
   has_sets <- all(is_matched(fit), length(special_variables(fit$terms, "strata")) > 0)
   if (ties == "efron" && has_sets) {
     return(route("exact", "a binary outcome in strata is conditional logistic regression"))
   }
   weights <- .subset2(fit$model, "(weights)")
   is_open <- ties == "efron" || "naive" %in% fitting_methods[[chosen$method]]$variances
-  if (is_open && has_times(fit) && has_fractions(weights)) weighted_route(fit, chosen) else chosen
+  is_open <- is_open && has_times(fit) && !is_subdistribution(fit)
+  if (is_open && has_fractions(weights)) weighted_route(fit, chosen) else chosen
 }
 
 smooth_route <- function(chosen, ties) {
@@ -79,7 +77,7 @@ weighted_route <- function(fit, chosen) {
 take_route <- function(fit, chosen, nocenter) {
   fit$method <- chosen$method
   fit$route <- list(reason = chosen$reason, variance = chosen$variance, nocenter = nocenter)
-  structure(fit, class = c(method_of(fit)$class, "dsurv"))
+  structure(fit, class = c(method_of(fit)$class, class(fit)[-1]))
 }
 
 describe_route <- function(fit) {

@@ -10,6 +10,9 @@ choose_variance <- function(fit, rows, arguments, default = default_variance(fit
     }
     return(variance)
   }
+  if (is_subdistribution(fit)) {
+    return(check_variance(fit, if (isFALSE(robust)) "model" else "robust", "variance"))
+  }
   if (isFALSE(robust) && has_cluster(fit$model)) {
     warn("cluster", "With `robust = FALSE` the variance ignores the clusters.")
   }
@@ -21,11 +24,14 @@ choose_variance <- function(fit, rows, arguments, default = default_variance(fit
 
 # The variance that takes the model as true: this `variance`, unless it is the robust one.
 model_variance <- function(fit, variance = fit$variance) {
-  if (variance == "robust") c(fit$route$variance, default_variance(fit))[1] else variance
+  own <- c(if (is_subdistribution(fit)) "naive", fit$route$variance, default_variance(fit))
+  if (variance == "robust") own[1] else variance
 }
 
 wants_robust <- function(fit, rows) {
-  has_cluster(fit$model) || has_fractions(rows$weights) || has_sampled_rows(fit$model) ||
+  is_multistate <- has_causes(fit) && is_routed(fit) && !is.null(rows$cluster)
+  any(is_multistate, has_cluster(fit$model)) || has_fractions(rows$weights) ||
+    has_sampled_rows(fit$model) ||
     (!is.null(rows$cluster) && anyDuplicated(rows$cluster[surv_status(rows$y) > 0]) > 0)
 }
 
@@ -48,7 +54,20 @@ check_variance.dsurv <- function(fit, variance, name) {
   if (is.null(variance)) {
     return(fit$variance)
   }
+  if (is_subdistribution(fit)) {
+    return(check_lingering_variance(variance, name))
+  }
   check_capped(fit, check_choice(variance, method_of(fit)$variances, name))
+}
+
+check_lingering_variance <- function(variance, name) {
+  if (!identical(variance, "robust") && !identical(variance, "naive")) {
+    abort(
+      "subdistribution", "A `subdistribution` has no model-based variance, as its weights are ",
+      "estimated. Leave out `robust` and `", name, "`; \"naive\" gives the inverse information."
+    )
+  }
+  variance
 }
 
 fit_variance <- function(fit, variance) {
@@ -64,8 +83,7 @@ fit_variance.dsurv <- function(fit, variance) {
   if (variance == "robust") {
     warn_clusters(fit, rows)
   }
-  spec <- model_spec(fit, variance, rows = rows)
-  finish_variance(call_model(core_variance, fit, spec = spec), fit, variance)
+  finish_variance(compute_variance(fit, variance, rows), fit, variance)
 }
 
 finish_variance <- function(matrix, fit, variance, is_checked = TRUE) {

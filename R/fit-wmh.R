@@ -21,6 +21,7 @@
 #' @family survival fitters
 #' @export
 dsurv_wmh <- function(formula, data, weights, subset, na.action, init,
-                      control = dsurv_control(...), robust, cluster, id, tt, variance, ...) {
+                      control = dsurv_control(...), robust, cluster, id, tt, variance, ...,
+                      subdistribution = NULL) {
   fit_survival(environment(), match.call(), parent.frame(), "wmh")
 }

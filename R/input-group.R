@@ -78,7 +78,7 @@ plan_grouping <- function(y, width, breaks, censored = "late", id = NULL) {
   if (missing(width) == missing(breaks)) {
     abort("argument", "Give either `width` or `breaks`.")
   }
-  y <- survival_response(list(y))
+  y <- survival_response(list(y), takes_causes = TRUE)
   grid <- if (missing(breaks)) {
     even_grid(in_units(width, surv_units(y)))
   } else {
@@ -122,8 +122,9 @@ group_times <- function(plan, used = TRUE) {
   } else {
     list(time = stop)
   }
+  grouped <- new_surv(c(times, list(status = steps$status)), surv_units(y))
   list(
-    y = new_surv(c(times, list(status = steps$status)), surv_units(y)),
+    y = with_causes(grouped, status_levels(y)),
     findings = c(steps$findings, free = if (plan$censored == "late") free_intervals(steps, used))
   )
 }

@@ -16,6 +16,23 @@ check_overlap <- function(y, id, strata, frame) {
   }
 }
 
+# With competing risks, a subject's first event ends its follow-up.
+check_first_events <- function(y, id, frame) {
+  if (is.null(id) || anyDuplicated(id) == 0) {
+    return(invisible())
+  }
+  subject <- match(id, id)
+  sorted <- order(subject, surv_stop(y), surv_status(y))
+  is_later <- c(FALSE, diff(subject[sorted]) == 0 & surv_status(y)[sorted[-length(id)]] > 0)
+  rows <- sort(sorted[is_later])
+  if (length(rows) > 0) {
+    refuse_multistate(
+      "Follow-up goes on after an event for `id` ", enumerate(unique(id[rows])), ", at ",
+      name_rows(row.names(frame)[rows]), "."
+    )
+  }
+}
+
 # The rows that overlap the one before or after them in time, among those of their `subject`.
 overlapping_rows <- function(start, stop, subject) {
   sorted <- order(subject, start)

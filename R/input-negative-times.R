@@ -4,7 +4,7 @@
 # that remain.
 warn_negative_times <- function(whole, kept) {
   y <- .subset2(whole, 1)
-  if (!inherits(y, "Surv") || !attr(y, "type") %in% c("right", "counting")) {
+  if (!is_follow_up(y)) {
     return(invisible())
   }
   if (min(unclass(y), 0, na.rm = TRUE) >= -time_fuzz) {

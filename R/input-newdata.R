@@ -203,7 +203,7 @@ conform_units <- function(column, units, name) {
 
 # Only the times matter to a prediction, so the status may be unknown.
 follow_up <- function(y, fitted, name) {
-  if (!inherits(y, "Surv") || !identical(attr(y, "type"), attr(fitted, "type"))) {
+  if (!is_follow_up(y) || ncol(y) != ncol(fitted)) {
     abort(
       "newdata", name_terms(name), " must be the same kind of Surv() in `newdata` as in the fit."
     )

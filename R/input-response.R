@@ -8,6 +8,21 @@ response_kind <- function(rows, has_times = FALSE, fitted = NULL, ratio = NULL) 
 
 timed_rows <- function(frame) c(list(y = survival_response(frame, TRUE)), frame_rows(frame))
 
+# The status numbers the fit's causes. For a subdistribution, `rivals` marks the other events.
+cause_rows <- function(frame, fit) {
+  y <- survival_response(frame, takes_causes = TRUE)
+  codes <- fit$causes$code
+  rows <- c(list(y = y), frame_rows(frame))
+  if (is_subdistribution(fit)) {
+    status <- surv_status(y)
+    rows$y <- with_status(y, status == codes)
+    rows$rivals <- as.integer(status > 0 & status != codes)
+  } else if (length(codes) < length(attr(y, "states"))) {
+    rows$y <- with_status(y, match(surv_status(y), codes, 0))
+  }
+  rows
+}
+
 response_kinds <- list(
   times = response_kind(timed_rows, has_times = TRUE),
   # A binary outcome in sets, as clogit() takes it.
@@ -32,7 +47,16 @@ fit_response <- function(fit) {
 
 # The response `y`, and what frame_rows() gives. Counts of events also have each row's `source` in
 # the frame, and the `copies` in each cluster.
-model_rows <- function(fit) fit_response(fit)$rows(fit$model)
+model_rows <- function(fit) {
+  if (has_causes(fit)) cause_rows(fit$model, fit) else fit_response(fit)$rows(fit$model)
+}
+
+has_causes <- function(fit) inherits(fit, "dsurv_causes")
+
+is_subdistribution <- function(fit) !is.null(.subset2(fit, "subdistribution"))
+
+# Whether each cause has coefficients of its own.
+is_by_cause <- function(fit) has_causes(fit) && !is_subdistribution(fit)
 
 has_times <- function(fit) fit_response(fit)$has_times
 is_matched <- function(fit) fit_response(fit)$kind == "sets"

@@ -84,6 +84,7 @@ first_sets <- function(frame, data) {
 
 cases_at <- function(y, at) {
   status <- if (inherits(y, "Surv")) .subset(y, at, ncol(y)) else if (NCOL(y) == 1) .subset(y, at)
+  status <- if (has_states(y)) status > 0 else status
   if (is.numeric(status) || is.logical(status)) status == max(status)
 }
 

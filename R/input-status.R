@@ -14,31 +14,14 @@ refuse_status <- function(status, written) {
     " Say which value is the event, as in ", choice, ", and set codes for missing to NA.",
     if (may_be_causes(values)) {
       paste0(
-        " If the values are causes, that fits one cause; dsurv has no multi-state models. ",
-        on_causes
+        " If the values are competing causes, write `", factor_call(values, written), "`, whose ",
+        "first level must be censoring."
       )
     }
   )
 }
 
-status_codings <- "It must be 0/1, 1/2 or FALSE/TRUE, for censored/event."
-
-on_causes <- paste(
-  "Those who fail from another cause then count as surviving their last period. That is right",
-  "for dsurv_bp(), whose ratio is of the chances of this cause, and for dsurv_wmh(),",
-  "dsurv_exact() and the pooled logit, whose odds are of this cause against all else. Under heavy",
-  "ties it is biased for a cause-specific hazard ratio (dsurv_pb(), dsurv_marginal(), the pooled",
-  "cloglog). For that, use the finest times you have, or split off the last period of those who",
-  "fail from another cause and give it an offset of log(1/2), which holds while under a quarter",
-  "of those at risk fail per period."
-)
-
-refuse_multistate <- function() {
-  abort(
-    "response", "The response is multi-state, and dsurv fits one kind of event. To fit one ",
-    "cause, write Surv(time, status == \"cause\"). ", on_causes
-  )
-}
+status_codings <- "It must be 0/1, 1/2 or FALSE/TRUE, for censored/event, or a factor."
 
 # No fitter takes text as its response.
 check_text_response <- function(frame) {
@@ -60,15 +43,6 @@ check_text_response <- function(frame) {
   }
 }
 
-# sort() fails on text that is not valid.
-found_values <- function(values) {
-  distinct <- unique(if (is.numeric(values)) as.vector(values) else as.character(values))
-  distinct <- distinct[!is.na(distinct)]
-  distinct[order(if (is.numeric(distinct)) distinct else quote_text(distinct))]
-}
-
-show_values <- function(values) if (is.numeric(values)) values else quote_text(values)
-
 name_values <- function(values) {
   if (length(values) == 0) "value NA" else name_rows(show_values(values), "value")
 }
@@ -76,8 +50,7 @@ name_values <- function(values) {
 event_comparison <- function(values, written) {
   words <- "^(1|y|yes|t|true|dead|died|deceased|death|event|failed|failure|case)$"
   likely <- values[grepl(words, values, ignore.case = TRUE, useBytes = TRUE)]
-  name <- if (is.language(written)) deparse1(written, backtick = TRUE) else "status"
-  paste(name, "==", show_values(c(likely, rev(values), 1)[1]))
+  paste(status_name(written), "==", show_values(c(likely, rev(values), 1)[1]))
 }
 
 # Three or more values, unless they are yes and no with stray spellings, blanks or unknowns.

@@ -8,6 +8,7 @@ checked_surv <- function(time, time2, event, type = NULL, origin = 0, units = NU
   times <- if (all(given)) list(start = time, stop = time2) else list(time = time)
   status <- if (given[2]) event else if (given[1]) time2 else rep(1, length(time))
   units <- c(units, unlist(lapply(times, time_units)))[1]
+  status <- if (isTRUE(grepl("^m", type))) as.factor(status) else status
   written <- if (given[2]) substitute(event) else substitute(time2)
   columns <- c(lapply(times, plain_time, units), list(status = event_indicator(status, written)))
   if (any(lengths(columns) != length(time))) {
@@ -16,11 +17,11 @@ checked_surv <- function(time, time2, event, type = NULL, origin = 0, units = NU
   if (!identical(origin, 0)) {
     columns[names(times)] <- lapply(columns[names(times)], `-`, origin)
   }
-  new_surv(columns, unname(units))
+  with_causes(new_surv(columns, unname(units)), levels(status))
 }
 
 check_surv_type <- function(type, has_start) {
-  if (is.null(type)) {
+  if (is.null(type) || identical(pmatch(type[1], "mstate"), 1L)) {
     return(invisible())
   }
   position <- pmatch(type[1], c("right", "counting"))
@@ -83,11 +84,14 @@ in_units <- function(values, units) {
   plain_column(values)
 }
 
-# 1 for an event and 0 for censoring, from any of the codings that Surv() knows.
+# 0 for censoring, and 1 for an event or the number of its cause, from any of Surv()'s codings.
 event_indicator <- function(status, written) {
   status <- plain_column(status)
   if (is.logical(status)) {
     return(status)
+  }
+  if (is.factor(status)) {
+    return(as.integer(status) - 1L)
   }
   if (!is.numeric(status)) {
     refuse_status(status, written)
@@ -103,7 +107,10 @@ event_indicator <- function(status, written) {
 
 refuse_surv_type <- function(type) {
   if (startsWith(type, "m")) {
-    refuse_multistate()
+    abort(
+      "response", "The status has several causes, and this function takes one kind of event. ",
+      "Write Surv(time, status == \"cause\"), or see ?\"dsurv-causes\"."
+    )
   }
   abort(
     "response", "The response is ", sub("2$", "", type), "-censored, and dsurv takes ",
@@ -114,18 +121,25 @@ refuse_surv_type <- function(type) {
 
 # The frame's response as a right-censored or (start, stop] Surv. With `binary`, an outcome of
 # two values is taken as events at one common time.
-survival_response <- function(frame, binary = FALSE) {
+survival_response <- function(frame, binary = FALSE, takes_causes = FALSE) {
   y <- if (binary) .subset2(frame, 1) else need_surv(frame)
   if (!inherits(y, "Surv")) {
     return(new_surv(list(time = 1, status = binary_outcome(y, frame))))
   }
-  if (!attr(y, "type") %in% c("right", "counting")) {
+  if (length(attr(y, "states")) == 1) {
+    y <- with_causes(with_status(y, surv_status(y)), status_levels(y))
+  }
+  if (!is_follow_up(y) || (has_states(y) && !takes_causes)) {
     refuse_surv_type(attr(y, "type"))
   }
   if (!is.double(y)) {
     storage.mode(y) <- "double"
   }
   y
+}
+
+is_follow_up <- function(y) {
+  inherits(y, "Surv") && (has_states(y) || attr(y, "type") %in% c("right", "counting"))
 }
 
 need_surv <- function(frame) {

@@ -5,7 +5,7 @@
 warn_time_leak <- function(whole, data, kept) {
   y <- .subset2(whole, 1)
   terms <- attr(whole, "terms")
-  if (!inherits(y, "Surv") || !attr(y, "type") %in% c("right", "counting")) {
+  if (!is_follow_up(y)) {
     return(invisible())
   }
   strata <- special_variables(terms, "strata")

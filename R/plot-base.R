@@ -32,6 +32,8 @@
 #' @param parm Names or numbers of the coefficients to draw; by default all, up to 12. For a fit's
 #'   forest plot, of the terms, which may take up to 60 rows.
 #' @param variance The name of a variance; by default the one that the fit reports.
+#' @param cause With competing risks, the names of the causes to draw; by default all. Their curves
+#'   are cumulative incidences, with a panel for each.
 #' @param ... Graphical parameters for each panel, such as `xlab` and `ylim`.
 #' @return `plot()` returns what it drew as a data frame, invisibly.
 #' @examples
@@ -49,17 +51,20 @@ NULL
 #' @rdname dsurv-plots
 #' @export
 plot.dsurv <- function(x, type = c("survival", "events", "forest"), newdata = NULL, conf.int = TRUE,
-                       level = 0.95, ..., parm = NULL, variance = NULL) {
-  type <- check_plot_type(x, type, newdata)
+                       level = 0.95, ..., parm = NULL, variance = NULL, cause = NULL) {
+  type <- check_plot_type(x, type, newdata, cause)
   if (type == "forest") {
-    return(draw_term_forest(x, level, variance, parm, list(...)))
+    return(draw_term_forest(forest_fit(x, cause, variance), level, variance, parm, list(...)))
   }
   if (type == "events") {
     return(draw_events(event_band(x, level), level, list(...)))
   }
-  points <- curve_points(x, newdata, conf.int, level, variance)
-  start <- c(time = time_origin(x), value = 1)
-  draw_curves(split(points, points$curve), start, conf.int, "Survival", list(...))
+  points <- curve_points(x, newdata, conf.int, level, variance, cause)
+  axis <- curve_axis(x)
+  start <- c(time = time_origin(x), value = axis$start)
+  draw_causes(points, list(...), function(own, parameters) {
+    draw_curves(split(own, own$curve), start, conf.int, axis$label, parameters)
+  })
   invisible(points)
 }
 
@@ -113,7 +118,7 @@ draw_forest <- function(rows, labels, axis, parameters) {
   ))
   graphics::abline(h = rows$y, col = "grey92")
   graphics::abline(v = 1, col = "grey50", lty = 2)
-  colours <- curve_styles(3)$col[as.integer(rows$estimand)]
+  colours <- curve_styles(4)$col[as.integer(rows$estimand)]
   graphics::segments(rows$low, rows$y, rows$high, rows$y, col = colours, lwd = 2)
   fill <- ifelse(rows$source == "coxph", "white", colours)
   graphics::points(rows$ratio, rows$y, pch = 21, col = colours, bg = fill, cex = 1.2)

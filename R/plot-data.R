@@ -5,7 +5,7 @@ check_plot_choice <- function(type, own) {
   if (identical(type, own)) own[1] else check_choice(type, c(own, "forest"), "type")
 }
 
-check_plot_type <- function(fit, type, newdata) {
+check_plot_type <- function(fit, type, newdata, cause = NULL) {
   if (is.data.frame(type)) {
     abort("argument", "Name the data frame: `newdata = `.")
   }
@@ -16,50 +16,16 @@ check_plot_type <- function(fit, type, newdata) {
       "`type = \"forest\"`."
     )
   }
+  if (type == "events") {
+    refuse_causes(fit, "The plot of events")
+  }
+  if (!is.null(cause) && !has_causes(fit)) {
+    abort("cause", "`cause` is for a fit with competing risks.")
+  }
   if (type != "survival" && !is.null(newdata)) {
     abort("argument", "`newdata` is for `type = \"survival\"`; other plots show the fit's rows.")
   }
   type
-}
-
-curve_points <- function(fit, newdata, conf.int, level, variance) {
-  newdata <- as_rows(newdata)
-  strata <- special_variables(fit$terms, "strata")
-  by_row <- !is.null(newdata) && provides(fit, newdata, strata)
-  check_curve_count(max(1, NROW(newdata)) * if (by_row) 1 else max(1, fit$ties$strata))
-  check_flag(conf.int, "conf.int")
-  level <- check_level(level)
-  curves <- survfit(fit, newdata, conf.int, level, variance = variance, na.action = na.pass)
-  rows <- if (NROW(newdata) > 1) label_rows(as.data.frame(newdata))
-  parts <- if (by_row) rows else names(curves$strata)
-  down <- if (length(curves$strata) > 1) rep(parts, curves$strata)
-  across <- if (!by_row) rep(rows, each = length(curves$time))
-  labels <- do.call(paste, c(Filter(length, list(across, down)), sep = ", "))
-  if (length(labels) == 0) {
-    labels <- if (is.null(newdata)) "Reference covariates" else label_rows(as.data.frame(newdata))
-  }
-  points <- data.frame(
-    curve = factor(labels, unique(labels)), time = curves$time, estimate = c(curves$surv)
-  )
-  if (conf.int) {
-    # A curve that has reached 0 has no limits.
-    points[c("conf.low", "conf.high")] <- lapply(list(curves$lower, curves$upper), function(limit) {
-      ifelse(is.na(c(limit)), points$estimate, c(limit))
-    })
-  }
-  points
-}
-
-# Row names if the user gave any, and otherwise the values that tell the rows apart.
-label_rows <- function(data) {
-  varies <- vapply(data, function(column) NROW(unique(column)) > 1 && NCOL(column) == 1, NA)
-  if (is.character(attr(data, "row.names")) || !sum(varies) %in% 1:3) {
-    return(if (nrow(data) == 1 && row.names(data) == "1") "New data" else row.names(data))
-  }
-  values <- Map(function(name, column) {
-    paste0(name, "=", if (is.numeric(column)) signif(column, 4) else column)
-  }, names(data)[varies], data[varies])
-  make.unique(do.call(paste, c(unname(values), sep = ", ")))
 }
 
 # For each time or interval: its bar `from` and `to`, the counts and the band's `low` and `high`.
@@ -142,6 +108,9 @@ forest_axis <- function(comparison) {
 }
 
 tie_points <- function(ties, type, parm) {
+  if (!is.null(ties$table[["cause"]])) {
+    return(cause_tie_points(ties, type, parm))
+  }
   methods <- c(breslow = "Breslow", efron = "Efron", pb = "Poisson-binomial")
   table <- ties$table
   if (check_choice(type, c("measures", "estimates"), "type") == "estimates") {
@@ -166,8 +135,31 @@ tie_points <- function(ties, type, parm) {
   points
 }
 
+cause_tie_points <- function(ties, type, parm) {
+  tables <- lapply(unclass(ties)[c("table", "estimates")], split_causes)
+  do.call(rbind, lapply(names(tables$table), function(cause) {
+    own <- lapply(tables, function(each) each[[cause]][names(each[[cause]]) != "cause"])
+    points <- tie_points(own, type, parm)
+    levels(points$panel) <- paste0(cause, ": ", levels(points$panel))
+    points
+  }))
+}
+
 trend_points <- function(test, parm) {
   chosen <- choose_panels(colnames(test$y), parm)
+  if (is.null(test$causes)) {
+    return(points_of_trends(test, chosen, test$x))
+  }
+  # Each cause has its own transform, so all are drawn against time.
+  do.call(rbind, lapply(chosen, function(term) {
+    own <- !is.na(test$y[, term])
+    part <- lapply(unclass(test)[c("x", "y", "n.event")], take_rows, which(own))
+    points_of_trends(replace(unclass(test), names(part), part), term, test$time[own])
+  }))
+}
+
+# The points are drawn `at` these places.
+points_of_trends <- function(test, chosen, at) {
   weights <- test$n.event
   y <- test$y[, chosen, drop = FALSE]
   lines <- matrix(lm.wfit(cbind(1, test$x - mean(test$x)), y, weights)$fitted.values, nrow(y))
@@ -176,7 +168,7 @@ trend_points <- function(test, parm) {
   events <- c(rowsum(weights, run))
   average <- function(values) c(rowsum(values * weights, run) / events)
   data.frame(
-    term = factor(rep(chosen, each = length(events)), chosen), x = average(test$x), events,
+    term = factor(rep(chosen, each = length(events)), chosen), x = average(at), events,
     estimate = average(y), trend = average(lines),
     constant = rep(unname(test$coefficients[chosen]), each = length(events))
   )
@@ -184,6 +176,9 @@ trend_points <- function(test, parm) {
 
 # Round times, spread evenly along the transformed axis.
 time_ticks <- function(test) {
+  if (!is.null(test$causes)) {
+    return(list(at = pretty(test$time), label = as.character(pretty(test$time))))
+  }
   wanted <- seq(min(test$x), max(test$x), length.out = 6)
   times <- approx(test$x, test$time, wanted, ties = mean, rule = 2)$y
   gaps <- pmax(abs(diff(times)), 1e-6 * diff(range(test$time)))

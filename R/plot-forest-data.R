@@ -124,7 +124,7 @@ forest_page <- function(fit, level, variance, parm, measure) {
       is_reference = rows$is_reference
     )[is_drawn, ],
     shaded = y[match(rows$term, unique(rows$term)) %% 2 == 1],
-    axis = paste(sub("^(.)", "\\U\\1", estimand(fit), perl = TRUE), "(log scale)")
+    axis = paste(sub("^(.)", "\\U\\1", c(fit[["ratio"]], estimand(fit))[1], perl = TRUE), "(log scale)")
   )
 }
 
@@ -137,4 +137,15 @@ ratio_ticks <- function(ends) {
   within <- lapply(ladders, function(ticks) ticks[ticks >= reach[1] & ticks <= reach[2]])
   gaps <- vapply(ladders, function(ticks) min(diff(log(ticks))), 0)
   within[[c(which(gaps >= diff(log(ends)) / 5.5), length(ladders))[1]]]
+}
+
+# A forest plot is of one cause.
+forest_fit <- function(fit, cause, variance) {
+  k <- if (has_causes(fit)) choose_causes(fit, cause, most = 1)
+  if (!is_by_cause(fit)) {
+    return(fit)
+  }
+  variance <- check_variance(fit, variance, "variance")
+  own <- cause_fit(fit, k, variance, fit_variance(fit, variance))
+  replace(own, "ratio", paste0(estimand(fit), ", ", fit$causes$cause[k]))
 }

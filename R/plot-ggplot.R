@@ -2,17 +2,20 @@
 
 #' @exportS3Method ggplot2::autoplot
 autoplot.dsurv <- function(object, type = c("survival", "events", "forest"), newdata = NULL,
-                           conf.int = TRUE, level = 0.95, ..., parm = NULL, variance = NULL) {
+                           conf.int = TRUE, level = 0.95, ..., parm = NULL, variance = NULL,
+                           cause = NULL) {
   check_no_dots(...)
-  type <- check_plot_type(object, type, newdata)
+  type <- check_plot_type(object, type, newdata, cause)
   if (type == "forest") {
-    return(ggplot_term_forest(object, level, variance, parm))
+    return(ggplot_term_forest(forest_fit(object, cause, variance), level, variance, parm))
   }
   if (type == "events") {
     return(ggplot_events(event_band(object, level), level))
   }
-  points <- curve_points(object, newdata, conf.int, level, variance)
-  corners <- do.call(rbind, lapply(split(points, points$curve), step_corners, time_origin(object)))
+  points <- curve_points(object, newdata, conf.int, level, variance, cause)
+  axis <- curve_axis(object)
+  curves <- do.call(c, lapply(unname(split_causes(points)), function(own) split(own, own$curve)))
+  corners <- do.call(rbind, lapply(curves, step_corners, time_origin(object), axis$start))
   style <- curve_styles(nlevels(points$curve))
   band <- if (conf.int) {
     list(
@@ -27,13 +30,14 @@ autoplot.dsurv <- function(object, type = c("survival", "events", "forest"), new
     band +
     ggplot2::geom_path(columns_aes(colour = "curve", linetype = "curve")) +
     line_scales(style) +
-    ggplot2::labs(x = "Time", y = "Survival")
+    cause_facets(points) +
+    ggplot2::labs(x = "Time", y = axis$label)
 }
 
-# Both ends of each step of a curve that starts at 1.
-step_corners <- function(curve, origin) {
+# Both ends of each step of a curve that has the value `start` at the `origin`.
+step_corners <- function(curve, origin, start) {
   levels <- curve[c(1, seq_len(nrow(curve))), ]
-  levels[1, !names(levels) %in% c("curve", "time")] <- 1
+  levels[1, !names(levels) %in% c("curve", "time", "cause")] <- start
   corners <- levels[rep(seq_len(nrow(levels)), each = 2)[-2 * nrow(levels)], ]
   corners$time <- c(origin, rep(curve$time, each = 2))
   corners
@@ -71,7 +75,7 @@ autoplot.dsurv_compare <- function(object, parm = NULL, ...) {
       scales = "free", space = "free_y", labeller = ggplot2::label_wrap_gen(12)
     ) +
     ggplot2::scale_x_log10(breaks = function(limits) pretty(limits, 3)) +
-    ggplot2::scale_colour_manual(values = curve_styles(3)$col, guide = "none") +
+    ggplot2::scale_colour_manual(values = curve_styles(4)$col, guide = "none") +
     ggplot2::scale_shape_manual(values = c(dsurv = 19, coxph = 21), guide = "none") +
     ggplot2::labs(x = forest_axis(object), y = NULL) +
     ggplot2::theme(

@@ -13,6 +13,28 @@ split_device <- function(panels, columns = NULL, margins = c(3.2, 3.2, 2, 1)) {
   old
 }
 
+# Hands `draw` the `points` of each cause, in a panel of its own, and the graphical `parameters`.
+draw_causes <- function(points, parameters, draw) {
+  panels <- split_causes(points)
+  if (length(panels) > 1) {
+    check_curve_count(length(panels), "Pick some with `cause`.")
+    old <- split_device(length(panels), if (length(panels) <= 3) length(panels), c(3.2, 4, 2, 1))
+    on.exit(graphics::par(old))
+    graphics::par(mgp = c(2.4, 0.6, 0))
+  }
+  for (own in panels) {
+    title <- if (!is.null(own[["cause"]])) list(main = as.character(own$cause[1]))
+    draw(own, utils::modifyList(as.list(title), parameters))
+  }
+}
+
+cause_facets <- function(points) {
+  if (!is.null(points[["cause"]])) {
+    causes <- unique(as.character(points$cause))
+    ggplot2::facet_wrap(~ factor(cause, causes), scales = "free_y")
+  }
+}
+
 # Adds inches on one side of all the panels, after split_device().
 widen_margin <- function(side, inches, panels) {
   name <- if (panels > 1) "omi" else "mai"

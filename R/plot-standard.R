@@ -15,11 +15,9 @@ standard_picture <- function(x, type) {
     points[[limit]] <- ifelse(is.na(points[[limit]]), points$estimate, points[[limit]])
   }
   noun <- standard_nouns[[x$type]]
+  columns <- intersect(c("time", "estimate", "conf.low", "conf.high", "cause"), names(points))
   list(
-    points = data.frame(
-      curve = factor(labels, unique(labels)),
-      points[c("time", "estimate", "conf.low", "conf.high")], row.names = NULL
-    ),
+    points = data.frame(curve = factor(labels, unique(labels)), points[columns], row.names = NULL),
     null = c(difference = 0, ratio = 1)[type == c("difference", "ratio")],
     label = switch(type,
       curves = paste("Standardised", noun),
@@ -40,8 +38,8 @@ standard_corners <- function(picture, origin) {
   if (is.null(picture$start) || origin >= min(points$time)) {
     return(points)
   }
-  starts <- points[!duplicated(points$curve), ]
-  rbind(replace(starts, -1, as.list(c(origin, rep(picture$start, 3)))), points)
+  starts <- points[!duplicated(paste(points$curve, points$cause)), ]
+  rbind(replace(starts, 2:5, as.list(c(origin, rep(picture$start, 3)))), points)
 }
 
 # A few times that are far apart say nothing of the curve between them, so they are drawn as points.
@@ -52,21 +50,26 @@ has_few_times <- function(picture) length(unique(picture$points$time)) < 4
 plot.dsurv_standardise <- function(x, type = c("curves", "difference", "ratio"), conf.int = TRUE,
                                    ...) {
   picture <- standard_picture(x, type)
-  is_dotted <- has_few_times(picture)
-  corners <- standard_corners(picture, x$origin)
-  shown <- c("estimate", if (check_flag(conf.int, "conf.int")) c("conf.low", "conf.high"))
+  check_flag(conf.int, "conf.int")
+  draw_causes(standard_corners(picture, x$origin), list(...), function(corners, parameters) {
+    draw_standard(corners, picture, conf.int, parameters)
+  })
+  invisible(picture$points)
+}
+
+draw_standard <- function(corners, picture, conf.int, parameters) {
+  shown <- c("estimate", if (conf.int) c("conf.low", "conf.high"))
   values <- c(unlist(corners[shown]), picture$null)
-  curves <- split(corners, corners$curve)
+  curves <- split(corners, corners$curve, drop = TRUE)
   frame <- list(
     x = range(corners$time), y = range(values[values > 0 | !picture$is_log]), xlab = "Time",
     ylab = picture$label, las = 1
   )
-  open_curve_plot(frame, c(list(...), if (picture$is_log) list(log = "y")), length(curves))
+  open_curve_plot(frame, c(parameters, if (picture$is_log) list(log = "y")), length(curves))
   graphics::abline(h = picture$null, col = "grey50", lty = 3)
   style <- curve_styles(length(curves))
-  Map(draw_band, curves, style$col, style$lty, conf.int, is_dotted)
+  Map(draw_band, curves, style$col, style$lty, conf.int, has_few_times(picture))
   curve_legend(names(curves), style)
-  invisible(picture$points)
 }
 
 dodged <- function(points) {
@@ -115,6 +118,7 @@ autoplot.dsurv_standardise <- function(object, type = c("curves", "difference", 
       if (length(picture$null) > 0) ggplot2::geom_hline(yintercept = picture$null, linetype = 3),
       layers[c(check_flag(conf.int, "conf.int"), TRUE)], line_scales(style),
       ggplot2::scale_fill_manual(NULL, values = style$col),
+      cause_facets(corners),
       if (picture$is_log) ggplot2::scale_y_log10(), ggplot2::labs(x = "Time", y = picture$label)
     )
 }

@@ -7,6 +7,9 @@ unestimable <- function(fit, frame) {
   if (!anyNA(fit$coefficients) || !is.null(fit$tt) || !is.null(fit$held)) {
     return(NULL)
   }
+  if (is_by_cause(fit)) {
+    return(Reduce(`|`, Filter(length, warn_once(lapply(cause_fits(fit), unestimable, frame)))))
+  }
   relations <- alias_relations(fit)
   used <- which(informs_fit(fit))
   own <- design_rows(fit_design(fit), used)

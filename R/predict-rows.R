@@ -61,40 +61,56 @@ predict.dsurv <- function(object, newdata = NULL,
                           reference = c("strata", "sample", "zero"), variance = NULL,
                           na.action = na.pass, collapse = NULL, ...) {
   check_leftovers(object, ...)
-  type <- check_choice(type, eval(formals(predict.dsurv)$type), "type")
-  variance <- check_variance(check_fit(object), variance, "variance")
-  variance <- if (check_flag(se.fit, "se.fit")) variance
-  if (missing(reference) && type == "terms") {
-    reference <- "sample"
-  }
-  reference <- check_choice(reference, c("strata", "sample", "zero"), "reference")
-  newdata <- as_rows(newdata)
+  predict_asked(object, read_prediction(environment(), parent.frame(), predict.dsurv))
+}
+
+# The checked arguments of a `method` of predict(), whose frame is `own`.
+read_prediction <- function(own, caller, method) {
+  is_missing <- function(name) eval(call("missing", as.name(name)), own)
+  type <- check_choice(own$type, eval(formals(method)$type), "type")
+  fit <- check_fit(own$object)
+  variance <- check_variance(fit, own$variance, "variance")
+  reference <- if (is_missing("reference") && type == "terms") "sample" else own$reference
+  newdata <- as_rows(own$newdata)
   groups <- if (is.null(newdata)) {
-    collapse_groups(object, collapse)
-  } else if (!missing(collapse)) {
-    given <- evaluate_extra(substitute(collapse), "collapse", newdata, object$terms, parent.frame())
+    collapse_groups(fit, own$collapse)
+  } else if (!is_missing("collapse")) {
+    given <- evaluate_extra(substitute(collapse, own), "collapse", newdata, fit$terms, caller)
     if (!is.null(given)) check_groups(given, NROW(newdata))
   }
-  found <- predict_type(object, newdata, type, variance, times, terms, reference, groups)
-  omitted <- if (is.null(newdata)) object$na.action else omitted_rows(found$frame, na.action)
-  finish_prediction(object, found, type, groups, omitted, is_new = !is.null(newdata))
+  list(
+    newdata = newdata, type = type, variance = if (check_flag(own$se.fit, "se.fit")) variance,
+    reference = check_choice(reference, c("strata", "sample", "zero"), "reference"),
+    times = own$times, terms = own$terms, groups = groups, na.action = own$na.action
+  )
+}
+
+predict_asked <- function(fit, asked, found = predict_type(fit, asked)) {
+  is_new <- !is.null(asked$newdata)
+  omitted <- if (is_new) omitted_rows(found$frame, asked$na.action) else fit$na.action
+  finish_prediction(fit, found, asked$type, asked$groups, omitted, is_new)
 }
 
 # The `fit`, its `se` and the `frame`. With `groups`, the errors are those of their sums.
-predict_type <- function(fit, newdata, type, variance, times, terms, reference, groups) {
-  if (type %in% c("lp", "risk", "terms")) {
-    time <- linear_time(fit, times)
-    return(predict_linear(fit, newdata, type, variance, terms, reference, time, groups))
+predict_type <- function(fit, asked) {
+  type <- asked$type
+  if (type %in% linear_types) {
+    time <- linear_time(fit, asked$times)
+    return(predict_linear(
+      fit, asked$newdata, type, asked$variance, asked$terms, asked$reference, time, asked$groups
+    ))
   }
-  is_summed <- !is.null(groups) && !is.null(variance)
-  if (is_summed && any(type != "expected", !is.null(times), is_matched(fit))) {
+  is_summed <- !is.null(asked$groups) && !is.null(asked$variance)
+  if (is_summed && any(type != "expected", !is.null(asked$times), is_matched(fit))) {
     refuse_summed_errors()
   }
-  if (is_matched(fit) && type != "survival" && is.null(times)) {
-    return(predict_chances(fit, newdata, variance))
+  if (is_matched(fit) && type != "survival" && is.null(asked$times)) {
+    return(predict_chances(fit, asked$newdata, asked$variance))
   }
-  predict_hazards(fit, newdata, type, variance, times, if (is_summed) groups)
+  predict_hazards(fit, asked$newdata, type, asked$variance, asked$times, if (is_summed) asked$groups)
 }
+
+linear_types <- c("lp", "risk", "terms")
 
 # Blanks what cannot be estimated, and gives a value for each row or group that the user expects.
 finish_prediction <- function(fit, found, type, groups, omitted, is_new) {
@@ -123,14 +139,8 @@ predict_hazards <- function(fit, newdata, type, variance, times, groups = NULL) 
     expected <- expected_events(fit)
     return(list(fit = expected, frame = fit$model, is_certain = expected == 0))
   }
-  refuse_tt(fit, paste0("predictions of type \"", type, "\""))
-  frame <- fit$model
-  if (!is.null(newdata)) {
-    frame <- new_frame(fit, newdata, strata = TRUE, response = needs_response(fit, newdata, times))
-  }
-  times <- if (!is.null(times)) {
-    check_times(in_units(times, surv_units(fit$model[[1]])), nrow(frame))
-  }
+  frame <- prediction_frame(fit, newdata, type, times)
+  times <- prediction_times(fit, times, frame)
   rows <- prediction_rows(fit, frame)
   spans <- prediction_spans(fit, frame, rows$complete, type, times)
   measure <- if (type == "survival") "loss" else "hazard"
@@ -140,17 +150,32 @@ predict_hazards <- function(fit, newdata, type, variance, times, groups = NULL) 
   is_own <- is.null(newdata) && is.null(times) && is_quick
   warn_predictions(fit, spans, sums$doubts, type, is_open = type != "survival" | value > 0, is_own)
   se <- if (type == "survival") ifelse(value == 0, 0, value * found$se) else found$se
-  shape <- function(values) {
-    all <- matrix(NA_real_, nrow(frame), max(1, length(times)), dimnames = list(NULL, times))
-    all[rows$complete, ] <- values
-    if (is.null(times)) all[, 1] else all
-  }
+  shape <- function(values) by_row_and_time(values, rows, times)
   se <- if (!is.null(groups)) {
     path_errors(fit, rows, spans, groups, variance)
   } else if (!is.null(variance)) {
     shape(se)
   }
   list(fit = shape(value), se = se, frame = frame, is_certain = shape(found$value) == 0)
+}
+
+prediction_frame <- function(fit, newdata, type, times) {
+  refuse_tt(fit, paste0("predictions of type \"", type, "\""))
+  if (is.null(newdata)) {
+    return(fit$model)
+  }
+  new_frame(fit, newdata, strata = TRUE, response = needs_response(fit, newdata, times))
+}
+
+prediction_times <- function(fit, times, frame) {
+  if (!is.null(times)) check_times(in_units(times, surv_units(fit$model[[1]])), nrow(frame))
+}
+
+# The complete rows' `values`, with NA for the others.
+by_row_and_time <- function(values, rows, times) {
+  all <- matrix(NA_real_, rows$rows, max(1, length(times)), dimnames = list(NULL, times))
+  all[rows$complete, ] <- values
+  if (is.null(times)) all[, 1] else all
 }
 
 # A survival probability that has reached 0 is not `is_open` to doubt at later times. The

@@ -20,6 +20,7 @@
 #' @param ... For `anova()`, more fits by the same method to the same rows. Otherwise not used.
 #' @param test `"Chisq"` for whichever test suits the fit, `"LRT"` or `"Wald"`; or `"none"`, which
 #'   for a fit with no likelihood means `"Wald"`.
+#' @param cause With competing risks, the name of one cause to test; by default all together.
 #' @param scope A formula or term labels: the terms to try. For `drop1()`, by default all that are
 #'   not part of an interaction.
 #' @param scale,trace Not used; [step()] passes them.
@@ -31,17 +32,36 @@
 #' drop1(fit, test = "Chisq")
 #' anova(step(fit, trace = 0), fit)
 #' @export
-anova.dsurv <- function(object, ..., test = c("Chisq", "LRT", "Wald")) {
+anova.dsurv <- function(object, ..., test = c("Chisq", "LRT", "Wald"), cause = NULL) {
   test <- check_choice(test, c("Chisq", "LRT", "Wald"), "test")
   fits <- list(check_fit(object, "object"), ...)
+  if (!is.null(cause)) {
+    return(anova_cause(fits, test, cause))
+  }
   if (length(fits) > 1) anova_fits(fits, test) else anova_terms(object, test)
 }
 
-anova_terms <- function(fit, test) {
+# In a joint likelihood the other causes keep all their terms.
+anova_cause <- function(fits, test, cause) {
+  fit <- fits[[1]]
+  if (!has_causes(fit) || (length(fits) > 1 && !is_separate(fit))) {
+    abort("cause", "`cause` is for one fit with competing risks, or several of separate causes.")
+  }
+  k <- choose_causes(fit, cause, most = 1)
+  table <- if (is_separate(fit)) {
+    lapply(fits[-1], function(other) check_comparable(fit, check_fit(other, "...")))
+    do.call(anova.dsurv, c(lapply(fits, cause_fit, k), test = test))
+  } else {
+    anova_terms(fit, test, which(cause_of_columns(fit) != k))
+  }
+  structure(table, heading = c(paste("Cause:", fit$causes$cause[k]), attr(table, "heading")))
+}
+
+anova_terms <- function(fit, test, always = if (is_smooth(fit)) 1) {
   test <- choose_test(list(fit), test)
   labels <- names(fit$assign)
   fits <- lapply(c(0, seq_along(labels)), function(last) {
-    keep_terms(fit, labels[seq_len(last)], with_variance = test$name == "Wald")
+    keep_terms(fit, labels[seq_len(last)], test$name == "Wald", always)
   })
   heading <- c("Terms added in order, first to last", paste("Response:", names(fit$model)[1]))
   anova_table(successive_tests(fits, test), c("NULL", labels), heading, test)

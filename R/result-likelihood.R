@@ -7,7 +7,7 @@ has_likelihood <- function(fit, variance = fit$variance) {
 # To choose the naive variance for counts is to take them as Poisson.
 #' @export
 has_likelihood.dsurv <- function(fit, variance = fit$variance) {
-  method_of(fit)$likelihood != "none" &&
+  method_of(fit)$likelihood != "none" && !(is_separate(fit) && shares_times(fit)) &&
     (!is_mean_ratio(fit) || (is_poisson(fit) && variance == "naive"))
 }
 
@@ -28,6 +28,12 @@ likelihood_lack <- function(fit) {
 
 #' @export
 likelihood_lack.dsurv <- function(fit) {
+  if (is_separate(fit)) {
+    return(list(
+      title = paste(method_of(fit)$title, "of several causes"),
+      advice = ", or dsurv_pooled() with the cloglog or multinomial link, which have one"
+    ))
+  }
   precise <- method_of(fit)$precise
   list(
     title = paste0(method_of(fit)$title, if (is_mean_ratio(fit)) paste(" of a", estimand(fit))),
@@ -95,7 +101,16 @@ r_squared <- function(fit) {
   -expm1(2 * c(rsq = ends[1] - ends[2], maxrsq = ends[1]) / fit$n)
 }
 
+# Separate causes have one only if their scores are independent.
 score_test <- function(fit, variance) {
+  if (is_separate(fit)) {
+    if (variance == "robust" || shares_times(fit)) {
+      return(NULL)
+    }
+    parts <- Filter(tested_size, cause_fits(fit))
+    statistic <- sum(vapply(parts, function(own) score_test(own, variance)[["test"]], 0))
+    return(chisq_test(statistic, tested_size(fit)))
+  }
   spec <- model_spec(fit, variance, null_coefficients(fit))
   statistic <- call_model(core_score_test, fit, spec = spec)
   if (!is.finite(statistic)) {
@@ -105,6 +120,9 @@ score_test <- function(fit, variance) {
 }
 
 profile_intervals <- function(fit, chosen, level, variance = fit$variance) {
+  if (is_separate(fit)) {
+    return(profile_causes(fit, chosen, level, variance))
+  }
   need_likelihood(fit, "profile interval", variance)
   if (!fit$converged && !any(fit$infinite)) {
     abort("convergence", "The fit did not converge, so its likelihood cannot be profiled.")
@@ -126,4 +144,15 @@ profile_intervals <- function(fit, chosen, level, variance = fit$variance) {
     warn("profile", "No profile limit was found for ", name_terms(names(beta)[failed]), ".")
   }
   label_intervals(replace(limits, is.na(limits), NA), names(beta), level)
+}
+
+# Each separate cause has its own likelihood.
+profile_causes <- function(fit, chosen, level, variance) {
+  limits <- label_intervals(matrix(NA_real_, length(chosen), 2), names(fit$coefficients)[chosen], level)
+  of_chosen <- cause_of_columns(fit)[chosen]
+  warn_once(for (k in unique(of_chosen)) {
+    own <- match(chosen[of_chosen == k], cause_columns(fit, k))
+    limits[of_chosen == k, ] <- profile_intervals(cause_fit(fit, k), own, level, variance)
+  })
+  limits
 }

@@ -3,6 +3,9 @@
 # The smaller model is the larger one with `t(contrasts) %*% (coefficients - null)` at 0. Both are
 # for the larger fit's estimated coefficients. NULL if the fits are not nested.
 restriction <- function(small, large) {
+  if (is_by_cause(large)) {
+    return(join_restrictions(Map(restriction, cause_fits(small), cause_fits(large))))
+  }
   estimated <- names(which(!is.na(large$coefficients)))
   shared <- names(which(!is.na(small$coefficients)))
   if (all(shared %in% estimated) && shares_columns(small, large, shared)) {
@@ -28,6 +31,13 @@ restriction <- function(small, large) {
     contrasts = complement(parts[, seq_along(shared), drop = FALSE]) * scale[kept],
     null = parts[, ncol(parts)] * scale[length(scale)] / scale[kept]
   )
+}
+
+join_restrictions <- function(parts) {
+  if (!any(vapply(parts, is.null, NA))) {
+    nulls <- lapply(parts, function(part) rep_len(part$null, nrow(part$contrasts)))
+    list(contrasts = block_diagonal(lapply(parts, `[[`, "contrasts")), null = unlist(nulls))
+  }
 }
 
 # A basis of all that is at right angles to the columns. Rows that play no part are exactly 0.

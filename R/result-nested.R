@@ -1,18 +1,19 @@
 # Nested fits, and the tests between them.
 
 # The fit with only these terms; the other coefficients are NA. Its `var` is NULL unless asked for.
-keep_terms <- function(fit, labels, with_variance = FALSE) {
-  keep <- seq_along(fit$coefficients) %in% c(if (is_smooth(fit)) 1, unlist(fit$assign[labels]))
+# The coefficients at `always` stay in any case.
+keep_terms <- function(fit, labels, with_variance = FALSE, always = if (is_smooth(fit)) 1) {
+  keep <- seq_along(fit$coefficients) %in% c(always, unlist(fit$assign[labels]))
   if (all(keep)) {
     return(fit)
   }
-  found <- fit_nested(fit, keep)
+  found <- if (is_separate(fit)) nested_causes(fit, keep) else fit_nested(fit, keep)
   fit[names(found)] <- found
   fit$held <- NULL
-  fit <- settle_pilot(fit, found$pilot)
+  fit <- if (is_separate(fit)) fit else settle_pilot(fit, found$pilot)
   fit$coefficients[!keep] <- NA
   fit["var"] <- list(if (with_variance && any(keep)) {
-    finish_variance(call_model(core_variance, fit), fit, fit$variance)
+    finish_variance(compute_variance(fit, fit$variance), fit, fit$variance)
   })
   fit
 }
@@ -32,7 +33,7 @@ choose_test <- function(fits, test) {
   caveat <- if (has_likelihood(fit)) {
     unique(unlist(lapply(fits, function(fit) likelihood_caveat(fit))))
   } else {
-    "This estimator has no likelihood."
+    paste0("This estimator has no likelihood", if (is_separate(fit)) " across causes", ".")
   }
   if (test == "LRT") {
     need_likelihood(fit, "likelihood ratio test")
@@ -60,7 +61,8 @@ check_comparable <- function(fit, other) {
   sets <- function(fit) {
     rows <- model_rows(fit)
     list(
-      `rows or responses` = as.double(rows$y), weights = rows$weights, periods = fit$periods,
+      `rows or responses` = c(as.double(rows$y), rows$rivals, fit$rivals),
+      weights = rows$weights, periods = fit$periods,
       strata = if (!is.null(rows$strata)) cluster_codes(rows$strata)
     )
   }

@@ -60,6 +60,7 @@ summarise_fit <- function(fit, level, variance, more = list(), scale = 1) {
       counts = about$counts, notes = with_cautions(about$notes, fit)
     )
   )
+  result$causes <- cause_headings(fit)
   more <- more[setdiff(names(more), names(result))]
   structure(c(result, more), class = result_traits(fit)$summary)
 }
@@ -90,7 +91,9 @@ print.dsurv <- function(x, digits = max(1L, getOption("digits") - 3L), signif.st
   } else {
     table <- coefficient_table(x, x$var, x$variance)
     colnames(table)[ncol(table)] <- "p"
-    print_wald_table(table, digits, signif.stars)
+    print_by_cause(table, cause_headings(x), function(own) {
+      print_wald_table(own, digits, signif.stars)
+    })
     cat("\n")
     test <- headline_test(x)
     Map(print_test, names(test), test)
@@ -114,12 +117,17 @@ print.summary.dsurv <- function(x, digits = max(3L, getOption("digits") - 3L),
   if (!identical(x$robscore, x$sctest)) {
     tests <- c(tests, if (!is.null(x$robscore)) c(robscore = "Robust score test"))
   }
-  print_summary(x, digits, signif.stars, tests, function() print_concordance(x$concordance))
+  print_summary(x, digits, signif.stars, tests, function() {
+    print_concordance(x[["concordance"]])
+    for (cause in rownames(x$concordances)) {
+      print_concordance(x$concordances[cause, ], paste("Concordance for", cause))
+    }
+  })
 }
 
-print_concordance <- function(concordance) {
+print_concordance <- function(concordance, label = "Concordance") {
   if (length(concordance) > 0 && !anyNA(concordance)) {
-    cat(sprintf("Concordance = %.3f (se = %.3f)\n", concordance[1], concordance[2]))
+    cat(sprintf("%s = %.3f (se = %.3f)\n", label, concordance[1], concordance[2]))
   }
 }
 
@@ -133,7 +141,9 @@ print_summary <- function(x, digits, signif.stars, tests, details = function() N
   if (nrow(x$coefficients) == 0) {
     cat("Null model\n")
   } else {
-    print_wald_table(x$coefficients, digits, signif.stars)
+    print_by_cause(x$coefficients, x[["causes"]], function(own) {
+      print_wald_table(own, digits, signif.stars)
+    })
     cat("\n")
     if (!is.null(x$conf.int)) {
       print(x$conf.int, digits = digits)

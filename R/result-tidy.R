@@ -39,6 +39,9 @@ tidy.dsurv <- function(x, exponentiate = FALSE, conf.int = FALSE, conf.level = 0
   if (is_routed(x) && check_variance(x, variance, "variance") == "robust") {
     table <- as_tidy_frame(cbind(table[1:3], robust.se = table$std.error, table[-(1:3)]))
   }
+  if (has_causes(x)) {
+    table <- as_tidy_frame(cbind(table, cause = x$causes$cause[cause_of_columns(x)]))
+  }
   table
 }
 
@@ -58,7 +61,7 @@ glance.dsurv <- function(x, variance = NULL, ...) {
     BIC = measure(BIC), estimand = overall$estimand, variance = overall$variance,
     converged = x$converged, nobs = nobs(x), test("robust", overall$robscore),
     pair(overall$rsq, c("r.squared", "r.squared.max")),
-    pair(overall$concordance, c("concordance", "std.error.concordance"))
+    pair(overall[["concordance"]], c("concordance", "std.error.concordance"))
   ))
 }
 

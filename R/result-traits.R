@@ -23,7 +23,8 @@ result_traits.dsurv <- function(fit) {
   list(
     summary = "summary.dsurv", intervals = c("wald", "profile"), robust_label = "robust se",
     nobs = if (is.null(fitted_noun(fit))) fit$nevent else fit$n,
-    intercepts = if (method_of(fit)$likelihood == "full" && !is_smooth(fit)) fit$ties$times else 0
+    intercepts = (method_of(fit)$likelihood == "full" && !is_smooth(fit)) *
+      as.double(c(fit$ties$cells, fit$ties$times)[1])
   )
 }
 
@@ -37,22 +38,17 @@ overall_tests.dsurv <- function(fit, matrix, variance) {
   has_terms <- tested_size(fit) > 0
   is_robust <- variance == "robust"
   score <- if (has_terms) score_test(fit, variance)
-  has_ranks <- is.null(fitted_noun(fit))
+  has_ranks <- is.null(fitted_noun(fit)) && !has_causes(fit)
   has_both <- has_terms && is_robust && is_routed(fit)
-  list(
+  tests <- list(
     logtest = if (has_terms) likelihood_ratio_test(fit),
     waldtest = if (has_terms) overall_wald(fit, matrix),
     sctest = if (has_both) score_test(fit, model_variance(fit, variance)) else score,
     robscore = if (is_robust) score, used.robust = is_robust, rsq = r_squared(fit),
     concordance = if (has_ranks) setNames(count_concordance(fit)[6:7], c("C", "se(C)"))
   )
-}
-
-# The pairs of each kind, the concordance and its standard error, as a coxph fit holds them.
-count_concordance <- function(fit) {
-  found <- call_model(core_concordance, fit)
-  kinds <- c("concordant", "discordant", "tied.x", "tied.y", "tied.xy", "concordance", "std")
-  setNames(replace(found, is.nan(found), NA), kinds)
+  tests$concordances <- if (is_by_cause(fit) && has_terms) cause_concordances(fit)
+  tests
 }
 
 #' @export
@@ -70,7 +66,7 @@ describe_fit.dsurv <- function(fit, variance, is_brief) {
   describe_regression(fit, variance, is_brief, c(
     describe_route(fit),
     paste0(method$title, method$credit, ": exp(coef) is ", with_article(estimand(fit)), "."),
-    describe_periods(fit),
+    describe_periods(fit), describe_causes(fit),
     paste0("Variance: ", describe_variance(fit, variance), "."),
     describe_ties(fit)
   ))

@@ -93,23 +93,6 @@ standardise <- function(fit, population, scenarios, times, asked) {
   structure(result, class = "dsurv_standardise")
 }
 
-average_curves <- function(fit, population, scenarios, times, type, variance, influence) {
-  query <- list(
-    scenarios = unname(scenarios), times = times, type = type,
-    shares = population$weights / sum(population$weights), clusters = population$clusters,
-    people = population$people, variance = working_variance(fit, variance), influence = influence
-  )
-  withCallingHandlers(
-    call_model(core_standardise, fit, query, spec = model_spec(fit, variance)),
-    dsurv_error_limit = function(error) {
-      abort(
-        "limit", "Averaging visits every subject at every event time, and there are too many. ",
-        "Group the times with dsurv_group(), or ask for earlier `times`."
-      )
-    }
-  )
-}
-
 most_default_times <- 100
 
 standard_times <- function(fit, times, type) {
@@ -159,6 +142,7 @@ standard_table <- function(found, labels, times, asked) {
     margin <- z * table$std.error
     ifelse(is_ratio, table$estimate * exp(margin), pmin(pmax(table$estimate + margin, least), most))
   })
+  table$cause <- rep(found$causes, each = length(quantity) * length(times))
   table
 }
 
@@ -166,7 +150,8 @@ label_influence <- function(influence, fit, table) {
   cluster <- frame_cluster(fit$model)
   rows <- if (is.null(cluster)) row.names(fit$model) else as.character(unique(cluster))
   influence[, is.na(table$std.error)] <- NA
-  structure(influence, dimnames = list(rows, paste(table$quantity, table$scenario, table$time)))
+  columns <- do.call(paste, table[intersect(c("quantity", "scenario", "time", "cause"), names(table))])
+  structure(influence, dimnames = list(rows, columns))
 }
 
 warn_averages <- function(fit, scenarios, times, found, table) {
@@ -187,7 +172,12 @@ warn_averages <- function(fit, scenarios, times, found, table) {
   if (found$few_clusters) {
     warn_few_clusters(1L, NULL)
   }
-  if (any(found$overflow > 0)) {
+  if (any(found$overflow > 0) && has_causes(fit)) {
+    warn(
+      "hazard", "The fitted chances of failing add up to more than 1 for up to ",
+      percent(max(found$overflow)), " of subjects, and are scaled down there. ", on_rescaling
+    )
+  } else if (any(found$overflow > 0)) {
     warn(
       "hazard", "The fitted hazard probability passes 1 for up to ", percent(max(found$overflow)),
       " of subjects, whose survival is taken as 0 from then on. dsurv_wmh() keeps hazards below 1."

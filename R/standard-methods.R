@@ -17,8 +17,11 @@ print.dsurv_standardise <- function(x, digits = 3, ...) {
     if (x$is_outside) paste(count_of(x$n, "row"), "of newdata") else count_of(x$n, "subject"), "."
   ))
   cat("\n")
-  print(standard_lines(shown[order(shown$time), ], x$conf.level, digits), row.names = FALSE)
-  cat("\n")
+  for (own in split_causes(shown)) {
+    writeLines(paste("Cause:", unique(own$cause), recycle0 = TRUE))
+    print(standard_lines(own[order(own$time), ], x$conf.level, digits), row.names = FALSE)
+    cat("\n")
+  }
   print_notes(
     if (count < length(times)) paste0(count, " of ", length(times), " times; tidy() has them all."),
     if (anyNA(shown$estimate)) "There is no ratio while the first scenario's value is 0.",

@@ -7,7 +7,7 @@
 \alias{extractAIC.dsurv}
 \title{Test and select terms}
 \usage{
-\method{anova}{dsurv}(object, ..., test = c("Chisq", "LRT", "Wald"))
+\method{anova}{dsurv}(object, ..., test = c("Chisq", "LRT", "Wald"), cause = NULL)
 
 \method{drop1}{dsurv}(
   object,
@@ -38,6 +38,8 @@
 
 \item{test}{\code{"Chisq"} for whichever test suits the fit, \code{"LRT"} or \code{"Wald"}; or \code{"none"}, which
 for a fit with no likelihood means \code{"Wald"}.}
+
+\item{cause}{With competing risks, the name of one cause to test; by default all together.}
 
 \item{scope}{A formula or term labels: the terms to try. For \code{drop1()}, by default all that are
 not part of an interaction.}

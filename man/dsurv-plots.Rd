@@ -17,7 +17,8 @@
   level = 0.95,
   ...,
   parm = NULL,
-  variance = NULL
+  variance = NULL,
+  cause = NULL
 )
 
 \method{plot}{dsurv_compare}(x, parm = NULL, ...)
@@ -46,6 +47,9 @@ label the curves, if it has any.}
 forest plot, of the terms, which may take up to 60 rows.}
 
 \item{variance}{The name of a variance; by default the one that the fit reports.}
+
+\item{cause}{With competing risks, the names of the causes to draw; by default all. Their curves
+are cumulative incidences, with a panel for each.}
 }
 \value{
 \code{plot()} returns what it drew as a data frame, invisibly.

@@ -27,11 +27,13 @@ dsurv(
   nocenter = c(-1, 0, 1),
   ...,
   variance,
-  periods = NULL
+  periods = NULL,
+  subdistribution = NULL
 )
 }
 \arguments{
 \item{formula}{A formula with \code{Surv(time, status)} or \code{Surv(start, stop, status)} on the left.
+A status that is a factor means \link[=dsurv-causes]{competing risks}.
 The right takes all that \code{\link[=model.matrix]{model.matrix()}} does, and \code{strata()}, \code{cluster()}, \code{offset()}, \code{tt()}
 and \code{.time}. rms's \code{strat()} is read as \code{strata()}; other packages' special terms are refused.
 A term that summarises the data, as \code{I(x - mean(x))} and \code{cut(x, 3)} do, keeps those summaries
@@ -77,6 +79,9 @@ enough, as in \code{iter = 0}.}
 \item{variance}{The name of the variance to report; see \code{\link[=dsurv_bp]{dsurv_bp()}}.}
 
 \item{periods}{Increasing numbers: the end of each period, for a smooth baseline.}
+
+\item{subdistribution}{The name of one cause, to model its cumulative incidence; see
+\link{dsurv-causes}.}
 }
 \value{
 The fitter's fit; see \code{\link[=dsurv_bp]{dsurv_bp()}} and \link{dsurv-fields}. Its \code{route$reason} says why that

@@ -19,11 +19,13 @@ dsurv_bp(
   variance,
   ...,
   efficient = FALSE,
-  cap = NULL
+  cap = NULL,
+  subdistribution = NULL
 )
 }
 \arguments{
 \item{formula}{A formula with \code{Surv(time, status)} or \code{Surv(start, stop, status)} on the left.
+A status that is a factor means \link[=dsurv-causes]{competing risks}.
 The right takes all that \code{\link[=model.matrix]{model.matrix()}} does, and \code{strata()}, \code{cluster()}, \code{offset()}, \code{tt()}
 and \code{.time}. rms's \code{strat()} is read as \code{strata()}; other packages' special terms are refused.
 A term that summarises the data, as \code{I(x - mean(x))} and \code{cut(x, 3)} do, keeps those summaries
@@ -62,6 +64,9 @@ biased in small ones.}
 \item{cap}{A number below 1, such as 0.9, or \code{NULL}: the most that \code{p} may be in those weights.
 Without it, a fitted hazard of 1 or more is an error. With it, the default variance is
 \code{"plugin"}.}
+
+\item{subdistribution}{The name of one cause, to model its cumulative incidence; see
+\link{dsurv-causes}.}
 }
 \value{
 A list of class \code{c("dsurv_bp", "dsurv")}, and so on for the other fitters. It keeps the

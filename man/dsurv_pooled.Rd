@@ -18,12 +18,14 @@ dsurv_pooled(
   tt,
   variance,
   ...,
-  link = c("logit", "cloglog"),
-  periods = NULL
+  link = c("logit", "cloglog", "multinomial"),
+  periods = NULL,
+  subdistribution = NULL
 )
 }
 \arguments{
 \item{formula}{A formula with \code{Surv(time, status)} or \code{Surv(start, stop, status)} on the left.
+A status that is a factor means \link[=dsurv-causes]{competing risks}.
 The right takes all that \code{\link[=model.matrix]{model.matrix()}} does, and \code{strata()}, \code{cluster()}, \code{offset()}, \code{tt()}
 and \code{.time}. rms's \code{strat()} is read as \code{strata()}; other packages' special terms are refused.
 A term that summarises the data, as \code{I(x - mean(x))} and \code{cut(x, 3)} do, keeps those summaries
@@ -55,9 +57,13 @@ stratum, and they are the clusters unless \code{cluster} is given.}
 
 \item{...}{Settings of \code{\link[=dsurv_control]{dsurv_control()}}.}
 
-\item{link}{\code{"logit"}, for hazard odds ratios, or \code{"cloglog"}, for hazard ratios.}
+\item{link}{\code{"logit"}, for hazard odds ratios, or \code{"cloglog"}, for hazard ratios. With
+\link[=dsurv-causes]{competing risks}, also \code{"multinomial"}.}
 
 \item{periods}{Increasing numbers: the end of each period, for a smooth baseline.}
+
+\item{subdistribution}{The name of one cause, to model its cumulative incidence; see
+\link{dsurv-causes}.}
 }
 \value{
 A list of class \code{c("dsurv_bp", "dsurv")}, and so on for the other fitters. It keeps the

@@ -7,7 +7,7 @@ r_layers <- c(
 
 rust_layers <- c(
   "runtime", "numerics", "text", "layout", "sweep", "kernel", "integral", "solver", "estimators",
-  "baseline", "model", "prediction", "tables", "sampling"
+  "baseline", "causes", "model", "prediction", "tables", "sampling"
 )
 
 # `uses` has a row for each `name` that file `from` takes from file `to`.
@@ -26,6 +26,9 @@ r_uses <- function(files) {
   code <- lapply(files, function(file) Filter(is_definition, as.list(parse(file))))
   defined <- lapply(code, vapply, function(line) as.character(line[[2]]), "")
   home <- setNames(rep(files, lengths(defined)), unlist(defined))
+  if (anyDuplicated(names(home)) > 0) {
+    stop("Defined twice: ", toString(names(home)[duplicated(names(home))]))
+  }
   uses <- Map(function(file, lines) {
     globals <- function(line) codetools::findGlobals(eval(call("function", NULL, line[[3]])))
     names <- intersect(unlist(lapply(lines, globals)), names(home)[home != file])

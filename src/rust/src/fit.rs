@@ -31,6 +31,7 @@ fn core_fit(spec: List, init: Robj, free: Robj, control: List, host: List) -> Ro
                 let counting = Counting::new(data.base(), are_sampled);
                 let reported =
                     clustered.map(|is_clustered| Reported { variance: &variance, is_clustered });
+                let reported = reported.filter(|_| data.base().causes.is_none());
                 let short =
                     reported.and_then(|reported| shortfall(data, &found, counting, reported));
                 Ok((found, variance, Ties::new(data.base(), counting), expected, short))
@@ -42,6 +43,7 @@ fn core_fit(spec: List, init: Robj, free: Robj, control: List, host: List) -> Ro
             information = r_matrix(&found.solution.end.information),
             pilot = r_pilot(&found),
             ties = r_ties(&ties),
+            cells = ties.cells as i32,
             shortfall = short.as_ref().map_or(Robj::from(()), r_shortfall),
             expected = expected.as_deref().map_or(Robj::from(()), r_doubles)
         )
@@ -61,7 +63,7 @@ fn r_shortfall(short: &Shortfall) -> Robj {
     list!(bias = bias, coverage = coverage, poor = poor, remedy = remedy).into()
 }
 
-fn r_ties(ties: &Ties) -> List {
+pub fn r_ties(ties: &Ties) -> List {
     list!(
         times = ties.times as i32,
         strata = ties.strata as i32,

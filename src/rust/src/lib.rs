@@ -4,6 +4,7 @@
 
 use extendr_api::prelude::*;
 
+mod causes;
 mod convert;
 mod design;
 mod diagnostics;
@@ -48,6 +49,7 @@ extendr_module! {
     fn core_finite_doubles;
     fn core_inverse_form;
     fn core_is_definite;
+    use causes;
     use diagnostics;
     use fit;
     use inference;

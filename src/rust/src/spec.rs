@@ -4,6 +4,7 @@ use crate::convert::{doubles, flag, integers, number, optional, r_doubles, r_int
 use crate::design::Design;
 use crate::host::{field, Host, Line};
 use dsurv_core::estimators::{by_name, Meat, Shared, Work};
+use dsurv_core::layout::causes::{Competition, Rule};
 use dsurv_core::layout::event_times::Periods;
 use dsurv_core::layout::panels::{Changing, Expansion, Panels, Request};
 use dsurv_core::layout::{Input, Layout};
@@ -25,6 +26,7 @@ pub struct Spec {
     copies: Robj,
     people: Robj,
     periods: Robj,
+    rivals: Robj,
 }
 
 impl Spec {
@@ -39,6 +41,7 @@ impl Spec {
             copies: field(&list, "copies")?,
             people: field(&list, "people")?,
             periods: field(&list, "periods")?,
+            rivals: field(&list, "rivals")?,
             list,
         })
     }
@@ -60,6 +63,28 @@ impl Spec {
             periods: optional(&self.periods, doubles)?
                 .zip(number(&self.list, "slack").ok())
                 .map(|(ends, slack)| Periods { ends, slack }),
+            competition: self.competition()?,
+        })
+    }
+
+    /// A `rule` without `rivals` is for so many `causes`, and with them for a subdistribution.
+    fn competition(&self) -> Result<Competition<'_>> {
+        let rule = text(&self.list, "rule").ok().map(|name| match name.as_str() {
+            "rates" => Rule::Rates,
+            "odds" => Rule::Odds,
+            "logistic" => Rule::Logistic,
+            "multinomial" => Rule::Multinomial,
+            _ => Rule::Grouped,
+        });
+        Ok(match (rule, optional(&self.rivals, integers)?) {
+            (None, None) => Competition::None,
+            (None, Some(rivals)) => Competition::Halved { rivals },
+            (Some(rule), None) => {
+                Competition::Causes { rule, count: number(&self.list, "causes")? as usize }
+            }
+            (Some(rule), Some(rivals)) => {
+                Competition::Lingering { rule, rivals, is_pooled: flag(&self.list, "pooled")? }
+            }
         })
     }
 
@@ -96,7 +121,8 @@ impl Spec {
     pub fn operations(&self) -> Result<f64> {
         let (rows, width) = (self.rows() as f64, self.design.terms as f64 + 1.0);
         let by_sums = self.method()?.facts().work == Work::Sums;
-        let is_bounded = (by_sums || self.weights.is_null()) && self.periods.is_null();
+        let is_plain = self.periods.is_null() && field(&self.list, "rule")?.is_null();
+        let is_bounded = (by_sums || self.weights.is_null()) && is_plain;
         let per_row = 10.0 * width * width + if by_sums { 0.0 } else { 10.0 * rows };
         Ok(if is_bounded { rows * per_row } else { f64::INFINITY })
     }

@@ -6,6 +6,7 @@
 #![forbid(unsafe_code)]
 
 pub mod baseline;
+pub mod causes;
 pub mod estimators;
 mod integral;
 pub mod kernel;

@@ -38,6 +38,11 @@ pub fn arrange(input: &Input, layout: &Layout) -> (Design, Matrix, Vec<f64>) {
             }
         });
     let sizes = parallel::map_items(shares.collect(), |share| copier.fill(share));
+    if layout.has_halves {
+        copier.repeat_rows(layout, dense.values_mut());
+        copier.repeat_rows(layout, &mut codes);
+        copier.repeat_rows(layout, &mut values);
+    }
     let largest = |term: usize| sizes.iter().map(|size| size[term + 1]).fold(0.0, f64::max);
     let scales = (0..layout.terms).map(largest).collect();
     let mut centres = Matrix::zeros(copier.centres.rows(), layout.terms);
@@ -149,6 +154,17 @@ impl<'a> Copier<'a> {
                 x[place - 1] = value;
             }
         }
+    }
+
+    /// Of two rows with one source, only one has been filled in.
+    fn repeat_rows<T: Copy>(&self, layout: &Layout, values: &mut [T]) {
+        let each = values.len() / layout.rows().max(1);
+        for_each_index(layout.rows(), |row| {
+            let filled = self.places[layout.source[row] as usize] as usize - 1;
+            if filled != row {
+                values.copy_within(filled * each..(filled + 1) * each, row * each);
+            }
+        });
     }
 
     /// Returns the largest size in each place.

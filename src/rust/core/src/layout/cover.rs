@@ -69,6 +69,22 @@ impl Cover {
         self.list.as_deref().unwrap_or_default()
     }
 
+    /// The times that each row survives, in a layout with no late entry.
+    pub(super) fn of_runs(layout: &Layout) -> Cover {
+        let mut cover = Cover::default();
+        for time in 0..layout.times.len() {
+            let anchor = layout.stratum_times(layout.stratum_of[time] as usize).start;
+            let (events, end) = (layout.events(time), layout.leavers(time..time + 1).end);
+            if time > anchor {
+                cover.push(anchor, true, time - anchor, events.clone());
+            }
+            if events.end < end {
+                cover.push(anchor, true, time + 1 - anchor, events.end..end);
+            }
+        }
+        cover
+    }
+
     /// Extends the last fan and atom where they match.
     fn push(&mut self, anchor: usize, is_forward: bool, reach: usize, members: Range<usize>) {
         let (anchor, reach, count) = (anchor as u32, reach as u32, self.atoms.len() as u32);
@@ -92,7 +108,7 @@ impl Cover {
     /// A cover of `len` positions for any ranges. An atom is known by its lane and its far end:
     /// lane 0 is anchored at the first position, lane 1 at the last, and lane 2 + k at multiples
     /// of 2^k.
-    fn from_pieces(len: usize, pieces: &[Piece]) -> Cover {
+    pub(super) fn from_pieces(len: usize, pieces: &[Piece]) -> Cover {
         let lanes = 3 + len.ilog2() as usize;
         let unused = lanes * len;
         let key = |(start, end, _): Piece, half: usize| {

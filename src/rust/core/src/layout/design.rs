@@ -6,6 +6,7 @@ use super::rows::Rows;
 use crate::numerics::cross_product::cross_product_within;
 use crate::numerics::linalg::{add_chosen, add_combination, add_scaled, dot, Matrix};
 use crate::runtime::{checkpoint, memory, parallel};
+use faer::MatRef;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -119,6 +120,24 @@ impl Design {
                 }
                 _ => terms.sum(),
             };
+        }
+    }
+
+    /// `values` has one for each of `rows`, for each of several functions. Adds each function's sum
+    /// times (1, x) to its row of `total`.
+    #[inline(always)]
+    pub fn add_moments(&self, total: &mut Matrix, values: &[f64], rows: Rows, room: &mut Vec<f64>) {
+        let (count, width) = (total.rows(), total.cols());
+        let functions = values.chunks_exact(rows.len()).enumerate();
+        let Some(x) = self.plain().map(|x| rows.of(x, width, room)) else {
+            return functions.for_each(|(k, values)| self.add_rows(total.row_mut(k), values, rows));
+        };
+        if count > 3 && count * rows.len() > 128 {
+            let values = MatRef::from_column_major_slice(values, rows.len(), count);
+            return total.add_cross(values, MatRef::from_row_major_slice(x, rows.len(), width));
+        }
+        for (function, values) in functions {
+            add_combination(total.row_mut(function), values, x);
         }
     }
 

@@ -1,6 +1,8 @@
 //! Numbers the event times of each stratum, and finds the range of them at which each row is at
 //! risk.
 
+use super::causes::Competition;
+use super::censoring::Censoring;
 use super::follow_up::FollowUp;
 use super::groups::{for_each_index, Groups};
 use super::times::Ranked;
@@ -27,6 +29,10 @@ pub struct EventTimes {
     pub first: Option<Vec<u32>>,
     /// For each row, one past its last time at risk, or 0 if it plays no part.
     pub end: Vec<u32>,
+    /// The rows whose last time has been split off. Those halves follow the rows in `first` and
+    /// `end`.
+    pub halves: Vec<u32>,
+    pub censoring: Option<Censoring>,
 }
 
 impl EventTimes {
@@ -44,11 +50,49 @@ impl EventTimes {
             .then(|| for_rows(rows, |row| index.count_to(stratum(row), starts[row])))
             .filter(|first| (0..rows).any(|row| first[row] != origin(row)));
         let end = for_rows(rows, |row| {
-            let end = index.count_to(stratum(row), stops[row]);
+            let stop = match input.competition {
+                Competition::Lingering { rivals, .. } if rivals[row] > 0 => index.ranks as u32 - 1,
+                _ => stops[row],
+            };
+            let end = index.count_to(stratum(row), stop);
             let start = first.as_ref().map_or_else(|| origin(row), |first| first[row]);
             end * u32::from(start < end && has_weight(input, row))
         });
-        Ok(EventTimes { first, end, ..index.describe(ranked) })
+        let mut found = EventTimes { first, end, ..index.describe(ranked) };
+        match input.competition {
+            Competition::Halved { rivals } => found.split_halves(|row, last| {
+                rivals[row] > 0 && index.by_stratum.items[last] == stops[row]
+            }),
+            Competition::Lingering { rivals, is_pooled, .. } => {
+                found.censoring = Some(Censoring::new(input, stops, index.ranks, rivals, is_pooled))
+            }
+            _ => {}
+        }
+        Ok(found)
+    }
+
+    /// `is_halved` takes a row and its last time at risk.
+    fn split_halves(&mut self, is_halved: impl Fn(usize, usize) -> bool) {
+        let rows = self.end.len();
+        for_each_index(rows, |row| {
+            if self.end[row] > 0 && is_halved(row, self.end[row] as usize - 1) {
+                memory::reserve(&mut self.halves, 1);
+                self.halves.push(row as u32);
+            }
+        });
+        if self.halves.is_empty() {
+            return;
+        }
+        let mut first = for_rows(rows, |row| self.span(row).start as u32);
+        memory::reserve(&mut first, self.halves.len());
+        memory::reserve(&mut self.end, self.halves.len());
+        for row in self.halves.iter().map(|&row| row as usize) {
+            let last = self.end[row] - 1;
+            self.end[row] = last * u32::from(first[row] < last);
+            first.push(last);
+            self.end.push(last + 1);
+        }
+        self.first = Some(first);
     }
 
     fn on_grid(
@@ -75,6 +119,7 @@ impl EventTimes {
                 .any(|row| start(row) > 0)
                 .then(|| for_rows(stops.len(), start)),
             end,
+            ..EventTimes::default()
         }
     }
 

@@ -5,6 +5,8 @@
 //! they are at risk, events first, so without delayed entry a risk set is one run of rows.
 
 mod arrange;
+pub mod causes;
+pub mod censoring;
 pub mod clock;
 pub mod columns;
 pub mod cover;
@@ -20,6 +22,8 @@ pub mod times;
 use crate::numerics::linalg::Matrix;
 use crate::runtime::{memory, parallel};
 use crate::Result;
+use causes::{Causes, Competition};
+use censoring::{Censoring, Fading};
 use columns::Columns;
 use cover::Blocks;
 use design::Design;
@@ -27,6 +31,7 @@ use entry::Entry;
 use event_times::{EventTimes, Periods};
 use groups::Groups;
 use rows::Rows;
+use std::f64::consts::LN_2;
 use std::ops::Range;
 
 /// The data as the user ordered them. Every value is finite.
@@ -44,6 +49,7 @@ pub struct Input<'a> {
     pub timefix: bool,
     /// These take the place of the event times. There are then no strata.
     pub periods: Option<Periods<'a>>,
+    pub competition: Competition<'a>,
 }
 
 #[derive(Clone)]
@@ -73,6 +79,12 @@ pub struct Layout {
     /// Whether the times are periods, which may have no events or nobody at risk. Such a layout
     /// has no `blocks`, and is never swept.
     pub is_grid: bool,
+    /// Whether some rows of the input have two here, the second for a time at half their risk.
+    pub has_halves: bool,
+    /// None unless the causes are fitted together, or rivals linger.
+    pub causes: Option<Causes>,
+    /// What the weights of lingering rivals come from. A panel has none of its own.
+    pub censoring: Option<Censoring>,
     pub blocks: Blocks,
     /// The gap within which times were merged.
     tolerance: f64,
@@ -86,18 +98,21 @@ pub struct Layout {
 impl Layout {
     pub fn new(input: &Input) -> Result<Layout> {
         let found = EventTimes::new(input)?;
-        let (source, row_starts) = sort_rows(input, &found);
+        let (mut source, row_starts) = sort_rows(input, &found);
+        let entry = found.first.map(|first| Entry::new(in_order(&first, &source), &row_starts));
+        let offset = join_halves(input, &found.halves, &mut source);
         let gather = |values: &[f64]| in_order(values, &source);
-        let is_binary = input.outcome.iter().all(|&y| y == 0.0 || y == 1.0);
+        let has_causes = matches!(input.competition, Competition::Causes { .. });
+        let is_binary = has_causes || input.outcome.iter().all(|&y| y == 0.0 || y == 1.0);
         let mut layout = Layout {
             terms: input.columns.terms,
             design: Design::default(),
             centres: Matrix::default(),
             scales: Vec::new(),
             weights: input.weights.map(gather),
-            offset: input.offset.map(gather),
+            offset,
             outcome: (!is_binary).then(|| gather(input.outcome)),
-            entry: found.first.map(|first| Entry::new(in_order(&first, &source), &row_starts)),
+            entry,
             source,
             times: found.values,
             stratum_of: found.stratum_of,
@@ -106,6 +121,9 @@ impl Layout {
             largest_shift: found.largest_shift,
             tolerance: found.tolerance,
             is_grid: input.periods.is_some(),
+            has_halves: !found.halves.is_empty(),
+            causes: None,
+            censoring: found.censoring,
             blocks: Blocks::default(),
             row_starts,
         };
@@ -113,7 +131,35 @@ impl Layout {
         let (design, blocks) =
             parallel::both(|| arrange::arrange(input, &layout), || layout.cut_blocks());
         ((layout.design, layout.centres, layout.scales), layout.blocks) = (design, blocks);
+        layout.causes = layout.find_causes(input);
         Ok(layout)
+    }
+
+    fn find_causes(&self, input: &Input) -> Option<Causes> {
+        let sources = self.source.iter().copied();
+        match (input.competition, &self.censoring) {
+            (Competition::Causes { rule, count }, _) => {
+                let cause = |source: u32| (input.outcome[source as usize] - 1.0) as u8;
+                Some(Causes::new(self, (rule, count), memory::collect(sources.map(cause)), None))
+            }
+            (Competition::Lingering { rule, rivals, .. }, Some(censoring)) => {
+                let by_row = memory::collect(sources.map(|source| match rivals[source as usize] {
+                    0 => f64::INFINITY,
+                    // Rounded up, so that no weight fades before anyone is censored.
+                    _ => censoring.before(source).recip() * (1.0 + f64::EPSILON),
+                }));
+                let before = |time: usize| censoring.before(self.source[self.events(time).start]);
+                let by_time = memory::collect((0..self.times.len()).map(before));
+                let fading = Some(Fading { by_row, by_time });
+                Some(Causes::new(self, (rule, 1), memory::zeros(self.rows()), fading))
+            }
+            _ => None,
+        }
+    }
+
+    /// The number of coefficients: the covariates, for each cause.
+    pub fn coefficients(&self) -> usize {
+        self.terms * self.causes.as_ref().map_or(1, |causes| causes.count)
     }
 
     /// The risk sets at `times`, each as a stratum of its own, and the row that each of their rows
@@ -139,18 +185,22 @@ impl Layout {
             weights: self.weights.as_ref().map(pick),
             offset: self.offset.as_ref().map(pick),
             outcome: self.outcome.as_ref().map(pick),
-            times: self.times[times].to_vec(),
+            times: self.times[times.clone()].to_vec(),
             stratum_of: (0..sets).collect(),
             stratum_codes: (1..=sets as i32).collect(),
             stratum_starts: (0..=sets).collect(),
             largest_shift: 0.0,
             tolerance: 0.0,
             is_grid: self.is_grid,
+            has_halves: self.has_halves,
+            causes: None,
+            censoring: None,
             blocks: Blocks::default(),
             row_starts,
             entry: None,
         };
         panel.blocks = panel.cut_blocks();
+        panel.causes = self.causes.as_ref().map(|causes| causes.select(&panel, &rows, times));
         (panel, rows)
     }
 
@@ -163,7 +213,12 @@ impl Layout {
 
     pub fn without_weights_or_offset(&self) -> Layout {
         memory::check_available(16 * size_of_val(self.source.as_slice()));
-        Layout { weights: None, offset: None, ..self.clone() }
+        let mut plain = Layout { weights: None, offset: None, ..self.clone() };
+        plain.causes = plain
+            .causes
+            .take()
+            .map(|own| Causes::new(&plain, (own.rule, own.count), own.of_row, own.fading));
+        plain
     }
 
     pub fn rows(&self) -> usize {
@@ -300,13 +355,25 @@ fn sort_rows(input: &Input, found: &EventTimes) -> (Vec<u32>, Vec<u32>) {
     let unused = 2 * found.values.len();
     let key = |row: usize| match found.end[row] as usize {
         0 => unused,
-        end => 2 * end - 1 - usize::from(input.outcome[row] > 0.0),
+        end => 2 * end - 1 - usize::from(input.outcome.get(row).is_some_and(|&y| y > 0.0)),
     };
     let entry = |row: usize| (key(row), row as u32);
-    let Groups { mut items, mut starts } = Groups::new(input.outcome.len(), unused + 1, entry);
+    let Groups { mut items, mut starts } = Groups::new(found.end.len(), unused + 1, entry);
     starts.pop();
     items.truncate(starts[unused] as usize);
     (items, starts)
+}
+
+/// Gives each of the `halves` its row's number in `source`, and returns the offsets.
+fn join_halves(input: &Input, halves: &[u32], source: &mut [u32]) -> Option<Vec<f64>> {
+    if halves.is_empty() {
+        return input.offset.map(|offset| in_order(offset, source));
+    }
+    Some(memory::collect(source.iter_mut().map(|row| {
+        let half = (*row as usize).checked_sub(input.outcome.len());
+        *row = half.map_or(*row, |half| halves[half]);
+        input.offset.map_or(0.0, |offset| offset[*row as usize]) - half.map_or(0.0, |_| LN_2)
+    })))
 }
 
 fn in_order<T: bytemuck::Pod + Send + Sync>(values: &[T], source: &[u32]) -> Vec<T> {

@@ -1,6 +1,7 @@
 //! Each row's and each cluster's influence on the score and on the coefficients.
 
 use super::{Model, Point};
+use crate::causes::score_influences;
 use crate::estimators::Goal;
 use crate::layout::groups::for_each_index;
 use crate::layout::Layout;
@@ -26,7 +27,15 @@ pub struct Clusters<'a> {
     pub people: Option<&'a [f64]>,
 }
 
-impl Clusters<'_> {
+impl<'a> Clusters<'a> {
+    /// What adds the values of a row of the input, which has a weight, to its cluster's `sums`.
+    pub fn adding_to(self, sums: &'a mut Matrix) -> impl FnMut(usize, f64, &[f64]) + 'a {
+        move |source, weight, values| {
+            let cluster = self.codes.map_or(source, |codes| codes[source] as usize - 1);
+            add_scaled(sums.row_mut(cluster), if self.is_weighted { weight } else { 1.0 }, values);
+        }
+    }
+
     #[inline(always)]
     pub fn of(&self, layout: &Layout, row: usize) -> usize {
         let source = layout.source[row] as usize;
@@ -47,7 +56,8 @@ impl Clusters<'_> {
 impl Model<'_> {
     pub(super) fn robust_meat(&self, point: Point, clusters: Clusters) -> Matrix {
         let layout = self.data.base();
-        let is_simple = self.data.is_whole() && self.held_baseline().is_none() && !layout.is_grid;
+        let is_swept = !layout.is_grid && !layout.has_halves && layout.causes.is_none();
+        let is_simple = self.data.is_whole() && self.held_baseline().is_none() && is_swept;
         if clusters.codes.is_some() || clusters.copies.is_some() || !is_simple {
             let sums = self.influence(point, clusters, None);
             return cross_product(&sums, |cluster| clusters.copies_in(cluster).recip());
@@ -61,10 +71,13 @@ impl Model<'_> {
 
     /// Each cluster's influence on the score, with each time counted `factors` times.
     pub fn influence(&self, point: Point, clusters: Clusters, factors: Option<&[f64]>) -> Matrix {
-        let terms = self.data.terms();
+        let terms = self.size();
         let mut sums =
             Matrix::from_rows(clusters.count, terms, spare::totals(clusters.count * terms));
-        if let Some(smooth) = self.smooth() {
+        if self.data.base().causes.is_some() {
+            score_influences(self.data, point.beta, factors, &mut clusters.adding_to(&mut sums));
+            return sums;
+        } else if let Some(smooth) = self.smooth() {
             smooth.influences(point.beta, |layout, first, rows| {
                 add_to_clusters(&mut sums, rows, first, layout, clusters);
             });

@@ -21,6 +21,7 @@ pub use trend::Trend;
 pub use variance::Variance;
 
 use crate::baseline::{Information, Smooth};
+use crate::causes;
 use crate::estimators::{predictor, Facts, Goal, Objective, Shared, TwoStep};
 use crate::layout::panels::Panels;
 use crate::layout::Layout;
@@ -67,6 +68,16 @@ impl<'a> Model<'a> {
         self.method.facts()
     }
 
+    /// The number of coefficients.
+    pub fn size(&self) -> usize {
+        self.data.base().coefficients()
+    }
+
+    /// What each covariate has, for each of its coefficients.
+    fn by_coefficient(&self, of_terms: Vec<f64>) -> Vec<f64> {
+        of_terms.into_iter().cycle().take(self.size()).collect()
+    }
+
     pub fn predictor<'l>(&self, layout: &'l Layout, beta: &[f64]) -> Predictor<'l> {
         predictor(&*self.method, layout, beta)
     }
@@ -100,7 +111,7 @@ impl<'a> Model<'a> {
     }
 
     fn nothing(&self) -> Evaluation {
-        let terms = self.data.terms();
+        let terms = self.size();
         Evaluation {
             objective: (!matches!(self.facts().objective, Objective::None)).then_some(0.0),
             score: vec![0.0; terms],
@@ -117,6 +128,9 @@ impl<'a> Model<'a> {
         beta: &[f64],
         factors: Option<&[f64]>,
     ) {
+        if layout.causes.is_some() {
+            return causes::add_equation(total, layout, beta, goal != Goal::Equation, factors);
+        }
         let at = self.predictor(layout, beta);
         if !at.is_finite {
             total.objective = Some(f64::NAN);
@@ -173,7 +187,8 @@ impl Equation for Model<'_> {
     }
 
     fn scales(&self) -> Vec<f64> {
-        self.smooth().map_or_else(|| self.data.scales(), |smooth| smooth.scales())
+        self.smooth()
+            .map_or_else(|| self.by_coefficient(self.data.scales()), |smooth| smooth.scales())
     }
 
     fn events(&self) -> f64 {
@@ -194,7 +209,7 @@ impl Equation for Model<'_> {
             let own = spreads.iter_mut().zip(separation::spreads(layout));
             own.for_each(|(spread, own)| *spread = spread.max(own));
         });
-        spreads
+        self.by_coefficient(spreads)
     }
 
     fn worst_contrast(&self, direction: &[f64]) -> Option<Vec<f64>> {
@@ -203,11 +218,10 @@ impl Equation for Model<'_> {
         }
         let mut worst = Some(vec![0.0; direction.len()]);
         self.data.for_each(&mut |layout, _| {
-            let both = worst.take().zip(separation::worst_contrast(
-                layout,
-                self.facts().rivals,
-                direction,
-            ));
+            let both = worst.take().zip(match layout.coefficients() > layout.terms {
+                true => causes::worst_contrast(layout, direction),
+                false => separation::worst_contrast(layout, self.facts().rivals, direction),
+            });
             worst = both.map(|(a, b)| if dot(&a, direction) < dot(&b, direction) { a } else { b });
         });
         worst
@@ -220,7 +234,7 @@ impl Equation for Model<'_> {
             Some(first) => first.identifier(),
             None => is_uneven(self.data.base()).then(|| self.method.clone())?,
         };
-        let (model, zero) = (self.with(method), vec![0.0; self.data.terms()]);
+        let (model, zero) = (self.with(method), vec![0.0; self.size()]);
         let mut total = model.nothing();
         self.data.for_each(&mut |layout, _| {
             let plain = is_uneven(layout).then(|| layout.without_weights_or_offset());

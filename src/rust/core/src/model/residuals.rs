@@ -2,9 +2,10 @@
 
 use super::{Model, Point};
 use crate::baseline;
+use crate::causes;
 use crate::estimators::{add_conditional_residuals, Exact, Goal, Method};
 use crate::layout::Layout;
-use crate::numerics::linalg::{dot, Matrix};
+use crate::numerics::linalg::{dot, scale, Matrix};
 use crate::runtime::{memory, spare};
 use crate::sweep::{Predictor, Sweep};
 
@@ -25,6 +26,8 @@ impl Model<'_> {
     pub fn expected(&self, point: Point, rows: usize, is_conditional: bool) -> Vec<f64> {
         if let Some(smooth) = self.smooth() {
             return smooth.expected(point.beta, rows);
+        } else if let Some(causes) = &self.data.base().causes {
+            return self.expected_by_cause(point.beta, rows, causes.count);
         }
         let mut expected = spare::totals(rows);
         self.data.for_each(&mut |layout, _| {
@@ -38,6 +41,21 @@ impl Model<'_> {
                 .iter()
                 .zip(totals)
                 .for_each(|(&row, total)| expected[row as usize] += total);
+        });
+        expected
+    }
+
+    /// All the rows for one cause, and then for the next.
+    fn expected_by_cause(&self, beta: &[f64], rows: usize, count: usize) -> Vec<f64> {
+        let mut expected = memory::zeros(rows * count);
+        self.data.for_each(&mut |layout, _| {
+            let Some(totals) = causes::expected(layout, beta) else {
+                return expected.fill(f64::NAN);
+            };
+            for (cause, expected) in expected.chunks_exact_mut(rows).enumerate() {
+                let rows = layout.source.iter().enumerate();
+                rows.for_each(|(row, &source)| expected[source as usize] += totals[(row, cause)]);
+            }
         });
         expected
     }
@@ -66,13 +84,13 @@ impl Model<'_> {
         let mut values = memory::with_capacity(count * terms);
         let (mut rows, mut times) = (memory::with_capacity(count), memory::with_capacity(count));
         self.data.for_each(&mut |layout, first| {
-            let at = self.predictor(layout, point.beta);
-            let mut x = vec![0.0; layout.width()];
-            let mut scores = self.sweep(&at, Goal::Equation, None, true).records;
-            for (time, mean) in scores.chunks_exact_mut(layout.width()).enumerate() {
-                score_to_mean(layout, time, mean);
+            let (mut x, mut means) =
+                (vec![0.0; layout.width()], self.cell_scores(layout, point.beta));
+            for time in 0..layout.times.len() {
+                scores_to_means(layout, time, &mut means);
                 for row in layout.events(time) {
-                    x.iter_mut().zip(&*mean).for_each(|(x, mean)| *x = -mean);
+                    let mean = means.row(cell_of(layout, row, time));
+                    x.iter_mut().zip(mean).for_each(|(x, mean)| *x = -mean);
                     layout.design.add_row(&mut x, 1.0, row);
                     values.extend(&x[1..=terms]);
                     rows.push(layout.source[row]);
@@ -82,13 +100,40 @@ impl Model<'_> {
         });
         Schoenfeld { residuals: Matrix::from_rows(count, terms, values), rows, times }
     }
+
+    /// The score of each time, or of each cause that has events there, padded like (1, x).
+    fn cell_scores(&self, layout: &Layout, beta: &[f64]) -> Matrix {
+        let Some(causes) = &layout.causes else {
+            let swept = self.sweep(&self.predictor(layout, beta), Goal::Equation, None, true);
+            return Matrix::from_rows(layout.times.len(), layout.width(), swept.records);
+        };
+        let (by_time, terms) = (causes::scores_by_time(layout, beta), layout.terms);
+        let mut scores = Matrix::zeros(causes.events.len(), layout.width());
+        for time in 0..layout.times.len() {
+            for cell in causes.cells(time) {
+                let own = &by_time.row(time)[causes.of_cell[cell] as usize * terms..][..terms];
+                scores.row_mut(cell)[1..=terms].copy_from_slice(own);
+            }
+        }
+        scores
+    }
 }
 
-fn score_to_mean(layout: &Layout, time: usize, score: &mut [f64]) {
+fn cell_of(layout: &Layout, row: usize, time: usize) -> usize {
+    layout.causes.as_ref().map_or(time, |causes| causes.cell_of(row, time))
+}
+
+fn scores_to_means(layout: &Layout, time: usize, scores: &mut Matrix) {
     for row in layout.events(time) {
+        let score = scores.row_mut(cell_of(layout, row, time));
         layout.design.add_row(score, -layout.weight(row) * layout.amount(row), row);
     }
-    crate::numerics::linalg::scale(score, -layout.event_weight(time).recip());
+    match &layout.causes {
+        None => scale(scores.row_mut(time), -layout.event_weight(time).recip()),
+        Some(own) => {
+            own.cells(time).for_each(|at| scale(scores.row_mut(at), -own.events[at].recip()))
+        }
+    }
 }
 
 fn conditional_chances(at: &Predictor) -> Vec<f64> {

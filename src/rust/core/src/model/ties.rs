@@ -10,6 +10,8 @@ use crate::sweep::{Predictor, Sweep};
 #[derive(Debug, Default)]
 pub struct Ties {
     pub times: usize,
+    /// The times of each cause, added up.
+    pub cells: usize,
     /// The strata that have events.
     pub strata: usize,
     pub events: f64,
@@ -119,6 +121,7 @@ impl Ties {
     pub fn new(layout: &Layout, counting: Counting) -> Ties {
         let strata = layout.stratum_codes.len();
         let mut ties = Ties { strata, largest_shift: layout.largest_shift, ..Ties::default() };
+        ties.cells = layout.causes.as_ref().map_or(layout.times.len(), |own| own.events.len());
         // A fractional weight is no number of events, so its row alone is no tie.
         let (mut information, is_whole) = (0.0, has_whole_weights(layout));
         for (time, size) in at_risk(layout).into_iter().enumerate().filter(|&(_, size)| size > 0.0)

@@ -1,6 +1,7 @@
 //! The score test for effects that change with time.
 
 use super::{Clusters, Model, Point, Variance};
+use crate::causes;
 use crate::estimators::Goal;
 use crate::numerics::cross_product::{cross_product, transform};
 use crate::numerics::linalg::{add_scaled, scale, Matrix};
@@ -45,10 +46,13 @@ impl Model<'_> {
         Trend { score, variance: variance.symmetrised().scaled(factor), estimates }
     }
 
-    fn scores_by_time(&self, beta: &[f64]) -> Matrix {
+    pub(super) fn scores_by_time(&self, beta: &[f64]) -> Matrix {
         let times = self.data.base().times.len();
         let mut scores = memory::with_capacity(times * beta.len());
         self.data.for_each(&mut |layout, _| {
+            if layout.causes.is_some() {
+                return scores.extend(causes::scores_by_time(layout, beta).values());
+            }
             let swept =
                 self.sweep_rows(&self.predictor(layout, beta), Goal::Equation, None, true, [0, 0]);
             let records = swept.records.chunks_exact(layout.width());

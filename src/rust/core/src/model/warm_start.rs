@@ -22,7 +22,7 @@ const ROUGH: Control = Control { eps: 1e-3, max_iterations: 10 };
 
 /// The solution for all coefficients, as if from 0.
 pub fn solve_from_zero(model: &Model, control: Control) -> Result<Solution> {
-    let from_zero = || solve(model, &vec![0.0; model.data.terms()], control);
+    let from_zero = || solve(model, &vec![0.0; model.size()], control);
     solve_warm(model, control)?.map_or_else(from_zero, Ok)
 }
 
@@ -32,7 +32,8 @@ fn solve_warm(model: &Model, control: Control) -> Result<Option<Solution>> {
     let is_large = layout.rows() >= FEWEST_ROWS.max(20 * THINNING * layout.terms);
     let is_plain = model.data.is_whole()
         && (1..=MOST_TERMS).contains(&layout.terms)
-        && model.facts().first_step.is_none();
+        && model.facts().first_step.is_none()
+        && layout.censoring.is_none();
     // With a low limit the user wants those very steps from 0.
     if !is_large || !is_plain || control.max_iterations < 10 || super::is_uneven(layout) {
         return Ok(None);
@@ -41,7 +42,7 @@ fn solve_warm(model: &Model, control: Control) -> Result<Option<Solution>> {
     else {
         return Ok(None);
     };
-    if !first.converged || first.estimable().len() < layout.terms || first.imprecise.contains(&true)
+    if !first.converged || first.estimable().len() < model.size() || first.imprecise.contains(&true)
     {
         return Ok(None);
     }
@@ -87,6 +88,7 @@ fn thin(layout: &Layout) -> Result<Layout> {
     (sample.terms, sample.design) = (layout.terms, layout.design.select(&picked));
     sample.centres = Matrix::zeros(sample.stratum_codes.len(), layout.terms);
     sample.scales = layout.scales.clone();
+    sample.causes = layout.causes.as_ref().map(|causes| causes.select(&sample, &picked, 0..0));
     Ok(sample)
 }
 
@@ -96,10 +98,13 @@ fn objective_at_zero(model: &Model) -> Option<f64> {
     let of_counts = match model.facts().objective {
         Objective::None => return None,
         Objective::Counted(of_counts) if layout.offset.is_none() => of_counts,
-        _ => return model.evaluate(&vec![0.0; layout.terms]).objective,
+        _ => return model.evaluate(&vec![0.0; model.size()]).objective,
     };
     let term = |(time, &n): (usize, &f64)| {
-        of_counts(Counts { n, d: layout.event_weight(time), all_fail: layout.all_fail(time) })
+        let d = layout.event_weight(time);
+        let by_cause = layout.causes.iter().flat_map(|causes| &causes.events[causes.cells(time)]);
+        of_counts(Counts { n, d, all_fail: layout.all_fail(time) })
+            + by_cause.map(|own| own * (own / d).ln()).sum::<f64>()
     };
     Some(ties::at_risk(layout).iter().enumerate().map(term).sum())
 }

@@ -12,6 +12,7 @@
 mod centred;
 mod curves;
 mod few_clusters;
+pub mod incidence;
 mod linear;
 mod linearised;
 mod measure;

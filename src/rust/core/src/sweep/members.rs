@@ -2,10 +2,9 @@
 
 use super::predictor::Predictor;
 use crate::layout::rows::Rows;
-use crate::numerics::linalg::{add_combination, add_scaled, Matrix};
+use crate::numerics::linalg::{add_scaled, Matrix};
 use crate::numerics::simd::vectorised;
 use crate::runtime::{memory, parallel};
-use faer::MatRef;
 
 pub const TILE: usize = 256;
 const ONES: [f64; TILE] = [1.0; TILE];
@@ -149,16 +148,7 @@ impl<'a> Members<'a> {
                     if layout.weights.is_some() {
                         weigh(values, tile.weights);
                     }
-                    if let Some(x) = layout.design.plain() {
-                        return add_moments(
-                            &mut total,
-                            values,
-                            tile.rows.of(x, layout.width(), &mut room),
-                        );
-                    }
-                    for (k, values) in values.chunks_exact(tile.eta.len()).enumerate() {
-                        layout.design.add_rows(total.row_mut(k), values, tile.rows);
-                    }
+                    layout.design.add_moments(&mut total, values, tile.rows, &mut room);
                 },
             );
             (total, sums)
@@ -176,21 +166,8 @@ fn add_vectors(mut total: Vec<f64>, more: Vec<f64>) -> Vec<f64> {
 }
 
 #[inline(always)]
-fn weigh(values: &mut [f64], weights: &[f64]) {
+pub fn weigh(values: &mut [f64], weights: &[f64]) {
     for function in values.chunks_exact_mut(weights.len()) {
         function.iter_mut().zip(weights).for_each(|(value, weight)| *value *= weight);
-    }
-}
-
-#[inline(always)]
-fn add_moments(total: &mut Matrix, values: &[f64], x: &[f64]) {
-    let (count, width) = (total.rows(), total.cols());
-    let rows = x.len() / width;
-    if count > 3 && count * rows > 128 {
-        let values = MatRef::from_column_major_slice(values, rows, count);
-        return total.add_cross(values, MatRef::from_row_major_slice(x, rows, width));
-    }
-    for (function, values) in values.chunks_exact(rows).enumerate() {
-        add_combination(total.row_mut(function), values, x);
     }
 }

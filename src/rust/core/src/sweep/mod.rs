@@ -21,7 +21,7 @@ mod totals;
 
 pub use curve::{Curve, Hazard};
 pub use dominant::Upkeep;
-pub use members::{Members, Tile, TILE};
+pub use members::{weigh, Members, Tile, TILE};
 pub use plan::Plan;
 pub use predictor::{Held, Predictor};
 pub use risk_set::RiskSet;

@@ -1,0 +1,136 @@
+# From a fit that knows its data to one that has its solution.
+
+# With `expected`, the result has each row's fitted value too.
+solve_fit <- function(fit, rows, arguments, variance, expected = FALSE) {
+  fit <- freeze_time(fit, rows)
+  design <- fit_design(fit)
+  layout <- coefficient_layout(fit, design)
+  fit[c("assign", "xlevels", "contrasts")] <- list(layout$assign, design$xlevels, design$contrasts)
+  fit$init <- check_init(arguments$init, layout$names)
+  # The copy is made once, and if possible while the core works.
+  copy <- lazily(copy_frame(fit$model))
+  task <- list(design = design, names = layout$names, variance = variance, meanwhile = copy)
+  fit <- if (is_separate(fit)) solve_causes(fit, rows, task) else solve_one(fit, rows, task, expected)
+  fit$model <- copy()
+  fit
+}
+
+solve_one <- function(fit, rows, task, expected = FALSE) {
+  spec <- model_spec(fit, task$variance, NULL, rows, task$design)
+  spec$expected <- expected
+  spec$clustered <- task$variance == "robust" && has_cluster(fit$model)
+  free <- rep(1L, length(task$names))
+  found <- call_model(
+    core_fit, fit, fit$init, free, fit$control,
+    spec = spec, meanwhile = task$meanwhile
+  )
+  ties <- c(found$ties, if (is_by_cause(fit)) found["cells"])
+  fit <- with_results(fit, solution_fields(found$solution, task$names), rows, ties, task$variance)
+  # Spares later methods an evaluation.
+  fit$solved <- list(at = fit$coefficients, information = found$information)
+  fit$expected <- found$expected
+  fit$held <- held_coefficients(fit)
+  fit$shortfall <- found$shortfall
+  fit$aliased <- explain_aliases(fit, task$design)
+  add_variance(check_efficient(settle_pilot(fit, found$pilot)), found$variance)
+}
+
+with_results <- function(fit, solution, rows, ties, variance) {
+  counted <- if (is.null(rows$weights)) TRUE else rows$weights > 0
+  counts <- list(
+    n = if (isTRUE(counted)) nrow(rows$y) else sum(counted), nevent = ties$event_rows,
+    nclusters = if (!is.null(rows$cluster)) length(unique(rows$cluster[counted])),
+    ties = ties, variance = variance
+  )
+  structure(c(solution, counts, fit), class = class(fit))
+}
+
+# The warning that the search failed says all that there is to say of the variance.
+add_variance <- function(fit, matrix) {
+  has_failed <- all(!fit$converged, !fit$infinite, fit$control$iter.max > 0)
+  fit$var <- finish_variance(matrix, fit, fit$variance, is_checked = !has_failed)
+  fit
+}
+
+# Each cause in turn, with the others' events as its method counts them.
+solve_parts <- function(fit, rows, task) {
+  status <- surv_status(rows$y)
+  lapply(seq_len(nrow(fit$causes)), function(k) {
+    own <- cause_data(fit, k, status)
+    at <- (k - 1) * task$design$size + seq_len(task$design$size)
+    own$init <- fit$init[at]
+    rows$y <- .subset2(own$model, 1)
+    solve_one(own, rows, replace(task, "names", list(task$names[at])))
+  })
+}
+
+solve_causes <- function(fit, rows, task) {
+  # The joint matrix is checked, and holds each cause's.
+  parts <- suppressWarnings(solve_parts(fit, rows, task), classes = "dsurv_warning_variance")
+  solution <- join_solutions(parts)
+  solved <- structure(c(solution, fit), class = class(fit))
+  solved$held <- held_coefficients(solved)
+  between <- between_causes(solved, has_shared_scores(fit, task$variance), rows, task$design)
+  ties <- c(between$ties, cells = sum(vapply(parts, function(part) part$ties$times, 0L)))
+  fit <- with_results(fit, solution, rows, ties, task$variance)
+  fit$held <- solved$held
+  for (part in parts) {
+    warn_small_sets(part, replace(rows, "y", part$model[1]))
+  }
+  blocks <- lapply(parts, `[[`, "var")
+  add_variance(fit, join_variances(fit, task$variance, blocks, between$meat))
+}
+
+# With more at risk than this on average, intercepts do not bias a likelihood.
+largest_small_set <- 200
+
+# Separate causes are checked as they are fitted. For the others, the plain fit of each cause by the
+# same link stands in.
+warn_small_causes <- function(fit, rows) {
+  is_small <- fit$ties$sparsity > 1 / largest_small_set
+  if (is_separate(fit) || method_of(fit)$likelihood != "full" || !isTRUE(is_small)) {
+    return(invisible())
+  }
+  inputs <- c("method", "cap", "model", "terms", "tt", "control", "causes", "xlevels", "contrasts")
+  plain <- structure(unclass(fit)[inputs], class = class(fit))
+  task <- list(design = fit_design(fit), names = names(fit$coefficients), variance = fit$variance)
+  for (part in suppressWarnings(solve_parts(plain, rows, task), classes = "dsurv_warning")) {
+    if (!is.null(part$shortfall)) {
+      warn(
+        "small_sets", describe_shortfall(part), " dsurv_bp() and dsurv_wmh() hold in sets of any ",
+        "size, and estimate other ratios."
+      )
+    }
+  }
+}
+
+check_init <- function(init, terms) {
+  if (!is.null(init) &&
+    !(is.numeric(init) && length(init) == length(terms) && all(is.finite(init)))) {
+    abort(
+      "argument", "`init` must be ", count_of(length(terms), "finite number"), ", for ",
+      name_terms(terms), ", not ", describe(init), "."
+    )
+  }
+  if (!is.null(init)) as.double(init)
+}
+
+# With no step to take, `init` is a given model, and an aliased term's share of it is an offset.
+held_coefficients <- function(fit) {
+  if (fit$control$iter.max == 0 && anyNA(fit$coefficients)) fit$init
+}
+
+# Says so when a term is aliased because of the strata.
+explain_aliases <- function(fit, design) {
+  reasons <- fit$aliased
+  strata <- if (length(reasons) > 0) frame_strata(fit$model)
+  if (!is.null(strata) && is.null(design$changing)) {
+    first <- match(as.integer(strata), as.integer(strata))
+    is_constant <- vapply(which(is.na(fit$coefficients)), function(k) {
+      column <- design_column(design, (k - 1) %% design$size + 1, length(strata))
+      all(column == column[first])
+    }, NA)
+    reasons[is_constant] <- "is constant within strata"
+  }
+  reasons
+}

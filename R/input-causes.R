@@ -1,0 +1,106 @@
+# A status that is a factor: its first level is censoring, and each other level a cause.
+
+has_states <- function(y) isTRUE(attr(y, "type") %in% c("mright", "mcounting"))
+
+# The levels of the status, or NULL if it was no factor.
+status_levels <- function(y) {
+  levels <- attr(y, "inputAttributes")$event$levels
+  if (is.null(levels) && has_states(y)) c("(censored)", attr(y, "states")) else levels
+}
+
+# Marks a Surv whose status counts these `levels` from 0, as survival does. One cause is no
+# competition, and is fitted as coxph fits it.
+with_causes <- function(y, levels) {
+  if (is.null(levels)) {
+    return(y)
+  }
+  attr(y, "inputAttributes")$event <- list(levels = levels, class = "factor")
+  if (length(levels) > 2) {
+    attributes(y)[c("type", "states")] <- list(paste0("m", attr(y, "type")), levels[-1])
+  }
+  y
+}
+
+# The same times with another `status`, which is not a factor's.
+with_status <- function(y, status) {
+  own <- attributes(y)
+  y <- unclass(y)
+  y[, ncol(y)] <- status
+  own$inputAttributes$event <- NULL
+  own[c("type", "states")] <- list(sub("^m", "", own$type), NULL)
+  `attributes<-`(y, own)
+}
+
+censoring_words <- paste0(
+  "^\\W*(0|no|none|false|cens|censor\\w*|alive|living|ongoing|healthy|still\\b.*|no[ _.-]?event|",
+  "event[ _.-]?free|admin\\w*[ _.-]cens\\w*)\\W*$"
+)
+event_words <- paste0(
+  "^[1-9]$|^yes$|^true$|dead|death|died|deceas|relaps|recur|progress|discharg|graduat|drop|fail|",
+  "transplant|cancer|stroke|^event|^cause"
+)
+
+looks_like <- function(levels, words) grepl(words, levels, ignore.case = TRUE, useBytes = TRUE)
+
+# factor() sorts its levels, so censoring comes first only by luck.
+check_censoring_level <- function(y, written) {
+  levels <- status_levels(y)
+  is_censoring <- looks_like(levels, censoring_words)
+  if (length(levels) == 0 || is_censoring[1]) {
+    return(invisible())
+  }
+  taken <- paste0("The first level of the status, ", quote_text(levels[1]), ", counts as censoring")
+  if (any(is_censoring)) {
+    abort(
+      "status", taken, ", and ", quote_text(levels[is_censoring][1]), " would be an event. Put ",
+      "censoring first, as in `", factor_call(levels, written), "`."
+    )
+  }
+  if (looks_like(levels[1], event_words)) {
+    warn(
+      "status", taken, ", but it looks like an event. If nobody is censored, add a level for that: `",
+      factor_call(c("censored", levels), written), "`. If it is censoring, name it so."
+    )
+  }
+}
+
+# The call that makes a status of causes from these `values`, with the likeliest censoring first.
+factor_call <- function(values, written) {
+  values <- values[order(!looks_like(values, censoring_words))]
+  if (function_name(written) %in% c("factor", "as.factor") && length(written) > 1) {
+    written <- written[[2]]
+  }
+  paste0("factor(", status_name(written), ", levels = c(", enumerate_code(show_values(values)), "))")
+}
+
+enumerate_code <- function(values) toString(c(utils::head(values, 8), if (length(values) > 8) "..."))
+
+status_name <- function(written) {
+  if (is.language(written)) deparse1(written, backtick = TRUE) else "status"
+}
+
+# sort() fails on text that is not valid.
+found_values <- function(values) {
+  distinct <- unique(if (is.numeric(values)) as.vector(values) else as.character(values))
+  distinct <- distinct[!is.na(distinct)]
+  distinct[order(if (is.numeric(distinct)) distinct else quote_text(distinct))]
+}
+
+show_values <- function(values) if (is.numeric(values)) values else quote_text(values)
+
+# The status in a response of the form Surv(time, status), or NULL.
+written_status <- function(terms) {
+  response <- terms[[2]]
+  while (function_name(response) == "dsurv_group") {
+    response <- response[[2]]
+  }
+  if (function_name(response) == "Surv" && is.null(names(response))) response[[length(response)]]
+}
+
+refuse_multistate <- function(...) {
+  abort(
+    "response", ..., " That is a multi-state model, and dsurv follows each subject to a first ",
+    "event. Keep the rows up to that, fit each later transition to the rows at risk of it, or use ",
+    "survival::coxph()."
+  )
+}

@@ -1,0 +1,27 @@
+//! Competing risks. A sweep follows one linear predictor, and here a row has one for each cause, or
+//! a weight that changes with time. Coefficients are ordered by cause, and then by covariate.
+
+mod between;
+mod chances;
+mod equation;
+mod influence;
+mod intercepts;
+mod likelihoods;
+mod pass;
+mod plan;
+mod risks;
+mod scan;
+mod separation;
+mod series;
+mod steps;
+mod totals;
+
+pub use between::between_causes;
+pub use chances::Chances;
+pub use equation::{add_equation, expected, scores_by_time};
+pub use influence::score_influences;
+pub use separation::worst_contrast;
+pub use steps::Steps;
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,119 @@
+//! Measures averaged over a population, under each of several scenarios.
+
+use super::errors::{most_columns, Linear, Sample, Uncertainty};
+use super::slopes::{Backward, Slopes};
+use super::subject::{self, Follow, Measure, Subject};
+use crate::causes::Steps;
+use crate::layout::panels::check_row_times;
+use crate::numerics::linalg::Matrix;
+use crate::prediction::Scenario;
+use crate::runtime::{memory, parallel};
+use crate::Result;
+use std::ops::Range;
+
+pub struct Population<'a> {
+    pub scenarios: &'a [Scenario<'a>],
+    /// Increasing.
+    pub times: &'a [f64],
+    /// Each subject's, adding up to 1.
+    pub shares: &'a [f64],
+    /// For the fit's own subjects: each one's cluster, from 1, and the people that it stands for.
+    pub sample: Option<(&'a [i32], &'a [f64])>,
+    pub keeps_influence: bool,
+}
+
+pub struct Averages {
+    /// A row for each measure, at each time, under each scenario: the estimate, its variance, and
+    /// its covariance with the first scenario's.
+    pub table: Matrix,
+    /// A row for each cluster, and a column for each row of the table. Empty unless asked for.
+    pub influence: Matrix,
+    /// For each scenario, the share of subjects whose chances had to be scaled down.
+    pub overflows: Vec<f64>,
+}
+
+pub fn average_incidences(
+    steps: &Steps,
+    population: &Population,
+    measures: &[Measure],
+    uncertainty: Uncertainty,
+) -> Result<Averages> {
+    let Population { scenarios, times, shares, .. } = *population;
+    let work = |scenario: &Scenario| {
+        let follow = |&stratum: &i32| Follow { row: 0, stratum, start: f64::NEG_INFINITY, times };
+        scenario
+            .strata
+            .iter()
+            .map(|code| subject::span(steps, &follow(code)).len() as f64)
+            .sum::<f64>()
+    };
+    check_row_times(scenarios.iter().map(work).sum())?;
+    let (each, kept) = (
+        times.len() * measures.len(),
+        uncertainty.clusters().filter(|_| population.keeps_influence),
+    );
+    let mut found = Averages {
+        table: Matrix::zeros(scenarios.len() * each, 3),
+        influence: Matrix::zeros(kept.unwrap_or(0), scenarios.len() * each),
+        overflows: vec![0.0; scenarios.len()],
+    };
+    let rows = shares.len().max(steps.data.base().rows());
+    let most = (most_columns(steps, rows) / measures.len()).max(1);
+    for (batch, times) in times.chunks(most).enumerate() {
+        let mut first: Option<Linear> = None;
+        for (k, scenario) in scenarios.iter().enumerate() {
+            let (slopes, values) = average(steps, scenario, shares, times, measures);
+            let (means, place) = (slopes.values.clone(), k * each + batch * most * measures.len());
+            found.overflows[k] = slopes.overflow;
+            let sample =
+                population.sample.map(|(codes, people)| Sample { values, shares, codes, people });
+            let own = uncertainty.linear(steps, slopes.finish(steps), sample);
+            let columns =
+                [means, own.covariances(&own), own.covariances(first.as_ref().unwrap_or(&own))];
+            for (column, values) in columns.iter().enumerate() {
+                (place..).zip(values).for_each(|(row, &value)| found.table[(row, column)] = value);
+            }
+            for row in 0..found.influence.rows() {
+                let influence = own.influence(row);
+                found.influence.row_mut(row)[place..][..influence.len()].copy_from_slice(influence);
+            }
+            first.get_or_insert(own);
+        }
+    }
+    Ok(found)
+}
+
+/// The slopes of a scenario's averages, and each subject's values.
+fn average(
+    steps: &Steps,
+    scenario: &Scenario,
+    shares: &[f64],
+    times: &[f64],
+    measures: &[Measure],
+) -> (Slopes, Matrix) {
+    let (columns, size) = (times.len() * measures.len(), shares.len().div_ceil(16).max(256));
+    let subjects = |k: usize| -> Range<usize> { k * size..shares.len().min((k + 1) * size) };
+    let task = |k: usize| {
+        let mut backward = Backward::new(Subject::new(steps, &scenario.rows), measures);
+        let mut slopes = Slopes::new(steps, columns);
+        let mut values = memory::with_capacity(subjects(k).len() * columns);
+        for row in subjects(k) {
+            let follow =
+                Follow { row, stratum: scenario.strata[row], start: f64::NEG_INFINITY, times };
+            values.extend_from_slice(backward.add(&follow, shares[row], &mut slopes));
+        }
+        (slopes, values)
+    };
+    let (mut total, mut all) =
+        (Slopes::new(steps, columns), memory::with_capacity(shares.len() * columns));
+    parallel::stream(
+        shares.len().div_ceil(size),
+        parallel::threads().min(8),
+        task,
+        |_, (slopes, values)| {
+            total.add(&slopes);
+            all.extend(values);
+        },
+    );
+    (total, Matrix::from_rows(shares.len(), columns, all))
+}
