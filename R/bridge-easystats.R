@@ -38,6 +38,7 @@ get_statistic.dsurv <- function(x, ...) {
 
 #' @exportS3Method insight::get_predicted
 get_predicted.dsurv <- function(x, data = NULL, predict = "expectation", ci = NULL, ...) {
+  need_one_predictor(x, "get_predicted()")
   scales <- c(expectation = "risk", response = "risk", risk = "risk", link = "lp", lp = "lp")
   scale <- scales[[check_choice(predict, names(scales), "predict")]]
   data <- if (is.null(data)) list(...)$newdata else data

@@ -5,6 +5,7 @@ publish.dsurv <- function(object, confint.method = "default", print = TRUE,
                           factor.reference = "extraline", units = NULL, ...) {
   confint.method <- check_choice(confint.method, c("default", "profile"), "confint.method")
   need_fixed_terms(check_fit(object, "object"), "table by Publish")
+  need_one_predictor(object, "A table by Publish")
   if (is_smooth(object)) {
     abort("periods", "Publish has no place for a smooth baseline. Use tidy(exponentiate = TRUE).")
   }
@@ -41,12 +42,13 @@ model_get_coefficients_type.dsurv <- function(model) { # nolint: object_length_l
     `hazard probability ratio` = "relative_risk", `risk ratio` = "relative_risk",
     `rate ratio` = "poisson"
   )
-  if (estimand(model) %in% names(types)) types[[estimand(model)]] else "generic"
+  ratio <- if (has_causes(model)) method_of(model)$estimand else estimand(model)
+  if (ratio %in% names(types)) types[[ratio]] else "generic"
 }
 
 #' @exportS3Method broom.helpers::model_get_n
 model_get_n.dsurv <- function(model) {
-  counts <- NextMethod()
+  counts <- if (!is_by_cause(model)) NextMethod()
   if (is.null(counts) || !is.null(fitted_noun(model))) {
     return(counts)
   }

@@ -52,6 +52,7 @@ changing_concordance <- function(fit, call) {
 concordance_rows <- function(fit, newdata, cluster) {
   need_time_scale(check_fit(fit, "object"), "concordance")
   need_fixed_terms(fit, "concordance")
+  refuse_causes(fit, "concordance()")
   frame <- fit$model
   if (is.null(newdata)) {
     rows <- model_rows(fit)

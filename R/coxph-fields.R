@@ -86,7 +86,7 @@ stored_response <- function(fit) {
 computed_fields <- list(
   means = function(fit) {
     need_fixed_terms(fit, "single row of means")
-    setNames(reference_row(fit), names(fit$coefficients))
+    setNames(rep_len(reference_row(fit), length(fit$coefficients)), names(fit$coefficients))
   },
   linear.predictors = function(fit) unname(predict(fit, type = "lp", reference = "sample")),
   residuals = function(fit) residuals(fit),

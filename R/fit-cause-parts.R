@@ -16,8 +16,6 @@ cause_labels <- function(fit) paste0("1:", fit$causes$code + 1)
 
 with_suffix <- function(names, labels) c(outer(names, labels, paste, sep = "_"))
 
-without_suffix <- function(names) sub("_1:[0-9]+$", "", names)
-
 # The `names` and `assign` of a design's coefficients in this fit.
 coefficient_layout <- function(fit, design) {
   if (!is_by_cause(fit)) {
@@ -59,14 +57,14 @@ part_fields <- c("method", "pilot", "loglik", "iter", "converged", "ties", "neve
 
 # Cause `k` with its coefficients, under their plain names, and its block of the `variance`. A
 # joint likelihood's part serves only what needs no more than those.
-cause_fit <- function(fit, k, variance = fit$variance, matrix = fit$var) {
+cause_fit <- function(fit, k, variance = fit$variance, matrix = .subset2(fit, "var")) {
   own <- cause_data(fit, k)
   at <- cause_columns(fit, k)
   plain <- function(values) setNames(values, without_suffix(names(values)))
   named <- c("coefficients", "infinite", "imprecise")
   own[named] <- lapply(unclass(fit)[named], function(values) plain(values[at]))
   own$aliased <- plain(fit$aliased[names(fit$aliased) %in% names(fit$coefficients)[at]])
-  own$assign <- lapply(fit$assign, function(all) all[all <= length(at)])
+  own$assign <- covariate_layout(fit)$assign
   own[c("init", "held", "variance")] <- list(fit$init[at], fit$held[at], variance)
   own["var"] <- list(if (!is.null(matrix)) label_variance(matrix[at, at, drop = FALSE], own))
   information <- fit$solved$information[at, at, drop = FALSE]

@@ -168,6 +168,10 @@ check_causes <- function(fit, rows) {
   if (is_subdistribution(fit) && is.null(method$lingering)) {
     refuse_subdistribution(paste("The", tolower(method$title)))
   }
+  if (is_by_cause(fit) && length(fit$tt) > 0) {
+    # Each cause has risk sets of its own, and all must give a row the same values.
+    check_tt_batches(fit)
+  }
   check_first_events(fit$model[[1]], fit$model[["(id)"]], fit$model)
 }
 

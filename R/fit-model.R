@@ -97,6 +97,12 @@ check_routine <- function(routine, fit) {
   }
 }
 
+need_one_predictor <- function(fit, wanted) {
+  if (is_by_cause(fit)) {
+    refuse_causes(fit, wanted)
+  }
+}
+
 refuse_causes <- function(fit, wanted = "This") {
   if (has_causes(fit)) {
     abort(

@@ -4,13 +4,13 @@
 # Like build_design(), but with the function `expand` for the columns that change with time.
 tt_design <- function(fit) {
   y <- model_rows(fit)$y
-  coding <- fit
-  if (is.null(fit$assign)) {
+  coding <- if (!is.null(fit$assign)) c(covariate_layout(fit), unclass(fit)[c("xlevels", "contrasts")])
+  if (is.null(coding)) {
     # The columns' names and levels, from each row at its own last time.
     coding <- transformed_design(fit, NULL, seq_len(nrow(y)), own_times(fit, y), rep(1L, nrow(y)))
     coding <- with_intercept(coding, fit$terms, nrow(y))
   }
-  names <- if (is.null(fit$assign)) coding$names else names(fit$coefficients)
+  names <- coding$names
   is_changing <- changing_terms(fit$terms)
   changing <- unlist(coding$assign[is_changing], use.names = FALSE)
   fixed <- build_design(fit$model, fit$terms, coding, wanted = !is_changing)
@@ -30,7 +30,7 @@ new_expander <- function(fit, coding, wanted, names) {
   witness <- NULL
   function(rows, times, sets, is_whole) {
     x <- evaluate(rows, times, sets)
-    batches <<- batches + 1
+    batches <<- batches + !is_whole
     if (!is_whole && batches == 1) {
       check_tt_batches(fit)
       last <- sets == max(sets)
@@ -134,7 +134,7 @@ check_pointwise <- function(witness, evaluate, rows, times, sets) {
 refuse_global_tt <- function() {
   abort(
     "tt", "The `tt` function's values for one risk set depend on the other risk sets, as they do ",
-    "with mean(t) or ns(t, df = 3), and data of this size reach it in batches. Write any ",
+    "with mean(t) or ns(t, df = 3), and these data reach it in batches. Write any ",
     "centres, cut points and knots, boundary knots too, as fixed numbers."
   )
 }

@@ -83,3 +83,18 @@ own_times <- function(fit, y) {
   ends <- range(if (is.null(attr(fit$terms, "timed"))) stop else stop[surv_status(y) > 0])
   pmin(pmax(stop, ends[1]), ends[2])
 }
+
+# The `names` and `assign` of a solved fit's covariates, each of which has a coefficient in every cause.
+covariate_layout <- function(fit) {
+  names <- names(fit$coefficients)
+  if (!is_by_cause(fit)) {
+    return(list(names = names, assign = fit$assign))
+  }
+  size <- length(names) / nrow(fit$causes)
+  list(
+    names = without_suffix(names[seq_len(size)]),
+    assign = lapply(fit$assign, function(all) all[all <= size])
+  )
+}
+
+without_suffix <- function(names) sub("_1:[0-9]+$", "", names)

@@ -134,7 +134,7 @@ reference_row <- function(fit, design = fit_design(fit)) {
     is_other <- !(if (is.null(values)) rep(1, rows) else values) %in% nocenter
     means * (sum_by_code(is_other, codes, levels) > 0 | !0 %in% nocenter)
   })
-  replace(means, in_baseline(fit), 1)
+  replace(means, which(in_baseline(fit)), 1)
 }
 
 # Covariates of 0, on any smooth baseline.

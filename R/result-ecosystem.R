@@ -83,7 +83,8 @@ inverse_jacobian <- function(fit) {
     )
   }
   kept <- !is.na(fit$coefficients)
-  inverse <- call_model(core_bread, fit)[kept, kept, drop = FALSE]
+  inverse <- if (is_separate(fit)) cause_bread(fit) else call_model(core_bread, fit)
+  inverse <- inverse[kept, kept, drop = FALSE]
   structure(inverse, dimnames = rep(list(names(which(kept))), 2))
 }
 
@@ -159,6 +160,7 @@ effect_matrix <- function(fit, frame = fit$model) {
 
 #' @exportS3Method emmeans::emm_basis
 emm_basis.dsurv <- function(object, trms, xlev, grid, variance = NULL, vcov. = NULL, ...) {
+  need_one_predictor(object, "A table of marginal means")
   matrix <- if (is.null(vcov.)) {
     vcov(object, complete = FALSE, variance = variance)
   } else {
@@ -174,4 +176,11 @@ emm_basis.dsurv <- function(object, trms, xlev, grid, variance = NULL, vcov. = N
 # A basis of the changes in the coefficients that the data cannot see, or NA if there are none.
 inestimable_directions <- function(fit) {
   if (anyNA(fit$coefficients)) qr.Q(qr(alias_relations(fit))) else matrix(NA)
+}
+
+# car would match the covariates to the first cause's coefficients.
+#' @exportS3Method car::vif
+vif.dsurv_causes <- function(mod, ...) { # nolint: object_name_linter.
+  need_one_predictor(mod, "vif()")
+  NextMethod()
 }

@@ -40,7 +40,7 @@ model.matrix.dsurv <- function(object, data = NULL, ...) {
   terms <- match(names(object$assign), attr(object$terms, "term.labels"))
   structure(
     name_by_rows(x, frame),
-    assign = c(if (is_smooth(object)) 0L, rep(terms, lengths(object$assign))),
+    assign = c(if (is_smooth(object)) 0L, rep(terms, lengths(covariate_layout(object)$assign))),
     contrasts = object$contrasts
   )
 }

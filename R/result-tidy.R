@@ -71,6 +71,7 @@ augment.dsurv <- function(x, data = NULL, newdata = NULL, type.predict = NULL,
                           type.residuals = NULL, ...) {
   check_near_misses(...)
   fit <- check_fit(x, "x")
+  need_one_predictor(fit, "augment()")
   fit["na.action"] <- list(NULL)
   call_with <- function(method, type, ...) {
     if (is.null(type)) method(fit, ...) else method(fit, type = type, ...)

@@ -5,9 +5,9 @@ use crate::layout::causes::Rule;
 use crate::numerics::simd::{exp, logistic};
 use crate::sweep::Hazard;
 
-/// A chance of surviving that is taken for 0, and one that rounding cannot explain.
-const CERTAIN: f64 = 1e-12;
-const IMPOSSIBLE: f64 = -1e-9;
+/// Separate causes' chance of surviving is taken for 0 within this, which the search for their
+/// intercepts could leave.
+const ROUNDING: f64 = 1e-9;
 
 /// Each vector has an entry for each of the time's causes. A matrix has a row of slopes for each.
 #[derive(Default, Clone)]
@@ -42,8 +42,8 @@ impl Chances {
         }
         self.failing.clone_from(&self.raw);
         self.failing_slopes.clone_from(&self.raw_slopes);
-        self.is_rescaled = self.surviving < IMPOSSIBLE;
-        if !rule.is_joint() && self.surviving < CERTAIN {
+        self.is_rescaled = self.surviving < -ROUNDING;
+        if !rule.is_joint() && self.surviving < ROUNDING {
             self.rescale();
         }
     }
