@@ -4,7 +4,7 @@ template:
 articles:
   - title: Manual
     navbar: ~
-    contents: [dsurv, coming-from, adjusted-curves, tables-and-cohorts, methods, validation]
+    contents: [dsurv, coming-from, adjusted-curves, competing-risks, tables-and-cohorts, methods, validation]
 
 reference:
   - title: Survival fitters
@@ -26,6 +26,8 @@ reference:
       - dsurv-plots
       - tidy.dsurv
       - dsurv-extract
+  - title: Competing risks
+    contents: [dsurv-causes, predict.dsurv_causes, residuals.dsurv_causes]
   - title: For a coxph script
     contents: [dsurv-fields, cox.zph, basehaz, dsurv-ecosystem]
   - title: Tables and risk ratios

@@ -8,6 +8,7 @@
 #' |---|---|
 #' | Rows | 500 million |
 #' | Coefficients | 5,000 |
+#' | Competing causes | 50 |
 #' | Rows times columns, where a factor with treatment contrasts is one column | 10 billion |
 #' | Rows at risk, summed over event times, where each is visited | 5 billion |
 #' | The same times the curves, for robust curves | 200 billion |
@@ -28,6 +29,10 @@
 #'   and [dsurv_pooled()] visit each row at risk at those times. That takes a linear predictor whose
 #'   range is in the hundreds, as when a covariate all but orders the events. [dsurv_marginal()],
 #'   [dsurv_bp()] and [dsurv_wmh()] stay linear.
+#' * With competing risks, an incidence visits each event time for each row asked for, and its robust
+#'   error each row of the fit. The multinomial and cloglog links, and the covariance of the logit
+#'   link and of [dsurv_exact()], near a visit to each row at risk at each time as more causes share
+#'   a time and hazards grow.
 #' * Each step solves for all coefficients, which takes time in their cube and memory in their
 #'   square: about 2 GB at the limit. A factor with more levels belongs in `strata()`.
 #' * Influences have a column for every coefficient, even where a factor is stored as codes. So a

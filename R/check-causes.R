@@ -54,22 +54,22 @@ cause_count_residuals <- function(fit, chosen, type, groups, weighted) {
 
 cause_event_residuals <- function(fit, chosen, weighted, is_scaled) {
   joint <- if (!is_separate(fit)) call_model(core_schoenfeld, fit)
+  simplify <- if (length(chosen) == 1) drop_single else identity
   each <- lapply(chosen, function(k) {
     own <- cause_fit(fit, k)
     if (is.null(joint)) {
-      return(event_residuals(own, weighted, is_scaled))
+      return(event_residuals(own, weighted, is_scaled, simplify = simplify))
     }
     found <- lapply(joint, take_rows, which(surv_status(own$model[[1]])[joint$rows] > 0))
     at <- cause_columns(fit, k)
     event_residuals(
       own, weighted, is_scaled, schoenfeld_residuals(own, weighted, found),
-      call_model(core_bread, fit)[at, at, drop = FALSE]
+      call_model(core_bread, fit)[at, at, drop = FALSE], simplify
     )
   })
   if (length(each) == 1) {
     return(each[[1]])
   }
-  each <- lapply(each, as.matrix)
   names <- names(fit$coefficients)[unlist(lapply(chosen, cause_columns, fit = fit))]
   structure(block_diagonal(each), dimnames = list(unlist(lapply(each, rownames)), names))
 }

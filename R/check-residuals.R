@@ -114,14 +114,14 @@ influence_residuals <- function(fit, type, groups, weighted) {
 }
 
 event_residuals <- function(fit, weighted, is_scaled, found = schoenfeld_residuals(fit, weighted),
-                            bread = call_model(core_bread, fit)) {
+                            bread = call_model(core_bread, fit), simplify = drop_single) {
   values <- found$residuals
   if (is_scaled) {
     steps <- nrow(values) * tcrossprod(values, bread)
     values[] <- steps + rep(working_coefficients(fit), each = nrow(values))
   }
   strata <- if (is_routed(fit) && !is_scaled) frame_strata(fit$model)
-  structure(drop_single(values), strata = if (!is.null(strata)) table(strata[found$rows], dnn = ""))
+  structure(simplify(values), strata = if (!is.null(strata)) table(strata[found$rows], dnn = ""))
 }
 
 # The `residuals` have a row for each event, in order of stratum and time, and named by its time.

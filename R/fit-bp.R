@@ -45,15 +45,6 @@
 #' * a weight that is common to each matched set, which makes one large set and not several;
 #' * a robust variance that rests on few clusters, overall or for one level.
 #'
-#' @section Several causes:
-#'
-#' `Surv(time, status == k)` counts a row that fails from another cause as surviving that period.
-#' That is the right model for the ratio of the chances of cause `k` from [dsurv_bp()], and for the
-#' odds of `k` against all else. For a cause-specific hazard ratio it is biased under heavy ties.
-#' If a covariate leaves cause `k` alone and doubles the hazard of another, the log hazard ratio
-#' tends to -0.01 with 5% failing in each period, -0.05 with 23% and -0.15 with 53%. Use the finest
-#' times that you have.
-#'
 #' @param formula A formula with `Surv(time, status)` or `Surv(start, stop, status)` on the left.
 #'   A status that is a factor means [competing risks][dsurv-causes].
 #'   The right takes all that [model.matrix()] does, and `strata()`, `cluster()`, `offset()`, `tt()`

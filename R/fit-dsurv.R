@@ -9,9 +9,10 @@
 #' | No `ties`, or `"efron"` | [dsurv_marginal()] |
 #' | The same, with fractional weights and no tied events | [dsurv_bp()] |
 #' | The same, with fractional weights and ties, or `periods` | [dsurv_pooled()], by cloglog |
+#' | The same, with `subdistribution` | [dsurv_pooled()], by cloglog |
 #' | `ties = "breslow"` | [dsurv_bp()] |
 #' | `ties = "exact"`, or a binary response in `strata()` | [dsurv_exact()] |
-#' | `ties = "bp"`, `"wmh"`, `"pb"`, `"marginal"`, `"logit"` or `"cloglog"` | That one |
+#' | `ties = "bp"`, `"wmh"`, `"pb"`, `"marginal"`, `"logit"`, `"cloglog"`, `"multinomial"` | That one |
 #'
 #' `vignette("coming-from", "dsurv")` lists where the numbers differ from `coxph`'s on purpose.
 #'
@@ -26,6 +27,7 @@
 #' * `update()` keeps a `cluster()` term unless it is subtracted.
 #' * `survfit()` leaves out rows of `newdata` that have missing values, with a warning.
 #' * An argument that a method such as `summary()` does not know gives a warning, not an error.
+#' * With [competing risks][dsurv-causes], `id` makes the variance robust.
 #' * A model with no terms has one `loglik`.
 #'
 #' @section What needs a coxph object:

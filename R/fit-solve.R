@@ -58,7 +58,7 @@ solve_parts <- function(fit, rows, task) {
   lapply(seq_len(nrow(fit$causes)), function(k) {
     own <- cause_data(fit, k, status)
     at <- (k - 1) * task$design$size + seq_len(task$design$size)
-    own$init <- fit$init[at]
+    own[c("init", "assign")] <- list(fit$init[at], task$design$assign)
     rows$y <- .subset2(own$model, 1)
     solve_one(own, rows, replace(task, "names", list(task$names[at])))
   })

@@ -24,8 +24,7 @@ with_causes <- function(y, levels) {
 # The same times with another `status`, which is not a factor's.
 with_status <- function(y, status) {
   own <- attributes(y)
-  y <- unclass(y)
-  y[, ncol(y)] <- status
+  y <- c(.subset(y, seq_len((ncol(y) - 1) * nrow(y))), as.double(status))
   own$inputAttributes$event <- NULL
   own[c("type", "states")] <- list(sub("^m", "", own$type), NULL)
   `attributes<-`(y, own)

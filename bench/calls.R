@@ -156,3 +156,40 @@ calls <- c(calls, list(
   `PoissonBinomial, DivideFFT` = whole_distribution("DivideFFT"),
   `PoissonBinomial, Convolve` = whole_distribution("Convolve")
 ))
+
+with_causes <- function(...) fitting(..., left = "Surv(time, cause)")
+
+multistate <- function(...) {
+  timed(function(data) {
+    call <- call("coxph", model(data, "Surv(time, cause)"), quote(data), id = quote(seq_along(time)))
+    call <- as.call(c(as.list(call), ...))
+    function() eval(call)
+  })
+}
+
+expanded_multinom <- function(data) {
+  function() {
+    cuts <- sort(unique(data$time))
+    periods <- survival::survSplit(Surv(time, status) ~ ., data, cut = cuts, episode = "period")
+    periods$cause[periods$status == 0] <- "0"
+    nnet::multinom(model(data, "cause", "factor(period)"), periods, trace = FALSE)
+  }
+}
+
+fine_gray <- function(data) {
+  function() cmprsk::crr(data$time, as.integer(data$cause) - 1, data[paste0("x", 1:10)])
+}
+
+calls <- c(calls, list(
+  multinomial = fitting("dsurv_pooled", link = "multinomial"),
+  `bp, causes` = with_causes("dsurv_bp"), `wmh, causes` = with_causes("dsurv_wmh"),
+  `exact, causes` = with_causes("dsurv_exact"), `logit, causes` = with_causes("dsurv_pooled"),
+  `marginal, causes` = with_causes("dsurv_marginal"), `pb, causes` = with_causes("dsurv_pb"),
+  `cloglog, causes` = with_causes("dsurv_pooled", link = "cloglog"),
+  `multinomial, causes` = with_causes("dsurv_pooled", link = "multinomial"),
+  `bp, subdistribution` = with_causes("dsurv_bp", subdistribution = "1"),
+  `cloglog, subdistribution` = with_causes("dsurv_pooled", link = "cloglog", subdistribution = "1"),
+  `multi-state coxph` = multistate(), `multi-state coxph, Breslow` = multistate(ties = "breslow"),
+  `expansion and multinom` = timed(expanded_multinom, function(fit) c(t(coef(fit)[, 2:11]))),
+  crr = timed(fine_gray, function(fit) fit$coef)
+))

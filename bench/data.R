@@ -86,3 +86,19 @@ period_data <- function(n, times = 60) {
   data$time <- round(data$time * times / 2)
   cbind(data[names(data) != "x1"], trt = as.integer(data$x1 > 0))
 }
+
+# The same covariates with two causes, the second with effects half as large and reversed. `status` is
+# an event of either, and `cause` says which.
+cause_data <- function(n, times = 20) {
+  data <- survival_data(n, times = times)
+  eta <- c(as.matrix(data[paste0("x", 1:10)]) %*% rep_len(c(0.5, -0.3, 0.2, 0, -0.1), 10))
+  to_grid <- function(time) if (is.finite(times)) ceiling(time * times / 2) * 2 / times else time
+  first <- rexp(n, exp(eta) / 2)
+  second <- rexp(n, exp(-eta / 2) / 2)
+  failure <- to_grid(pmin(first, second))
+  censoring <- to_grid(pmin(runif(n, 0, 4), 2))
+  data$time <- pmin(failure, censoring)
+  data$status <- as.integer(failure <= censoring)
+  data$cause <- factor(data$status * (1 + (second < first)), 0:2)
+  data
+}

@@ -33,7 +33,8 @@ name_case <- function(case) {
   kinds <- c(
     survival = "", paired = " pairs", binary = " binary", cohort = " cohort",
     probability = " trials", registry = " (registry)", strong = ", strong effect",
-    stratified = " strata of 10", dominated = ", five dominant risks", period = " (periods)"
+    stratified = " strata of 10", dominated = ", five dominant risks", period = " (periods)",
+    cause = ", two causes"
   )
   paste0(sub("times = (\\d+)", "\\1 times", sizes), kinds[sub("_.*", "", case)])
 }

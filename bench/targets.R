@@ -13,6 +13,7 @@ daily <- "survival_data(1e5, times = 365)"
 registries <- c("registry_data(1e6)", "registry_data(1e6, hospitals = TRUE)")
 likelihoods <- c("marginal", "exact", "pb")
 fitters <- c("bp", "wmh", "logit", "cloglog", likelihoods)
+cause_fitters <- c(fitters, "multinomial")
 
 # Another estimator of the same ratio, and how near it comes with a million rows.
 relatives <- c(
@@ -102,6 +103,22 @@ targets <- rbind(
   target(
     c("period_data(1e6)", "period_data(1e5, times = 600)"), "smooth, two curves",
     "smooth, two curves", 1 / 12, NA, peer_case = "period_data(1e5)"
+  ),
+  # crr counts a time's events among those who could be censored there, so it differs under ties.
+  target(
+    "cause_data(2e4)",
+    paste0(c("marginal", "bp", "multinomial", "bp"), rep(c(", causes", ", subdistribution"), c(3, 1))),
+    c("multi-state coxph", "multi-state coxph, Breslow", "expansion and multinom", "crr"), 100,
+    c("cloglog, causes", "multi-state coxph, Breslow", "expansion and multinom", "crr"),
+    c(0.01, 1e-6, 1e-3, 0.01)
+  ),
+  target(
+    "cause_data(1e6)", paste0(cause_fitters, ", causes"), cause_fitters,
+    1 / ifelse(cause_fitters %in% c("cloglog", "multinomial"), 6, 3), NA
+  ),
+  target(
+    "cause_data(1e6)", paste0(c("bp", "cloglog"), ", subdistribution"),
+    paste0(c("bp", "cloglog"), ", subdistribution"), 1 / 13, NA, peer_case = "cause_data(1e5)"
   ),
   target("paired_data(50000)", "exact, sets", "clogit", 5),
   target(

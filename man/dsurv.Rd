@@ -98,9 +98,10 @@ call meant, and says in the printout which it was and why. Without ties the answ
    No \code{ties}, or \code{"efron"} \tab \code{\link[=dsurv_marginal]{dsurv_marginal()}} \cr
    The same, with fractional weights and no tied events \tab \code{\link[=dsurv_bp]{dsurv_bp()}} \cr
    The same, with fractional weights and ties, or \code{periods} \tab \code{\link[=dsurv_pooled]{dsurv_pooled()}}, by cloglog \cr
+   The same, with \code{subdistribution} \tab \code{\link[=dsurv_pooled]{dsurv_pooled()}}, by cloglog \cr
    \code{ties = "breslow"} \tab \code{\link[=dsurv_bp]{dsurv_bp()}} \cr
    \code{ties = "exact"}, or a binary response in \code{strata()} \tab \code{\link[=dsurv_exact]{dsurv_exact()}} \cr
-   \code{ties = "bp"}, \code{"wmh"}, \code{"pb"}, \code{"marginal"}, \code{"logit"} or \code{"cloglog"} \tab That one \cr
+   \code{ties = "bp"}, \code{"wmh"}, \code{"pb"}, \code{"marginal"}, \code{"logit"}, \code{"cloglog"}, \code{"multinomial"} \tab That one \cr
 }
 
 
@@ -119,6 +120,7 @@ the model's score test.
 \item \code{update()} keeps a \code{cluster()} term unless it is subtracted.
 \item \code{survfit()} leaves out rows of \code{newdata} that have missing values, with a warning.
 \item An argument that a method such as \code{summary()} does not know gives a warning, not an error.
+\item With \link[=dsurv-causes]{competing risks}, \code{id} makes the variance robust.
 \item A model with no terms has one \code{loglik}.
 }
 }

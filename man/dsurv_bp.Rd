@@ -139,17 +139,6 @@ These draw a warning, which stays with the fit:
 }
 }
 
-\section{Several causes}{
-
-
-\code{Surv(time, status == k)} counts a row that fails from another cause as surviving that period.
-That is the right model for the ratio of the chances of cause \code{k} from \code{\link[=dsurv_bp]{dsurv_bp()}}, and for the
-odds of \code{k} against all else. For a cause-specific hazard ratio it is biased under heavy ties.
-If a covariate leaves cause \code{k} alone and doubles the hazard of another, the log hazard ratio
-tends to -0.01 with 5\% failing in each period, -0.05 with 23\% and -0.15 with 53\%. Use the finest
-times that you have.
-}
-
 \examples{
 fit <- dsurv_bp(Surv(ceiling(time / 30), status) ~ trt + karno, data = survival::veteran)
 fit

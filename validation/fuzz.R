@@ -1,7 +1,7 @@
 # Fits small random awkward data sets with every fitter, and fails on any unclassed condition,
 # internal error or unannounced non-finite result. Every tenth fit also goes through all methods,
 # and must give one quantity by two routes, predict a subset as it does the whole, and warn alike at
-# any scale of the weights.
+# any scale of the weights. Another tenth are fitted again with competing causes.
 #
 #   Rscript validation/fuzz.R [cases = 20000] [first seed = 1]
 #
@@ -10,6 +10,7 @@
 library(dsurv)
 source("tests/testthat/helper-fuzz.R")
 source("tests/testthat/helper-fuzz-agreements.R")
+source("tests/testthat/helper-fuzz-causes.R")
 
 given <- as.integer(commandArgs(trailingOnly = TRUE))
 settings <- replace(c(20000, 1), seq_along(given), given)
@@ -20,6 +21,7 @@ run_case <- function(seed) {
   # A hang ends as an error that is not the package's own.
   setTimeLimit(elapsed = 30, transient = TRUE)
   faults <- fuzz_faults(seed, thorough = seed %% 10 == 0)
+  faults <- c(faults, if (seed %% 10 == 5) cause_faults(awkward_case(seed), seed))
   setTimeLimit()
   cat(sprintf("seed %d: %s: %s\n", seed, names(faults), faults), sep = "")
   c(faults = length(faults), seconds = proc.time()[[3]] - started)

@@ -213,3 +213,7 @@ test_that("a joint likelihood warns of sets that are too small for it", {
     expect_match(said, "too small for dsurv_pooled.*x_1:2", all = FALSE)
   }
 })
+
+test_that("awkward data with causes give answers or classed conditions", {
+  expect_null(unlist(lapply(1:150, function(seed) cause_faults(awkward_case(seed), seed))))
+})

@@ -38,11 +38,9 @@ pub fn arrange(input: &Input, layout: &Layout) -> (Design, Matrix, Vec<f64>) {
             }
         });
     let sizes = parallel::map_items(shares.collect(), |share| copier.fill(share));
-    if layout.has_halves {
-        copier.repeat_rows(layout, dense.values_mut());
-        copier.repeat_rows(layout, &mut codes);
-        copier.repeat_rows(layout, &mut values);
-    }
+    copier.repeat_rows(dense.values_mut(), dense_width);
+    copier.repeat_rows(&mut codes, coded);
+    copier.repeat_rows(&mut values, coded * usize::from(has_values));
     let largest = |term: usize| sizes.iter().map(|size| size[term + 1]).fold(0.0, f64::max);
     let scales = (0..layout.terms).map(largest).collect();
     let mut centres = Matrix::zeros(copier.centres.rows(), layout.terms);
@@ -84,6 +82,8 @@ struct Copier<'a> {
     centres: Matrix,
     /// For each input row, one more than its row in the layout, or 0.
     places: Vec<u32>,
+    /// Pairs of rows with one source, of which only the second is in `places`.
+    twins: Vec<[u32; 2]>,
     /// For each stratum code, its row of `centres`.
     centre_of: Vec<u32>,
 }
@@ -91,7 +91,14 @@ struct Copier<'a> {
 impl<'a> Copier<'a> {
     fn new(input: &'a Input, layout: &Layout) -> Copier<'a> {
         let mut places: Vec<u32> = memory::zeros(input.outcome.len());
-        for_each_index(layout.rows(), |row| places[layout.source[row] as usize] = row as u32 + 1);
+        let mut twins = memory::with_capacity(layout.rows() * usize::from(layout.has_halves) / 2);
+        for_each_index(layout.rows(), |row| {
+            let place = &mut places[layout.source[row] as usize];
+            if layout.has_halves && *place > 0 {
+                twins.push([*place - 1, row as u32]);
+            }
+            *place = row as u32 + 1;
+        });
         let codes = &layout.stratum_codes;
         let mut centre_of = memory::zeros(codes.last().map_or(0, |&code| code as usize + 1));
         codes.iter().enumerate().for_each(|(row, &code)| centre_of[code as usize] = row as u32);
@@ -113,6 +120,7 @@ impl<'a> Copier<'a> {
             terms,
             coded,
             places,
+            twins,
             centre_of,
         };
         copier.centres = copier.find_centres(layout);
@@ -156,14 +164,11 @@ impl<'a> Copier<'a> {
         }
     }
 
-    /// Of two rows with one source, only one has been filled in.
-    fn repeat_rows<T: Copy>(&self, layout: &Layout, values: &mut [T]) {
-        let each = values.len() / layout.rows().max(1);
-        for_each_index(layout.rows(), |row| {
-            let filled = self.places[layout.source[row] as usize] as usize - 1;
-            if filled != row {
-                values.copy_within(filled * each..(filled + 1) * each, row * each);
-            }
+    /// A row has `each` of the values.
+    fn repeat_rows<T: Copy>(&self, values: &mut [T], each: usize) {
+        for_each_index(self.twins.len() * each.min(1), |k| {
+            let [empty, filled] = self.twins[k].map(|row| row as usize * each);
+            values.copy_within(filled..filled + each, empty);
         });
     }
 

@@ -166,9 +166,9 @@ impl Blocks {
         let mut blocks = Blocks { starts: block_starts(layout), ..Blocks::default() };
         let mut block_of: Vec<u32> = memory::with_capacity(layout.times.len());
         (0..blocks.count()).for_each(|b| block_of.resize(blocks.times(b).end, b as u32));
-        let mut covers = match layout.entry {
-            None => blocks.cover_runs(layout, &block_of),
-            Some(_) => blocks.cover_rows(layout, &block_of),
+        let mut covers = match brief_rows(layout) {
+            Some(brief) => blocks.cover_runs(layout, &block_of, &brief),
+            None => blocks.cover_rows(layout, &block_of),
         };
         blocks.across = covers.pop().unwrap_or_default();
         blocks.within = covers;
@@ -208,21 +208,26 @@ impl Blocks {
         }
     }
 
-    /// Without delayed entry, the rows whose last survived time is the same lie together.
-    fn cover_runs(&self, layout: &Layout, block_of: &[u32]) -> Vec<Cover> {
+    /// Rows that are at risk from the first time, and whose last survived time is the same, lie
+    /// together. So do those at risk only at one time, which are its leavers from `brief` on.
+    fn cover_runs(&self, layout: &Layout, block_of: &[u32], brief: &[usize]) -> Vec<Cover> {
         let mut covers = memory::collect((0..self.count() + 1).map(|_| Cover::default()));
-        for time in 0..layout.times.len() {
-            let stratum = layout.stratum_times(layout.stratum_of[time] as usize);
-            let end = match time + 1 < stratum.end {
-                true => layout.events(time + 1).end,
-                false => layout.candidates(time).end,
-            };
-            let rows = layout.events(time).end..end;
+        let mut add = |times: Range<usize>, rows: Range<usize>| {
             if !rows.is_empty() {
-                self.split(stratum.start..time + 1, block_of, |cover, part| {
+                self.split(times, block_of, |cover, part| {
                     covers[cover].push(part.start, true, part.len(), rows.clone());
                 });
             }
+        };
+        for (time, &brief) in brief.iter().enumerate() {
+            let stratum = layout.stratum_times(layout.stratum_of[time] as usize);
+            add(stratum.start..time + 1, layout.events(time).end..brief);
+            if time + 1 < stratum.end {
+                add(stratum.start..time + 1, layout.events(time + 1));
+            }
+        }
+        for (time, &brief) in brief.iter().enumerate() {
+            add(time..time + 1, brief..layout.leavers(time..time + 1).end);
         }
         covers
     }
@@ -247,6 +252,25 @@ impl Blocks {
             Cover::from_pieces(len, &pieces)
         })
     }
+}
+
+/// For each time, the first of its leavers that entered there, as halved rows do. None unless those
+/// come last and survive it, and nobody else enters late.
+fn brief_rows(layout: &Layout) -> Option<Vec<usize>> {
+    let mut found = memory::with_capacity(layout.times.len());
+    for time in 0..layout.times.len() {
+        let mut rows = layout.leavers(time..time + 1);
+        if layout.has_late_entry() {
+            let origin = layout.stratum_times(layout.stratum_of[time] as usize).start;
+            let entries = || rows.clone().map(|row| layout.first_time(row, time));
+            let early = entries().take_while(|&first| first == origin).count();
+            let is_brief = entries().skip(early).all(|first| first == time);
+            (is_brief && early >= layout.events(time).len()).then_some(())?;
+            rows.end = rows.start + early;
+        }
+        found.push(rows.end);
+    }
+    Some(found)
 }
 
 /// Blocks whose rows and sums fit in cache, and enough of them to share out. A stratum too large

@@ -8,6 +8,7 @@ use crate::numerics::linalg::Matrix;
 use crate::runtime::memory;
 use crate::solver::{solve, Control, Equation, Solution};
 use crate::Result;
+use std::f64::consts::LN_2;
 
 /// One row in this many is taken.
 const THINNING: usize = 16;
@@ -92,13 +93,47 @@ fn thin(layout: &Layout) -> Result<Layout> {
     Ok(sample)
 }
 
+/// If halving is the only offset, a layout with no covariates in which each time is a stratum of
+/// three weighted rows: its events, its whole survivors and its halved ones.
+fn count_halves(layout: &Layout) -> Option<Layout> {
+    let offset = layout.offset.as_ref().filter(|_| layout.has_halves)?;
+    let mut weights = memory::with_capacity(3 * layout.times.len());
+    for (time, size) in ties::at_risk(layout).into_iter().enumerate() {
+        let mut halved = 0.0;
+        for row in layout.leavers(time..time + 1).filter(|&row| offset[row] != 0.0) {
+            let is_survivor = row >= layout.events(time).end;
+            (is_survivor && offset[row] == -LN_2 && layout.first_time(row, time) == time)
+                .then_some(())?;
+            halved += layout.weight(row);
+        }
+        let events = layout.event_weight(time);
+        weights.extend([events, size - events - halved, halved]);
+    }
+    let each = |three: [f64; 3]| memory::collect((0..weights.len()).map(|row| three[row % 3]));
+    let strata = memory::collect((0..weights.len()).map(|row| (row / 3 + 1) as i32));
+    let input = Input {
+        times: &each([1.0; 3]),
+        outcome: &each([1.0, 0.0, 0.0]),
+        strata: Some(&strata),
+        weights: Some(&weights),
+        offset: Some(&each([0.0, 0.0, -LN_2])),
+        ..Input::default()
+    };
+    Layout::new(&input).ok()
+}
+
 /// Without an offset, everyone at risk then has one probability, and counts are enough.
 fn objective_at_zero(model: &Model) -> Option<f64> {
     let layout = model.data.base();
     let of_counts = match model.facts().objective {
         Objective::None => return None,
         Objective::Counted(of_counts) if layout.offset.is_none() => of_counts,
-        _ => return model.evaluate(&vec![0.0; model.size()]).objective,
+        _ => match count_halves(layout) {
+            Some(counts) => {
+                return Model::new(&counts, model.method.clone()).evaluate(&[]).objective
+            }
+            None => return model.evaluate(&vec![0.0; model.size()]).objective,
+        },
     };
     let term = |(time, &n): (usize, &f64)| {
         let d = layout.event_weight(time);
