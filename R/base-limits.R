@@ -29,10 +29,9 @@
 #'   and [dsurv_pooled()] visit each row at risk at those times. That takes a linear predictor whose
 #'   range is in the hundreds, as when a covariate all but orders the events. [dsurv_marginal()],
 #'   [dsurv_bp()] and [dsurv_wmh()] stay linear.
-#' * With competing risks, an incidence visits each event time for each row asked for, and its robust
-#'   error each row of the fit. The multinomial and cloglog links, and the covariance of the logit
-#'   link and of [dsurv_exact()], near a visit to each row at risk at each time as more causes share
-#'   a time and hazards grow.
+#' * With competing risks, an incidence visits each event time for each row asked for, and its
+#'   robust error each row of the fit. As more causes share a time and hazards grow,
+#'   [dsurv_pooled()] and [dsurv_exact()] come to visit each row at risk at each time.
 #' * Each step solves for all coefficients, which takes time in their cube and memory in their
 #'   square: about 2 GB at the limit. A factor with more levels belongs in `strata()`.
 #' * Influences have a column for every coefficient, even where a factor is stored as codes. So a

@@ -7,7 +7,9 @@ predictRisk.dsurv <- function(object, newdata, times, ...) { # nolint: object_na
   }
   is_survival <- identical(list(...)$type, "survival")
   if (has_causes(object) && !is_survival) {
-    return(followed_survival(object, newdata, times, "cif", cause = risk_cause(object, list(...)$cause)))
+    return(
+      followed_survival(object, newdata, times, "cif", cause = risk_cause(object, list(...)$cause))
+    )
   }
   survival <- followed_survival(object, newdata, times)
   if (is_survival) survival else 1 - survival

@@ -52,7 +52,10 @@ dsurv_compare <- function(formula, data, methods = NULL, ..., conf.level = 0.95,
     counts = describe_counts(reference), ties = describe_ties(reference), format_version = 1L
   )
   result$causes <- if (has_causes(reference)) {
-    c(paste0("Causes: ", paste(cause_headings(reference), collapse = "; "), "."), describe_causes(reference)[1])
+    c(
+      paste0("Causes: ", paste(cause_headings(reference), collapse = "; "), "."),
+      describe_causes(reference)[1]
+    )
   }
   structure(result, class = "dsurv_compare")
 }
@@ -114,6 +117,7 @@ reference_fit <- function(given, call) {
   frame <- read_frame(given$formula, given$data, extras, given$na.action, globalenv(), TRUE)
   given$control$iter.max <- 0
   fit <- new_fit(frame, if (inherits(frame[[1]], "Surv")) "bp" else "exact", call, given)
+  fit <- read_causes(fit)
   rows <- checked_rows(fit, NULL)
   if (!is.null(given$robust)) {
     check_flag(given$robust, "robust")

@@ -79,6 +79,10 @@ concordance_rows <- function(fit, newdata, cluster) {
 observed_response <- function(fit, newdata) {
   frame <- response_frame(fit, newdata)
   complete_frame(frame[!emptied_rows(fit, newdata), , drop = FALSE])
+  levels <- status_levels(frame[[1]])
+  if (!is.null(levels) && !identical(levels, status_levels(fit$model[[1]]))) {
+    abort("newdata", "The status in `newdata` must have the fit's levels, in the same order.")
+  }
   survival_response(frame, is_matched(fit))
 }
 

@@ -37,14 +37,16 @@ read_ties <- function(table) {
 }
 
 read_recorded <- function(row) {
-  if (row$tied == 0 && !isTRUE(row$ed.efron > 0.01 && !is.null(row[["cause"]]))) {
+  # coxph's methods can agree and both be wrong, as both count a competing event as a survivor.
+  has_rivals <- isTRUE(row$ed.efron >= 0.01 & !is.null(row[["cause"]]))
+  if (row$tied == 0) {
     return("As recorded, no event times are tied, so coxph's options for ties all agree.")
   }
   counts <- paste0("As recorded, ", percent(row$tied / row$events), " of events are tied")
   if (is.na(row$ssh)) {
     return(paste0(counts, ", but the model has no finite fit to judge them by."))
   }
-  if (row$ed.between < 0.01 && (is.null(row[["cause"]]) || row$ed.efron < 0.01)) {
+  if (row$ed.between < 0.01 && !has_rivals) {
     return(paste0(
       counts, ". Breslow's and Efron's hazard ratios agree to ", percent(row$ed.between),
       ", so ties hardly matter to the estimates."

@@ -54,7 +54,7 @@ study_ties <- function(arguments, caller, call, widths, censored) {
   frame <- read_frame(
     arguments$formula, arguments$data, arguments$extras, arguments$na.action, caller
   )
-  fit <- new_fit(frame, "pb_efron", call, arguments)
+  fit <- read_causes(new_fit(frame, "pb_efron", call, arguments))
   rows <- checked_rows(fit, arguments$data)
   warn_periods(frame, rows)
   design <- standard_design(fit, rows$weights)
@@ -172,7 +172,8 @@ diagnose_ties <- function(fit, rows, design, width) {
   aliased <- is.na(solution$coefficients)
   beta <- matrix(NA_real_, length(aliased), 3, dimnames = list(NULL, c("breslow", "efron", "pb")))
   measures <- rep(NA_real_, 7)
-  if (all(solution$converged, breslow$converged, !is.null(pb$pilot), !is.null(efron), !all(aliased))) {
+  has_pilots <- !is.null(pb$pilot) && !is.null(efron)
+  if (all(solution$converged, breslow$converged, has_pilots, !all(aliased))) {
     beta[] <- c(breslow$coefficients, efron, pb$solution$coefficients)
     spec[c("pilot", "beta")] <- list(pb$pilot, unname(solution$coefficients))
     measures <- tie_measures(fit, spec, beta)

@@ -15,12 +15,15 @@ cause_bread <- function(fit) {
   is_usable <- !is.na(fit$coefficients) & !fit$infinite
   for (at in split(which(is_usable), cause_of_columns(fit)[is_usable])) {
     scale <- tcrossprod(sqrt(abs(diag(information)[at])))
-    bread[at, at] <- tryCatch(solve(information[at, at] / scale) / scale, error = function(error) NaN)
+    bread[at, at] <- tryCatch(
+      solve(information[at, at] / scale) / scale,
+      error = function(error) NaN
+    )
   }
   bread
 }
 
-# The `meat` between the causes' scores, which is 0 unless `is_wanted`, and the `ties` of all causes.
+# The `meat` between the causes' scores, if that `is_wanted`, and the `ties` of all causes.
 between_causes <- function(fit, is_wanted, rows = model_rows(fit), design = fit_design(fit)) {
   spec <- if (is_wanted) {
     model_spec(fit, "model", rows = rows, design = design)

@@ -86,9 +86,8 @@
 NULL
 
 # The fit with its `causes`, if its status has several.
-read_causes <- function(fit, subdistribution) {
+read_causes <- function(fit, subdistribution = NULL) {
   y <- .subset2(fit$model, 1)
-  check_censoring_level(y, written_status(fit$terms))
   if (length(attr(y, "states")) < 2) {
     if (!is.null(subdistribution)) {
       abort(
@@ -154,8 +153,8 @@ check_subdistribution <- function(subdistribution, causes, y) {
 refuse_subdistribution <- function(what) {
   abort(
     "subdistribution", what, " cannot take the weights of `subdistribution`. Use ",
-    "dsurv_pooled(link = \"cloglog\") for Fine and Gray's hazard ratio, or dsurv_bp(), dsurv_wmh() ",
-    "or the logit link."
+    "dsurv_pooled(link = \"cloglog\") for Fine and Gray's hazard ratio, or dsurv_bp(), ",
+    "dsurv_wmh() or the logit link."
   )
 }
 
@@ -178,9 +177,17 @@ check_causes <- function(fit, rows) {
 # Above this share failing at a time, half exposure is biased.
 most_for_halves <- 0.25
 
-warn_halves <- function(fit) {
-  if (is_separate(fit) && halves_rivals(method_of(fit)) && shares_times(fit) &&
-    fit$ties$hazard > most_for_halves) {
+warn_rivals <- function(fit) {
+  if (!shares_times(fit)) {
+    return(invisible())
+  }
+  if (!is_separate(fit) && fit$ties$hazard == 1) {
+    warn(
+      "competing", "Nobody survives an event time, so only differences between the causes can be ",
+      "estimated. Each coefficient is relative to that of the cause whose own is NA."
+    )
+  }
+  if (is_separate(fit) && halves_rivals(method_of(fit)) && fit$ties$hazard > most_for_halves) {
     warn(
       "competing", "On average ", percent(fit$ties$hazard), " of those at risk fail at an event's ",
       "time. Above ", percent(most_for_halves), ", counting a competing event at half its risk ",

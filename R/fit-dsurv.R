@@ -12,7 +12,8 @@
 #' | The same, with `subdistribution` | [dsurv_pooled()], by cloglog |
 #' | `ties = "breslow"` | [dsurv_bp()] |
 #' | `ties = "exact"`, or a binary response in `strata()` | [dsurv_exact()] |
-#' | `ties = "bp"`, `"wmh"`, `"pb"`, `"marginal"`, `"logit"`, `"cloglog"`, `"multinomial"` | That one |
+#' | `ties = "bp"`, `"wmh"`, `"pb"` or `"marginal"` | That one |
+#' | `ties = "logit"`, `"cloglog"` or `"multinomial"` | [dsurv_pooled()], by that link |
 #'
 #' `vignette("coming-from", "dsurv")` lists where the numbers differ from `coxph`'s on purpose.
 #'

@@ -55,61 +55,13 @@ model_spec <- function(fit, variance = fit$variance, beta = fit$coefficients,
     design = if (is.null(rows$source)) design else design_rows(design, rows$source),
     expand = design$expand, timefix = fit$control$timefix,
     periods = .subset2(fit, "periods"), slack = if (is_smooth(fit)) period_slack(fit),
-    method = c(method_of(fit)$core, fit$method)[1], pilot = fit$pilot, cap = fit$cap, variance = variance,
+    method = c(method_of(fit)$core, fit$method)[1], pilot = fit$pilot, cap = fit$cap,
+    variance = variance,
     everyone = fit$exposure, beta = as.double(beta), held = fit$held, expected = FALSE,
     information = if (identical(beta, fit$solved$at)) fit$solved$information,
     rule = NULL, rivals = .subset2(fit, "rivals")
   )
   if (has_causes(fit)) competing_spec(spec, fit, rows) else spec
-}
-
-# Strata with fewer rows than this on average cannot each estimate their own censoring.
-fewest_for_censoring <- 30
-
-pools_censoring <- function(rows) {
-  !is.null(rows$strata) && length(rows$strata) < fewest_for_censoring * nlevels(rows$strata)
-}
-
-# What follows the fits of separate causes needs only their rule.
-competing_spec <- function(spec, fit, rows) {
-  method <- method_of(fit)
-  own <- if (is_subdistribution(fit)) {
-    list(rule = method$lingering, rivals = rows$rivals, pooled = pools_censoring(rows))
-  } else {
-    c(list(rule = method$rule, causes = nrow(fit$causes)), if (is_separate(fit)) list(method = "bp"))
-  }
-  replace(spec, names(own), own)
-}
-
-# The other routines of the core know one cause only, and must never be given more.
-check_routine <- function(routine, fit) {
-  served <- c(
-    core_event_times, core_expected, core_between_causes, core_incidences, core_average_incidences,
-    if (!is_separate(fit)) {
-      c(
-        core_fit, core_variance, core_bread, core_score_test, core_trend, core_profile_limits,
-        core_influence, core_schoenfeld
-      )
-    }
-  )
-  if (!any(vapply(served, identical, NA, routine))) {
-    refuse_causes(fit)
-  }
-}
-
-need_one_predictor <- function(fit, wanted) {
-  if (is_by_cause(fit)) {
-    refuse_causes(fit, wanted)
-  }
-}
-
-refuse_causes <- function(fit, wanted = "This") {
-  if (has_causes(fit)) {
-    abort(
-      "causes", wanted, " is not available for a fit with competing risks. ?\"dsurv-causes\" lists ",
-      "what is. Or fit one cause, as in Surv(time, status == ", quote_text(fit$causes$cause[1]), ")."
-    )
-  }
 }
 
 # Calls `routine(spec, ..., host)`.

@@ -32,17 +32,23 @@ choose_route <- function(fit, ties) {
   if (is_smooth(fit)) {
     return(smooth_route(chosen, ties))
   }
-  if (ties == "efron" && is_subdistribution(fit)) {
-    return(route("cloglog", "it gives Fine and Gray's hazard ratio from tied times"))
-  }
-  has_sets <- all(is_matched(fit), length(special_variables(fit$terms, "strata")) > 0)
-  if (ties == "efron" && has_sets) {
-    return(route("exact", "a binary outcome in strata is conditional logistic regression"))
+  special <- if (ties == "efron") special_route(fit)
+  if (!is.null(special)) {
+    return(special)
   }
   weights <- .subset2(fit$model, "(weights)")
   is_open <- ties == "efron" || "naive" %in% fitting_methods[[chosen$method]]$variances
-  is_open <- is_open && has_times(fit) && !is_subdistribution(fit)
+  is_open <- all(is_open, has_times(fit), !is_subdistribution(fit))
   if (is_open && has_fractions(weights)) weighted_route(fit, chosen) else chosen
+}
+
+# Where coxph's default means another model than the marginal likelihood's; otherwise NULL.
+special_route <- function(fit) {
+  if (is_subdistribution(fit)) {
+    route("cloglog", "it gives Fine and Gray's hazard ratio from tied times")
+  } else if (is_matched(fit) && length(special_variables(fit$terms, "strata")) > 0) {
+    route("exact", "a binary outcome in strata is conditional logistic regression")
+  }
 }
 
 smooth_route <- function(chosen, ties) {

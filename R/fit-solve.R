@@ -10,14 +10,15 @@ solve_fit <- function(fit, rows, arguments, variance, expected = FALSE) {
   # The copy is made once, and if possible while the core works.
   copy <- lazily(copy_frame(fit$model))
   task <- list(design = design, names = layout$names, variance = variance, meanwhile = copy)
-  fit <- if (is_separate(fit)) solve_causes(fit, rows, task) else solve_one(fit, rows, task, expected)
+  task$expected <- expected
+  fit <- if (is_separate(fit)) solve_causes(fit, rows, task) else solve_one(fit, rows, task)
   fit$model <- copy()
   fit
 }
 
-solve_one <- function(fit, rows, task, expected = FALSE) {
+solve_one <- function(fit, rows, task) {
   spec <- model_spec(fit, task$variance, NULL, rows, task$design)
-  spec$expected <- expected
+  spec$expected <- isTRUE(task$expected)
   spec$clustered <- task$variance == "robust" && has_cluster(fit$model)
   free <- rep(1L, length(task$names))
   found <- call_model(

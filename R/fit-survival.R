@@ -15,7 +15,8 @@ read_fit <- function(arguments, caller, method, call, cap = NULL) {
     arguments$formula, arguments$data, arguments$extras, arguments$na.action, caller,
     takes_time = TRUE
   )
-  lay_on_grid(new_fit(frame, method, call, arguments, cap), arguments$periods)
+  fit <- read_causes(new_fit(frame, method, call, arguments, cap), arguments$subdistribution)
+  lay_on_grid(fit, arguments$periods)
 }
 
 complete_fit <- function(fit, arguments) {
@@ -25,7 +26,7 @@ complete_fit <- function(fit, arguments) {
     abort("aliased", aliased_note(fit$aliased), " Remove the cause, or use `singular.ok = TRUE`.")
   }
   warn_fit(fit, rows)
-  warn_halves(fit)
+  warn_rivals(fit)
   if (has_causes(fit)) warn_small_causes(fit, rows) else warn_small_sets(fit, rows)
   warn_intent(fit, rows)
   fit[names(method_of(fit)$own)] <- method_of(fit)$own
@@ -62,8 +63,7 @@ new_fit <- function(frame, method, call, arguments, cap = NULL) {
     na.action = attr(frame, "na.action"), inputs = describe_inputs(terms, arguments$data),
     tt = read_tt(arguments$tt, terms), control = arguments$control, format_version = fit_format
   )
-  class(fit) <- c(fitting_methods[[method]]$class, "dsurv")
-  read_causes(fit, arguments$subdistribution)
+  structure(fit, class = c(fitting_methods[[method]]$class, "dsurv"))
 }
 
 checked_rows <- function(fit, data) {

@@ -4,7 +4,9 @@
 # Like build_design(), but with the function `expand` for the columns that change with time.
 tt_design <- function(fit) {
   y <- model_rows(fit)$y
-  coding <- if (!is.null(fit$assign)) c(covariate_layout(fit), unclass(fit)[c("xlevels", "contrasts")])
+  coding <- if (!is.null(fit$assign)) {
+    c(covariate_layout(fit), list(xlevels = fit$xlevels, contrasts = fit$contrasts))
+  }
   if (is.null(coding)) {
     # The columns' names and levels, from each row at its own last time.
     coding <- transformed_design(fit, NULL, seq_len(nrow(y)), own_times(fit, y), rep(1L, nrow(y)))

@@ -84,7 +84,7 @@ own_times <- function(fit, y) {
   pmin(pmax(stop, ends[1]), ends[2])
 }
 
-# The `names` and `assign` of a solved fit's covariates, each of which has a coefficient in every cause.
+# The `names` and `assign` of a solved fit's covariates, which are alike for every cause.
 covariate_layout <- function(fit) {
   names <- names(fit$coefficients)
   if (!is_by_cause(fit)) {

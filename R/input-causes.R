@@ -57,8 +57,9 @@ check_censoring_level <- function(y, written) {
   }
   if (looks_like(levels[1], event_words)) {
     warn(
-      "status", taken, ", but it looks like an event. If nobody is censored, add a level for that: `",
-      factor_call(c("censored", levels), written), "`. If it is censoring, name it so."
+      "status", taken, ", but it looks like an event. Put censoring first, under a name such as ",
+      "\"censored\". If nobody is censored, write `",
+      factor_call(c("censored", levels), written), "`."
     )
   }
 }
@@ -69,10 +70,9 @@ factor_call <- function(values, written) {
   if (function_name(written) %in% c("factor", "as.factor") && length(written) > 1) {
     written <- written[[2]]
   }
-  paste0("factor(", status_name(written), ", levels = c(", enumerate_code(show_values(values)), "))")
+  shown <- c(utils::head(show_values(values), 8), if (length(values) > 8) "...")
+  paste0("factor(", status_name(written), ", levels = c(", toString(shown), "))")
 }
-
-enumerate_code <- function(values) toString(c(utils::head(values, 8), if (length(values) > 8) "..."))
 
 status_name <- function(written) {
   if (is.language(written)) deparse1(written, backtick = TRUE) else "status"

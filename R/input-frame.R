@@ -27,6 +27,7 @@ read_frame <- function(formula, data = NULL, extras = list(), na.action = NULL,
   frame <- drop_missing(frame, na.action, unchecked)
   check_frame(frame, unchecked)
   check_text_response(frame)
+  check_censoring_level(.subset2(frame, 1), written_status(terms))
   kept <- kept_rows(whole, chosen, frame)
   warn_negative_times(ungrouped, kept)
   warn_untidy_text(whole, data, kept)

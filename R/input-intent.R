@@ -7,7 +7,7 @@ rows_examined <- 2000L
 small_stratum <- 10
 
 # Without a start, the row of a later period is at risk in the earlier ones too.
-warn_periods <- function(frame, rows) {
+warn_periods <- function(frame, rows = timed_rows(frame)) {
   if (ncol(rows$y) == 3) {
     return(invisible())
   }

@@ -1,7 +1,9 @@
 # The points of a fit's curves.
 
 curve_axis <- function(fit) {
-  if (has_causes(fit)) list(label = "Cumulative incidence", start = 0) else list(label = "Survival", start = 1)
+  list(
+    label = if (has_causes(fit)) "Cumulative incidence" else "Survival", start = 1 - has_causes(fit)
+  )
 }
 
 curve_points <- function(fit, newdata, conf.int, level, variance, cause = NULL) {

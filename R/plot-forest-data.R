@@ -124,7 +124,9 @@ forest_page <- function(fit, level, variance, parm, measure) {
       is_reference = rows$is_reference
     )[is_drawn, ],
     shaded = y[match(rows$term, unique(rows$term)) %% 2 == 1],
-    axis = paste(sub("^(.)", "\\U\\1", c(fit[["ratio"]], estimand(fit))[1], perl = TRUE), "(log scale)")
+    axis = paste(
+      sub("^(.)", "\\U\\1", c(fit[["ratio"]], estimand(fit))[1], perl = TRUE), "(log scale)"
+    )
   )
 }
 

@@ -30,8 +30,8 @@ draw_causes <- function(points, parameters, draw) {
 
 cause_facets <- function(points) {
   if (!is.null(points[["cause"]])) {
-    causes <- unique(as.character(points$cause))
-    ggplot2::facet_wrap(~ factor(cause, causes), scales = "free_y")
+    in_order <- call("factor", quote(cause), unique(as.character(points$cause)))
+    ggplot2::facet_wrap(do.call(ggplot2::vars, list(cause = in_order)), scales = "free_y")
   }
 }
 

@@ -94,7 +94,9 @@ predict_sums <- function(fit, asked, chosen) {
   lapply(seq_len(nrow(found$value)), function(k) {
     shape <- function(values) if (!is.null(values)) by_row_and_time(values[k, ], rows, times)
     value <- shape(found$value)
-    list(fit = value, se = shape(found$se), frame = frame, is_certain = value == (type == "survival"))
+    list(
+      fit = value, se = shape(found$se), frame = frame, is_certain = value == (type == "survival")
+    )
   })
 }
 

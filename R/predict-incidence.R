@@ -12,8 +12,8 @@ measure_query <- function(kinds, causes = 1) {
   )
 }
 
-# What the core's `Errors` reads. `variance` is NULL for none.
-incidence_errors <- function(fit, variance) {
+# What the core's `Errors` reads. `variance` is NULL for none, and the curves are in these `strata`.
+incidence_errors <- function(fit, variance, strata) {
   errors <- list(variance = NULL, bread = NULL, dfbeta = NULL)
   if (is.null(variance)) {
     return(errors)
@@ -25,17 +25,18 @@ incidence_errors <- function(fit, variance) {
   if (variance != "robust") {
     return(replace(errors, "bread", list(cause_bread(fit))))
   }
+  warn_lone_clusters(fit, strata)
   errors$dfbeta <- cause_dfbeta(fit)
   errors$dfbeta[, is.na(fit$coefficients)] <- 0
   errors$dfbeta[, fit$infinite] <- NaN
   errors
 }
 
-# Each of `follows` has a `row` of `rows`, a `stratum`, a `start`, and a `count` of the `times`, which
-# increase. The `value` and `se` have a row for each of `measures` and a column for each time.
+# Each of `follows` has a `row` of `rows`, a `stratum`, a `start`, and a `count` of the `times`,
+# which increase. The `value` and `se` have a row for each of `measures` and a column for each time.
 follow_causes <- function(fit, rows, follows, measures, variance, rule = NULL) {
   each <- function(values) rep_len(values, length(follows$row))
-  query <- c(measures, incidence_errors(fit, variance), list(
+  query <- c(measures, incidence_errors(fit, variance, follows$stratum), list(
     design = rows$design, rows = rows$rows, offset = rows$offset, row = as.integer(follows$row),
     stratum = as.integer(each(follows$stratum)), start = as.double(each(follows$start)),
     count = as.integer(each(follows$count)), times = as.double(follows$times)
@@ -60,6 +61,25 @@ follow_causes <- function(fit, rows, follows, measures, variance, rule = NULL) {
   shape <- function(values) matrix(values, length(measures$kinds))
   se <- if (!is.null(variance)) shape(checked_root(found$variance, found$value))
   list(value = shape(found$value), se = se)
+}
+
+# A baseline's residuals add up to 0 in its stratum, so few clusters there hide much of its error.
+warn_lone_clusters <- function(fit, strata) {
+  rows <- frame_rows(fit$model)
+  if (is.null(rows$strata)) {
+    return(invisible())
+  }
+  codes <- as.integer(rows$strata)
+  is_first <- !duplicated(codes + as.double(nlevels(rows$strata)) * rows$cluster)
+  counts <- tabulate(if (is.null(rows$cluster)) codes else codes[is_first], nlevels(rows$strata))
+  few <- intersect(strata, which(counts < 5))
+  if (length(few) > 0) {
+    warn(
+      "cluster", "There are under 5 clusters", in_strata(few, rows$strata), ", so robust errors ",
+      "miss much of the baseline's. Use larger strata",
+      if (!is_subdistribution(fit)) ", or `variance = \"model\"`", "."
+    )
+  }
 }
 
 warn_rescaled <- function(fit, times) {

@@ -107,7 +107,9 @@ predict_type <- function(fit, asked) {
   if (is_matched(fit) && type != "survival" && is.null(asked$times)) {
     return(predict_chances(fit, asked$newdata, asked$variance))
   }
-  predict_hazards(fit, asked$newdata, type, asked$variance, asked$times, if (is_summed) asked$groups)
+  predict_hazards(
+    fit, asked$newdata, type, asked$variance, asked$times, if (is_summed) asked$groups
+  )
 }
 
 linear_types <- c("lp", "risk", "terms")

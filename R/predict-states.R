@@ -22,7 +22,9 @@ survfit.dsurv_causes <- function(formula, newdata = NULL, se.fit = TRUE, conf.in
   )
   if (se.fit && conf.type != "none") {
     level <- check_level(conf.int, "conf.int")
-    curves <- c(curves, curve_limits(curves$pstate, curves$std.err / curves$pstate, level, conf.type))
+    curves <- c(
+      curves, curve_limits(curves$pstate, curves$std.err / curves$pstate, level, conf.type)
+    )
   }
   call <- replace(match.call(), 1, list(quote(survfit)))
   curves <- c(curves, list(conf.type = conf.type, start.time = start.time, call = call))
@@ -51,7 +53,9 @@ state_steps <- function(fit, plan, censor) {
   observed <- count(status > 0)
   events <- vapply(fit$causes$code, function(code) count(status == code)$n.event, observed$time)
   spans <- plan$spans
-  by_stratum <- split(seq_along(observed$time), factor(observed$stratum, seq_len(max(spans$stratum))))
+  by_stratum <- split(
+    seq_along(observed$time), factor(observed$stratum, seq_len(max(spans$stratum)))
+  )
   sizes <- lengths(by_stratum)[spans$stratum]
   check_limit(sum(sizes), "steps", "Ask for fewer curves, or use predict() with `times`.")
   at <- unlist(by_stratum[spans$stratum], use.names = FALSE)
@@ -73,7 +77,9 @@ state_counts <- function(fit, plan, steps) {
   states <- state_names(fit)
   in_first <- function(values) cbind(values, 0 * steps$n.event, deparse.level = 0)
   labels <- state_labels(plan)
-  starts <- matrix(states == states[1], nrow(plan$spans), length(states), TRUE, list(labels, states))
+  starts <- matrix(
+    states == states[1], nrow(plan$spans), length(states), TRUE, list(labels, states)
+  )
   counts <- list(
     n = steps$n, time = steps$time, n.risk = in_first(steps$n.risk),
     n.event = cbind(0, steps$n.event), n.censor = steps$n.censor,
@@ -97,8 +103,12 @@ state_labels <- function(plan) {
 state_chances <- function(fit, plan, steps, variance) {
   causes <- seq_len(nrow(fit$causes))
   kinds <- rep(c("survival", "cif", "hazard"), c(1, length(causes), length(causes)))
-  follows <- c(plan$spans, list(count = tabulate(steps$curve, nrow(plan$spans)), times = steps$time))
-  found <- follow_causes(fit, plan$rows, follows, measure_query(kinds, c(1, causes, causes)), variance)
+  follows <- c(
+    plan$spans, list(count = tabulate(steps$curve, nrow(plan$spans)), times = steps$time)
+  )
+  found <- follow_causes(
+    fit, plan$rows, follows, measure_query(kinds, c(1, causes, causes)), variance
+  )
   warn_incidences(fit, plan$spans$stratum[steps$curve], plan$spans$start[1], steps$time)
   is_blank <- if (!is.null(plan$unestimable)) {
     (rowSums(plan$unestimable) > 0)[plan$spans$row[steps$curve]] & found$value[1, ] < 1

@@ -33,13 +33,14 @@ describe_causes <- function(fit) {
 
 describe_rivals <- function(fit) {
   if (has_causes(fit)) {
-    paste0("A competing event ends follow-up, and at its own time counts as ", if (!is_separate(fit)) {
+    counted <- if (!is_separate(fit)) {
       "an outcome of its own."
     } else if (halves_rivals(method_of(fit))) {
       "a survivor at half its risk."
     } else {
       "a survivor."
-    })
+    }
+    paste("A competing event ends follow-up, and at its own time counts as", counted)
   }
 }
 
@@ -47,8 +48,8 @@ describe_lingering <- function(fit) {
   rows <- frame_rows(fit$model)
   where <- if (pools_censoring(rows)) " over all strata" else " in each stratum"
   paste0(
-    "Incidence of ", quote_text(fit$subdistribution), ": a competing event stays at risk, weighted ",
-    "by the chance of not being censored", if (!is.null(rows$strata)) where, "."
+    "Incidence of ", quote_text(fit$subdistribution), ": a competing event stays at risk, ",
+    "weighted by the chance of not being censored", if (!is.null(rows$strata)) where, "."
   )
 }
 

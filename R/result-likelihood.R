@@ -148,7 +148,9 @@ profile_intervals <- function(fit, chosen, level, variance = fit$variance) {
 
 # Each separate cause has its own likelihood.
 profile_causes <- function(fit, chosen, level, variance) {
-  limits <- label_intervals(matrix(NA_real_, length(chosen), 2), names(fit$coefficients)[chosen], level)
+  limits <- label_intervals(
+    matrix(NA_real_, length(chosen), 2), names(fit$coefficients)[chosen], level
+  )
   of_chosen <- cause_of_columns(fit)[chosen]
   warn_once(for (k in unique(of_chosen)) {
     own <- match(chosen[of_chosen == k], cause_columns(fit, k))

@@ -35,7 +35,7 @@ average_causes <- function(fit, query, variance) {
   count <- if (is_risk) nrow(fit$causes) else 1
   query <- c(
     query, measure_query(if (is_risk) "cif" else query$type, seq_len(count)),
-    incidence_errors(fit, variance)
+    incidence_errors(fit, variance, unlist(lapply(query$scenarios, `[[`, "strata")))
   )
   found <- call_model(core_average_incidences, fit, query)
   lines <- average_lines(found$table[, 1], count, length(query$times), length(query$scenarios))

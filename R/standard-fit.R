@@ -150,7 +150,9 @@ label_influence <- function(influence, fit, table) {
   cluster <- frame_cluster(fit$model)
   rows <- if (is.null(cluster)) row.names(fit$model) else as.character(unique(cluster))
   influence[, is.na(table$std.error)] <- NA
-  columns <- do.call(paste, table[intersect(c("quantity", "scenario", "time", "cause"), names(table))])
+  columns <- do.call(
+    paste, table[intersect(c("quantity", "scenario", "time", "cause"), names(table))]
+  )
   structure(influence, dimnames = list(rows, columns))
 }
 

@@ -161,7 +161,10 @@ with_causes <- function(...) fitting(..., left = "Surv(time, cause)")
 
 multistate <- function(...) {
   timed(function(data) {
-    call <- call("coxph", model(data, "Surv(time, cause)"), quote(data), id = quote(seq_along(time)))
+    call <- call(
+      "coxph", model(data, "Surv(time, cause)"), quote(data),
+      id = quote(seq_along(time))
+    )
     call <- as.call(c(as.list(call), ...))
     function() eval(call)
   })

@@ -87,8 +87,8 @@ period_data <- function(n, times = 60) {
   cbind(data[names(data) != "x1"], trt = as.integer(data$x1 > 0))
 }
 
-# The same covariates with two causes, the second with effects half as large and reversed. `status` is
-# an event of either, and `cause` says which.
+# The same covariates with two causes, the second with effects half as large and reversed. `status`
+# is an event of either, and `cause` says which.
 cause_data <- function(n, times = 20) {
   data <- survival_data(n, times = times)
   eta <- c(as.matrix(data[paste0("x", 1:10)]) %*% rep_len(c(0.5, -0.3, 0.2, 0, -0.1), 10))

@@ -1,13 +1,18 @@
 # Measures the installed dsurv and its peers, checks that the answers agree, and writes the table.
 #
-#   Rscript bench/run.R            everything, into inst/results, the README and the picture
+#   Rscript bench/run.R            one cause, into inst/results, the README and the picture
+#   Rscript bench/run.R causes     competing risks, into inst/results
 #   Rscript bench/run.R PATTERN    only prints, for rows whose "case call peer" matches
 
 scripts <- c("data", "targets", "measure", "report", "picture")
 invisible(lapply(sprintf("bench/%s.R", scripts), source))
 
 pattern <- commandArgs(trailingOnly = TRUE)
-if (length(pattern) > 0) {
+is_competing <- identical(pattern, "causes")
+if (is_competing) {
+  targets <- cause_targets
+} else if (length(pattern) > 0) {
+  targets <- rbind(targets, cause_targets)
   targets <- targets[grepl(pattern, paste(targets$case, targets$ours, targets$peer)), ]
 }
 
@@ -36,7 +41,9 @@ for (case in unique(needed$case)) {
 
 speeds <- compare_speeds(targets, results)
 report <- c(describe_run(), "", speed_table(speeds), "", memory_table(memory_targets, results))
-if (length(pattern) > 0) {
+if (is_competing) {
+  writeLines(speed_table(speeds), "inst/results/speed-causes.md")
+} else if (length(pattern) > 0) {
   writeLines(report)
 } else {
   writeLines(report, "inst/results/speed.md")

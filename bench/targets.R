@@ -13,7 +13,6 @@ daily <- "survival_data(1e5, times = 365)"
 registries <- c("registry_data(1e6)", "registry_data(1e6, hospitals = TRUE)")
 likelihoods <- c("marginal", "exact", "pb")
 fitters <- c("bp", "wmh", "logit", "cloglog", likelihoods)
-cause_fitters <- c(fitters, "multinomial")
 
 # Another estimator of the same ratio, and how near it comes with a million rows.
 relatives <- c(
@@ -104,22 +103,6 @@ targets <- rbind(
     c("period_data(1e6)", "period_data(1e5, times = 600)"), "smooth, two curves",
     "smooth, two curves", 1 / 12, NA, peer_case = "period_data(1e5)"
   ),
-  # crr counts a time's events among those who could be censored there, so it differs under ties.
-  target(
-    "cause_data(2e4)",
-    paste0(c("marginal", "bp", "multinomial", "bp"), rep(c(", causes", ", subdistribution"), c(3, 1))),
-    c("multi-state coxph", "multi-state coxph, Breslow", "expansion and multinom", "crr"), 100,
-    c("cloglog, causes", "multi-state coxph, Breslow", "expansion and multinom", "crr"),
-    c(0.01, 1e-6, 1e-3, 0.01)
-  ),
-  target(
-    "cause_data(1e6)", paste0(cause_fitters, ", causes"), cause_fitters,
-    1 / ifelse(cause_fitters %in% c("cloglog", "multinomial"), 6, 3), NA
-  ),
-  target(
-    "cause_data(1e6)", paste0(c("bp", "cloglog"), ", subdistribution"),
-    paste0(c("bp", "cloglog"), ", subdistribution"), 1 / 13, NA, peer_case = "cause_data(1e5)"
-  ),
   target("paired_data(50000)", "exact, sets", "clogit", 5),
   target(
     grouped, c("exact, 2 threads", "pb, 2 threads"), c("exact, 1 thread", "pb, 1 thread"), 1.6,
@@ -150,3 +133,21 @@ memory_targets <- rbind(memory_targets, data.frame(
   case = c("period_data(1e5)", "period_data(1e5, times = 600)"), call = "smooth, two curves",
   most = 150
 ))
+
+# Competing risks, which `Rscript bench/run.R causes` measures.
+cause_targets <- local({
+  ours <- c("marginal, causes", "bp, causes", "multinomial, causes", "bp, subdistribution")
+  peers <- c("multi-state coxph", "multi-state coxph, Breslow", "expansion and multinom", "crr")
+  all <- c(fitters, "multinomial")
+  most <- ifelse(all %in% c("cloglog", "multinomial"), 6, 3)
+  lingering <- paste0(c("bp", "cloglog"), ", subdistribution")
+  rbind(
+    # crr counts a time's events among those who could be censored there, so it differs under ties.
+    target(
+      "cause_data(2e4)", ours, peers, 100, replace(peers, 1, "cloglog, causes"),
+      c(0.01, 1e-6, 1e-3, 0.01)
+    ),
+    target("cause_data(1e6)", paste0(all, ", causes"), all, 1 / most, NA),
+    target("cause_data(1e6)", lingering, lingering, 1 / 13, NA, peer_case = "cause_data(1e5)")
+  )
+})

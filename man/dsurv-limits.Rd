@@ -36,10 +36,9 @@ times the number of \code{times} reported.
 and \code{\link[=dsurv_pooled]{dsurv_pooled()}} visit each row at risk at those times. That takes a linear predictor whose
 range is in the hundreds, as when a covariate all but orders the events. \code{\link[=dsurv_marginal]{dsurv_marginal()}},
 \code{\link[=dsurv_bp]{dsurv_bp()}} and \code{\link[=dsurv_wmh]{dsurv_wmh()}} stay linear.
-\item With competing risks, an incidence visits each event time for each row asked for, and its robust
-error each row of the fit. The multinomial and cloglog links, and the covariance of the logit
-link and of \code{\link[=dsurv_exact]{dsurv_exact()}}, near a visit to each row at risk at each time as more causes share
-a time and hazards grow.
+\item With competing risks, an incidence visits each event time for each row asked for, and its
+robust error each row of the fit. As more causes share a time and hazards grow,
+\code{\link[=dsurv_pooled]{dsurv_pooled()}} and \code{\link[=dsurv_exact]{dsurv_exact()}} come to visit each row at risk at each time.
 \item Each step solves for all coefficients, which takes time in their cube and memory in their
 square: about 2 GB at the limit. A factor with more levels belongs in \code{strata()}.
 \item Influences have a column for every coefficient, even where a factor is stored as codes. So a

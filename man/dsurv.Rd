@@ -101,7 +101,8 @@ call meant, and says in the printout which it was and why. Without ties the answ
    The same, with \code{subdistribution} \tab \code{\link[=dsurv_pooled]{dsurv_pooled()}}, by cloglog \cr
    \code{ties = "breslow"} \tab \code{\link[=dsurv_bp]{dsurv_bp()}} \cr
    \code{ties = "exact"}, or a binary response in \code{strata()} \tab \code{\link[=dsurv_exact]{dsurv_exact()}} \cr
-   \code{ties = "bp"}, \code{"wmh"}, \code{"pb"}, \code{"marginal"}, \code{"logit"}, \code{"cloglog"}, \code{"multinomial"} \tab That one \cr
+   \code{ties = "bp"}, \code{"wmh"}, \code{"pb"} or \code{"marginal"} \tab That one \cr
+   \code{ties = "logit"}, \code{"cloglog"} or \code{"multinomial"} \tab \code{\link[=dsurv_pooled]{dsurv_pooled()}}, by that link \cr
 }
 
 

@@ -37,7 +37,7 @@ competing_data <- function(seed, n = 150, periods = 6, causes = 2) {
       x = rnorm(n), z = rbinom(n, 1, 0.5), g = sample(c("a", "b"), n, TRUE), o = rnorm(n, 0, 0.2),
       w = sample(3, n, TRUE), id = seq_len(n), family = sample(n %/% 3, n, TRUE)
     )
-    rates <- exp(outer(rows$x, c(0.6, -0.3, 0.2)[1:causes]) + outer(rows$z, c(-0.4, 0.5, 0)[1:causes]))
+    rates <- exp(cbind(rows$x, rows$z) %*% rbind(c(0.6, -0.3, 0.2), c(-0.4, 0.5, 0))[, 1:causes])
     times <- cbind(pmin(rexp(n, 0.4), 0.999), matrix(rexp(n * causes, rates / causes), n))
     rows$time <- ceiling(periods * apply(times, 1, min))
     rows$k <- max.col(-times, "first") - 1
@@ -74,7 +74,9 @@ literal_joint <- function(data, link) {
   cell <- outer(long$set, 1:count, function(set, k) match(paste(set, k), paste(cells$set, cells$k)))
   x <- cbind(long$x, long$z)
   slopes <- nrow(cells) + seq_len(2 * count)
-  chances <- function(eta) cbind(1 - rowSums(literal_chances(exp(eta), link)), literal_chances(exp(eta), link))
+  chances <- function(eta) {
+    cbind(1 - rowSums(literal_chances(exp(eta), link)), literal_chances(exp(eta), link))
+  }
   columns <- lapply(1:count, function(k) {
     own <- matrix(0, nrow(long), max(slopes))
     own[cbind(which(!is.na(cell[, k])), stats::na.omit(cell[, k]))] <- 1
@@ -89,10 +91,12 @@ literal_joint <- function(data, link) {
       (chances(eta + 1e-5 * (col(eta) == k)) - chances(eta - 1e-5 * (col(eta) == k))) / 2e-5
     })
     of_log <- lapply(0:count + 1, function(to) {
-      Reduce(`+`, Map(function(slope, own) slope[, to] * own, by_eta, columns)) / pmax(p[, to], 1e-300)
+      parts <- Map(function(slope, own) slope[, to] * own, by_eta, columns)
+      Reduce(`+`, parts) / pmax(p[, to], 1e-300)
     })
     scores <- long$w * Reduce(`+`, Map(function(own, k) own * (long$k == k), of_log, 0:count))
-    bread <- solve(Reduce(`+`, Map(function(own, k) crossprod(own * sqrt(long$w * p[, k + 1])), of_log, 0:count)))
+    squares <- Map(function(own, k) crossprod(own * sqrt(long$w * p[, k + 1])), of_log, 0:count)
+    bread <- solve(Reduce(`+`, squares))
     change <- c(bread %*% colSums(scores))
     theta <- theta + change / max(1, abs(change))
   }

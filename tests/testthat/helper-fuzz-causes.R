@@ -34,7 +34,9 @@ cause_faults <- function(case, seed) {
     return(c(causes = first$fault))
   }
   scope <- list(fit = fit, rows = utils::head(case$data[row.names(fit$model), ], 3))
-  faults <- lapply(cause_calls, function(call) judge(eval(call, scope), announced = first$announced)$fault)
+  faults <- lapply(
+    cause_calls, function(call) judge(eval(call, scope), announced = first$announced)$fault
+  )
   c(
     causes = first$fault, unlist(stats::setNames(faults, vapply(cause_calls, deparse1, ""))),
     if (!first$announced) broken_cause_agreements(fit, case, scope$rows)
@@ -52,10 +54,11 @@ broken_cause_agreements <- function(fit, case, rows) {
     as.matrix(table[order(table$cause), c("estimate", "std.error")])
   }
   gap <- if (!is.null(other$value) && !other$announced) abs(by_cause(fit) - by_cause(other$value))
+  miss <- if (!is.null(states)) c(abs(rowSums(states) - 1), -states)
+  # With nobody surviving, which cause is aliased depends on their order.
+  slack <- if (fit$ties$hazard == 1) Inf else 1e-4 * rowSums(abs(by_cause(fit))) + 1e-8
   c(
-    states = if (!is.null(states) && any(abs(rowSums(states) - 1) > 1e-8, states < 0, na.rm = TRUE)) {
-      "the states do not add up to 1"
-    },
-    order = if (any(gap > 1e-4 * rowSums(abs(by_cause(fit))) + 1e-8, na.rm = TRUE)) "the order matters"
+    states = if (any(miss > 1e-8, na.rm = TRUE)) "the states do not add up to 1",
+    order = if (any(gap > slack, na.rm = TRUE)) "the order matters"
   )
 }

@@ -25,6 +25,10 @@ results_to_save <- function() {
         dsurv(model("Surv(t, s) ~ x + z + I(x + z)"), data, init = 1:3 / 10, iter.max = 0)
       ),
       smooth = dsurv(model("Surv(t, s) ~ factor(z) * log(.time) + I(x / 2)"), data, periods = 1:4),
+      separate = dsurv_wmh(model("Surv(t, factor(s + s * z)) ~ x"), data),
+      halved = suppressWarnings(dsurv_pb(model("Surv(t, factor(s + s * z)) ~ x"), data)),
+      joint = dsurv(model("Surv(t, factor(s + s * z)) ~ x + strata(g)"), data, ties = "cloglog"),
+      lingering = dsurv(model("Surv(t, factor(s + s * z)) ~ x"), data, subdistribution = "1"),
       tables = dsurv_tables(aperm(UCBAdmissions, c(2, 1, 3)), model("~ 1")),
       ncc = dsurv_ncc(model("Surv(t, s) ~ z"), data)
     )

@@ -2,15 +2,23 @@ test_that("a separate cause's checks are those of its plain fit", {
   data <- competing_data(1, 250)
   for (method in c("bp", "wmh", "exact", "logit")) {
     fit <- fit_causes(method, Surv(start, time, cause) ~ x + z + strata(g), data, weights = data$w)
-    plain <- fit_causes(method, Surv(start, time, k == 2) ~ x + z + strata(g), data, weights = data$w)
+    plain <- fit_causes(
+      method, Surv(start, time, k == 2) ~ x + z + strata(g), data,
+      weights = data$w
+    )
     for (type in eval(formals(residuals.dsurv)$type)) {
-      expect_equal(unname(residuals(fit, type, cause = "b")), unname(residuals(plain, type)), label = type)
+      expect_equal(
+        unname(residuals(fit, type, cause = "b")), unname(residuals(plain, type)),
+        label = type
+      )
     }
     expect_equal(unname(dsurv_zph(fit)$table[4:6, ]), unname(dsurv_zph(plain)$table))
     expect_equal(anova(fit, cause = "b")$Chisq, anova(plain)$Chisq)
   }
   expect_equal(rownames(cox.zph(fit)$table)[3:4], c("GLOBAL_1:2", "x_1:3"))
-  expect_equal(unname(confint(fit, 3:4, method = "profile")), unname(confint(plain, method = "profile")))
+  expect_equal(
+    unname(confint(fit, 3:4, method = "profile")), unname(confint(plain, method = "profile"))
+  )
   expect_equal(summary(fit)$concordances["b", ], summary(plain)$concordance)
 })
 
@@ -20,7 +28,10 @@ test_that("residuals add up to what they should", {
     fit <- fit_causes(method, Surv(time, cause) ~ x + z, data, cluster = data$family)
     expect_equal(crossprod(residuals(fit, "dfbeta", collapse = data$family)), vcov(fit))
     expect_equal(unname(colSums(residuals(fit, "schoenfeld"))), numeric(6), tolerance = 1e-6)
-    expect_equal(unname(colMeans(residuals(fit, "scaledsch", cause = "c"))), unname(coef(fit)[5:6]), tolerance = 1e-6)
+    expect_equal(
+      unname(colMeans(residuals(fit, "scaledsch", cause = "c"))), unname(coef(fit)[5:6]),
+      tolerance = 1e-6
+    )
     observed <- outer(data$k, 1:3, `==`)
     expect_equal(unname(residuals(fit)), unname(observed - predict(fit, data, "expected")))
   }
@@ -65,7 +76,10 @@ test_that("a joint likelihood's score tests and profile limits are those of its 
     tolerance = 1e-5
   )
   limit <- confint(fit, 1, method = "profile")[1]
-  best <- optimize(function(b) fit_at(Surv(time, cause) ~ x, c(limit, b))$loglik[2], c(-1, 1), maximum = TRUE)
+  best <- optimize(
+    function(b) fit_at(Surv(time, cause) ~ x, c(limit, b))$loglik[2], c(-1, 1),
+    maximum = TRUE
+  )
   expect_equal(2 * (fit$loglik[2] - best$objective), qchisq(0.95, 1), tolerance = 1e-4)
 })
 
@@ -87,7 +101,10 @@ test_that("the printout names the censoring, the ratio and what a competing even
 test_that("dsurv_group(), dsurv_ties() and dsurv_compare() take causes", {
   grouped <- with(mgus_years, dsurv_group(Surv(month, event), 12, censored = "ceiling"))
   expect_equal(unclass(grouped), unclass(with(mgus_years, Surv(12 * year, event))))
-  fit <- dsurv_pb(dsurv_group(Surv(month, event), 12, censored = "ceiling") ~ age, mgus_years, baseline = "efron")
+  fit <- dsurv_pb(
+    dsurv_group(Surv(month, event), 12, censored = "ceiling") ~ age, mgus_years,
+    baseline = "efron"
+  )
   ties <- dsurv_ties(Surv(month, event) ~ age, mgus_years, 12, censored = "ceiling")
   grouped <- ties$estimates[ties$estimates$width == 12, ]
   theirs <- coxph(Surv(year, event) ~ age, mgus_years, id = id)
@@ -96,7 +113,10 @@ test_that("dsurv_group(), dsurv_ties() and dsurv_compare() take causes", {
   expect_equal(grouped$estimate[grouped$method == "pb"], unname(coef(fit)), tolerance = 0.01)
   expect_output(print(ties), "Cause: pcm.*Cause: death")
   table <- as.data.frame(dsurv_compare(Surv(year, event) ~ age, mgus_years))
-  expect_equal(table$estimate[table$method == "coxph_efron"], unname(coef(theirs)), tolerance = 1e-6)
+  expect_equal(
+    table$estimate[table$method == "coxph_efron"], unname(coef(theirs)),
+    tolerance = 1e-6
+  )
   joint <- fit_causes("multinomial", Surv(year, event) ~ age, mgus_years)
   expect_equal(table[table$method == "pooled_multinomial", "estimate"], unname(coef(joint)))
   expect_equal(unique(table$cause), c("pcm", "death"))

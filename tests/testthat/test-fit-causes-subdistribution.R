@@ -21,7 +21,10 @@ test_that("each fitter equals itself, or coxph, on the rows from finegray()", {
       plain <- fit_causes(method, formula, rows, weights = rows$fgwt, variance = "model")
       expect_equal(coef(fit), coef(plain), tolerance = 1e-7)
       expect_equal(fit$loglik, plain$loglik)
-      expect_equal(sandwich::bread(fit), sandwich::bread(plain) * nrow(data) / nrow(rows), tolerance = 1e-6)
+      expect_equal(
+        sandwich::bread(fit), sandwich::bread(plain) * nrow(data) / nrow(rows),
+        tolerance = 1e-6
+      )
       expect_equal(
         c(predict(fit, data[1:3, ], "cif", times = 4)),
         1 - c(predict(plain, data[1:3, ], "survival", times = 4)),
@@ -29,7 +32,10 @@ test_that("each fitter equals itself, or coxph, on the rows from finegray()", {
       )
     }
     fit <- dsurv_bp(Surv(time, cause) ~ x + z + strata(g), data, subdistribution = "b")
-    expect_equal(coef(fit), coef(coxph(formula, rows, weights = fgwt, ties = "breslow")), tolerance = 1e-7)
+    expect_equal(
+      coef(fit), coef(coxph(formula, rows, weights = fgwt, ties = "breslow")),
+      tolerance = 1e-7
+    )
   }
 })
 
@@ -44,7 +50,10 @@ test_that("the variance is the jackknife's, censoring weights and all", {
     data <- setting[[2]]
     for (method in c("bp", "wmh", "logit")) {
       refit <- function(weights) {
-        fit_causes(method, setting[[1]], data, weights = weights, cluster = data$family, subdistribution = "a")
+        fit_causes(
+          method, setting[[1]], data,
+          weights = weights, cluster = data$family, subdistribution = "a"
+        )
       }
       expected <- jackknife_variance(function(weights) {
         fit <- refit(weights)
@@ -53,14 +62,19 @@ test_that("the variance is the jackknife's, censoring weights and all", {
       fit <- refit(data$w)
       last <- nrow(expected)
       expect_equal(unname(vcov(fit)), unname(expected[-last, -last]), tolerance = 1e-5)
-      expect_equal(c(predict(fit, row, "cif", TRUE, 4)$se.fit), sqrt(expected[last, last]), tolerance = 1e-5)
+      expect_equal(
+        c(predict(fit, row, "cif", TRUE, 4)$se.fit), sqrt(expected[last, last]),
+        tolerance = 1e-5
+      )
     }
   }
 })
 
 test_that("what a subdistribution cannot take is refused", {
   data <- competing_data(6)
-  refused <- function(fit, pattern) expect_error(fit, pattern, class = "dsurv_error_subdistribution")
+  refused <- function(fit, pattern) {
+    expect_error(fit, pattern, class = "dsurv_error_subdistribution")
+  }
   formula <- Surv(time, cause) ~ x
   refused(dsurv_bp(Surv(start, time, cause) ~ x, data, subdistribution = "a"), "start, stop")
   refused(dsurv_bp(formula, data, subdistribution = "none"), "\"a\" and \"b\"")

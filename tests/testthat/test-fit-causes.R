@@ -12,7 +12,9 @@ test_that("every fitter gives the checked values for mgus2", {
   for (method in rownames(expected)) {
     fit <- expect_silent(cause_fitters[[method]](Surv(year, event) ~ age + sex, mgus_years))
     man <- predict(fit, data.frame(age = 70, sex = "M"), "cif", TRUE, 10, cause = "pcm")
-    found <- c(coef(fit), sqrt(diag(vcov(fit)))[c(2, 4)], cov2cor(vcov(fit))[2, 4] / 100, unlist(man))
+    found <- c(
+      coef(fit), sqrt(diag(vcov(fit)))[c(2, 4)], cov2cor(vcov(fit))[2, 4] / 100, unlist(man)
+    )
     expect_equal(round(1e6 * unname(found)), expected[method, ], label = method)
   }
   expect_named(coef(fit), c("age_1:2", "sexM_1:2", "age_1:3", "sexM_1:3"))
@@ -20,7 +22,8 @@ test_that("every fitter gives the checked values for mgus2", {
 
 test_that("a time that nobody survives still informs the gap between causes", {
   expected <- rbind(
-    bp = c(0.527423, -0.420015, -0.099023, 0.613730), wmh = c(0.552593, -0.606941, -0.148531, 0.580652),
+    bp = c(0.527423, -0.420015, -0.099023, 0.613730),
+    wmh = c(0.552593, -0.606941, -0.148531, 0.580652),
     multinomial = c(0.463074, -0.534309, 0.202125, 0.630769),
     cloglog = c(0.481985, -0.541532, 0.072206, 0.637249)
   )
@@ -29,6 +32,13 @@ test_that("a time that nobody survives still informs the gap between causes", {
     incidence <- unscaled(predict(fit, data.frame(x = 2), "cif", times = 3, cause = 1))
     expect_equal(round(unname(c(coef(fit), vcov(fit)[1, 2], incidence)), 6), expected[method, ])
   }
+})
+
+test_that("with no survivors at all, a joint likelihood says that it compares causes", {
+  data <- transform(subset(competing_data(13), k > 0), time = 1)
+  said <- capture_warnings(fit <- dsurv_pooled(Surv(time, cause) ~ x, data, link = "cloglog"))
+  expect_match(said, "only differences", all = FALSE)
+  expect_equal(unname(coef(fit)), c(coef(glm(k == 1 ~ x, binomial, data))[["x"]], NA))
 })
 
 test_that("bp is multi-state coxph with Breslow's ties, and without ties dsurv() is coxph", {
@@ -75,7 +85,10 @@ test_that("the joint likelihoods and their incidences equal a literal version", 
       slopes <- numeric_slopes(incidence, literal$theta)
       for (variance in c("model", "robust")) {
         matrix <- literal[[variance]]
-        expect_equal(unname(vcov(fit, variance)), matrix[literal$slopes, literal$slopes], tolerance = 1e-6)
+        expect_equal(
+          unname(vcov(fit, variance)), matrix[literal$slopes, literal$slopes],
+          tolerance = 1e-6
+        )
         found <- predict(fit, row, "cif", TRUE, 4, variance = variance)
         expect_equal(c(found$fit), incidence(literal$theta), tolerance = 1e-6)
         expect_equal(c(found$se.fit), sqrt(diag(t(slopes) %*% matrix %*% slopes)), tolerance = 1e-6)
@@ -137,7 +150,9 @@ test_that("the covariance between causes' scores is unbiased in a set of four", 
         sum(outer(x[k == cause], x, `-`) %*% others) / sum(exp(beta[cause] * x))
       }
       data <- data.frame(time = 1, cause = factor(k, 0:2), x)
-      fit <- suppressWarnings(fit_causes(method, Surv(time, cause) ~ x, data, init = beta, iter.max = 0))
+      fit <- suppressWarnings(
+        fit_causes(method, Surv(time, cause) ~ x, data, init = beta, iter.max = 0)
+      )
       prod(cbind(1 - rowSums(p), p)[cbind(1:4, k + 1)]) *
         c(score(1) * score(2), between_causes(fit, TRUE)$meat[1, 2])
     })
@@ -151,7 +166,10 @@ test_that("weights repeat rows, follow-up may be split, and terms may change wit
   long <- cause_periods(data)
   row <- data.frame(x = 0.3, z = 1)
   answers <- function(fit, ...) {
-    list(unname(coef(fit)), unname(vcov(fit)), if (...length() > 0) unscaled(predict(fit, row, "cif", TRUE, ...)))
+    list(
+      unname(coef(fit)), unname(vcov(fit)),
+      if (...length() > 0) unscaled(predict(fit, row, "cif", TRUE, ...))
+    )
   }
   for (method in names(cause_fitters)) {
     formula <- Surv(start, time, cause) ~ x + z
@@ -159,12 +177,21 @@ test_that("weights repeat rows, follow-up may be split, and terms may change wit
     repeated <- fit_causes(method, formula, data[rep(data$id, data$w), ])
     expect_equal(answers(weighted, 5), answers(repeated, 5), tolerance = 1e-7)
     split <- fit_causes(method, Surv(period - 1, period, cause) ~ x + z, long, cluster = long$id)
-    expect_equal(answers(split, 5), answers(fit_causes(method, formula, data, cluster = data$id), 5), tolerance = 1e-7)
-    by_hand <- fit_causes(method, Surv(period - 1, period, cause) ~ x + z + I(x * period), long, id = long$id)
+    expect_equal(
+      answers(split, 5), answers(fit_causes(method, formula, data, cluster = data$id), 5),
+      tolerance = 1e-7
+    )
+    by_hand <- fit_causes(
+      method, Surv(period - 1, period, cause) ~ x + z + I(x * period), long,
+      id = long$id
+    )
     timed <- fit_causes(method, Surv(start, time, cause) ~ x + z + x:.time, data, id = data$id)
     expect_equal(answers(timed), answers(by_hand), tolerance = 1e-7)
     expect_equal(unname(vcov(timed, "robust")), unname(vcov(by_hand, "robust")), tolerance = 1e-7)
-    changed <- fit_causes(method, Surv(start, time, cause) ~ x + z + tt(x), data, tt = function(x, t) x * t)
+    changed <- fit_causes(
+      method, Surv(start, time, cause) ~ x + z + tt(x), data,
+      tt = function(x, t) x * t
+    )
     expect_equal(answers(changed), answers(by_hand), tolerance = 1e-7)
   }
 })
@@ -203,7 +230,9 @@ test_that("results have the same bits on any number of threads", {
     list(vcov(fit), predict(fit, data[1:2, ], "cif", TRUE, 200, variance = "robust"))
   }
   expect_identical(answers(1, "multinomial"), answers(2, "multinomial"))
-  expect_identical(answers(1, "logit", subdistribution = "a"), answers(2, "logit", subdistribution = "a"))
+  expect_identical(
+    answers(1, "logit", subdistribution = "a"), answers(2, "logit", subdistribution = "a")
+  )
 })
 
 test_that("a joint likelihood warns of sets that are too small for it", {

@@ -6,14 +6,26 @@ test_that("a status of text or codes shows the factor() call to write", {
   )
   call <- "factor(text, levels = c(\"censored\", \"buried\", \"ill\"))"
   expect_error(dsurv(Surv(time, text) ~ x, data), call, fixed = TRUE, class = "dsurv_error_status")
-  expect_error(dsurv(Surv(time, factor(text)) ~ x, data), call, fixed = TRUE, class = "dsurv_error_status")
+  expect_error(
+    dsurv(Surv(time, factor(text)) ~ x, data), call,
+    fixed = TRUE, class = "dsurv_error_status"
+  )
 })
 
 test_that("a first level that looks like an event is named", {
   data <- subset(competing_data(2), k > 0)
   data$way <- factor(c("death", "discharge")[data$k])
-  expect_warning(dsurv_bp(Surv(time, way) ~ x, data), "\"death\".*looks like", class = "dsurv_warning_status")
+  expect_warning(
+    dsurv_bp(Surv(time, way) ~ x, data), "\"death\".*looks like",
+    class = "dsurv_warning_status"
+  )
   expect_warning(dsurv_bp(Surv(time, factor(k)) ~ x, data), "\"1\"", class = "dsurv_warning_status")
+})
+
+test_that("the other designs check a factor's first level too", {
+  data <- transform(competing_data(2), state = factor(ifelse(k > 0, "dead", "living")))
+  expect_error(dsurv_tables(Surv(time, state) ~ z, data = data), class = "dsurv_error_status")
+  expect_error(dsurv_sample(Surv(time, state) ~ 1, data), class = "dsurv_error_status")
 })
 
 test_that("each way to write causes gives one fit, and two levels give the plain one", {
@@ -68,5 +80,8 @@ test_that("what knows one cause only refuses several", {
     refused(survfit(fit, data[1:2, ], id = id))
     refused(plot(fit, "events"))
   }
-  expect_error(dsurv_tables(Surv(time, cause) ~ z, data = data), "several causes", class = "dsurv_error_response")
+  expect_error(
+    dsurv_tables(Surv(time, cause) ~ z, data = data), "several causes",
+    class = "dsurv_error_response"
+  )
 })

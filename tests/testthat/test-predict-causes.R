@@ -11,7 +11,10 @@ test_that("without covariates every fitter gives Aalen-Johansen and its errors",
   for (method in names(cause_fitters)) {
     for (variance in c("model", "robust")) {
       fit <- fit_causes(method, Surv(start, time, cause) ~ strata(g), data, id = data$id)
-      same(survfit(fit, variance = variance), theirs, setdiff(fields, if (variance == "model") "std.err"))
+      same(
+        survfit(fit, variance = variance), theirs,
+        setdiff(fields, if (variance == "model") "std.err")
+      )
       fit <- fit_causes(method, Surv(time, cause) ~ 1, twelve)
       same(expect_silent(survfit(fit, variance = variance)), last, fields)
     }
@@ -20,10 +23,15 @@ test_that("without covariates every fitter gives Aalen-Johansen and its errors",
   theirs <- survfit(Surv(time, cause) ~ 1, data)
   for (method in c("bp", "wmh", "logit", "cloglog")) {
     ours <- survfit(fit_causes(method, Surv(time, cause) ~ 1, data, subdistribution = "b"))
-    expect_equal(cbind(ours$pstate[, 2], ours$std.err[, 2]), cbind(theirs$pstate[, 3], theirs$std.err[, 3]))
+    expect_equal(
+      cbind(ours$pstate[, 2], ours$std.err[, 2]), cbind(theirs$pstate[, 3], theirs$std.err[, 3])
+    )
   }
   ours <- survfit(dsurv_wmh(Surv(time, cause) ~ 1, data), conf.type = "log-log")
-  same(ours, survfit(Surv(time, cause) ~ 1, data, conf.type = "log-log"), c("std.err", "lower", "upper"))
+  same(
+    ours, survfit(Surv(time, cause) ~ 1, data, conf.type = "log-log"),
+    c("std.err", "lower", "upper")
+  )
 })
 
 test_that("bp's curves are coxph's products, until they would pass 1", {
@@ -32,7 +40,10 @@ test_that("bp's curves are coxph's products, until they would pass 1", {
   expect_warning(ours <- survfit(fit, man), "time 36", class = "dsurv_warning_hazard")
   peer <- coxph(Surv(year, event) ~ age + sex, mgus_years, id = id, ties = "breslow")
   theirs <- survfit(peer, man, stype = 1)
-  expect_equal(ours$pstate[ours$time < 36, ], theirs$pstate[theirs$time < 36, 1, ], tolerance = 1e-7)
+  expect_equal(
+    ours$pstate[ours$time < 36, ], theirs$pstate[theirs$time < 36, 1, ],
+    tolerance = 1e-7
+  )
   expect_equal(rowSums(ours$pstate), rep(1, length(ours$time)))
   robust <- predict(fit, man, "cif", TRUE, 10, variance = "robust", cause = "pcm")
   expect_equal(round(c(robust$se.fit), 6), 0.008707)
@@ -45,15 +56,21 @@ test_that("robust errors of curves and of their averages are the jackknife's", {
     for (terms in c(~ x + z + strata(g), ~ x + z + z:.time)) {
       formula <- update(terms, Surv(start, time, cause) ~ .)
       answers <- function(weights, errors) {
-        fit <- fit_causes(method, formula, data, weights = weights, cluster = data$family, id = data$id)
+        fit <- fit_causes(
+          method, formula, data,
+          weights = weights, cluster = data$family, id = data$id
+        )
         curves <- unscaled(predict(fit, rows, "cif", TRUE, c(4, 2)))
         averages <- lapply(c("risk", "rmst"), function(type) {
           table <- unscaled(dsurv_standardise(fit, list(z = 0:1), c(1.5, 4), type))$table
-          if (errors) table$std.error else ifelse(table$quantity == "ratio", log(abs(table$estimate)), table$estimate)
+          values <- ifelse(table$quantity == "ratio", log(abs(table$estimate)), table$estimate)
+          if (errors) table$std.error else values
         })
         c(if (errors) sqrt(diag(vcov(fit))) else coef(fit), curves[[1 + errors]], unlist(averages))
       }
-      expected <- suppressWarnings(jackknife_variance(function(weights) answers(weights, FALSE), data))
+      expected <- suppressWarnings(
+        jackknife_variance(function(weights) answers(weights, FALSE), data)
+      )
       expect_equal(unname(answers(data$w, TRUE)), unname(sqrt(diag(expected))), tolerance = 1e-5)
     }
   }
@@ -69,13 +86,19 @@ test_that("predict(), survfit() and dsurv_standardise() agree with each other", 
       curves <- summary(unscaled(survfit(fit, rows, variance = variance)), times = c(2, 6))
       expect_equal(c(curves$pstate[, -1]), c(aperm(found$fit, c(2, 1, 3))))
       expect_equal(c(curves$std.err[, -1]), c(aperm(found$se.fit, c(2, 1, 3))))
-      one <- unscaled(dsurv_standardise(fit, times = c(2, 6), newdata = rows[1, ], variance = variance))
+      one <- unscaled(
+        dsurv_standardise(fit, times = c(2, 6), newdata = rows[1, ], variance = variance)
+      )
       expect_equal(one$table$std.error, c(found$se.fit[1, , ]))
       all <- unscaled(predict(fit, NULL, "cif", TRUE, c(2, 6), variance = variance))
       expect_equal(all$se.fit[c(5, 9), , ], found$se.fit)
     }
-    expect_equal(unscaled(dsurv_standardise(fit, times = c(2, 6)))$table$estimate, c(colMeans(all$fit)))
-    expect_equal(unscaled(predict(fit, rows, "survival", times = c(2, 6))), 1 - rowSums(found$fit, dims = 2))
+    expect_equal(
+      unscaled(dsurv_standardise(fit, times = c(2, 6)))$table$estimate, c(colMeans(all$fit))
+    )
+    expect_equal(
+      unscaled(predict(fit, rows, "survival", times = c(2, 6))), 1 - rowSums(found$fit, dims = 2)
+    )
     expect_equal(predict(fit, data, "expected"), predict(fit, type = "expected"))
     hazards <- predict(fit, rows, "hazard", times = 1:3, cause = "b")
     expect_equal(rowSums(hazards), predict(fit, rows, "expected", times = 3, cause = "b")[, 1])
@@ -89,7 +112,10 @@ test_that("one cause's predictions are those of its plain fit, where the model i
     fit <- fit_causes(method, Surv(time, cause) ~ x + z, data, na.action = na.exclude)
     plain <- fit_causes(method, Surv(time, k == 2) ~ x + z, data, na.action = na.exclude)
     for (type in c("lp", "risk", "terms", "expected")) {
-      expect_equal(predict(fit, type = type, se.fit = TRUE, cause = "b"), predict(plain, type = type, se.fit = TRUE))
+      expect_equal(
+        predict(fit, type = type, se.fit = TRUE, cause = "b"),
+        predict(plain, type = type, se.fit = TRUE)
+      )
     }
   }
   expect_equal(dimnames(predict(fit)), list(row.names(data), c("a", "b")))
@@ -112,11 +138,16 @@ test_that("curves are laid out so that other packages label them rightly", {
 
 test_that("plots have a panel for each cause", {
   withr::local_pdf(NULL)
-  fit <- dsurv_pooled(Surv(time, cause) ~ x + z + strata(g), competing_data(5, 300), link = "cloglog")
+  fit <- dsurv_pooled(
+    Surv(time, cause) ~ x + z + strata(g), competing_data(5, 300),
+    link = "cloglog"
+  )
   rows <- data.frame(x = 0, z = 0:1)
   points <- plot(fit, newdata = rows)
   last <- points[points$curve == "z=1, b" & points$cause == "b" & points$time == 5, ]
-  expect_equal(last$estimate, c(predict(fit, cbind(rows[2, ], g = "b"), "cif", times = 5, cause = "b")))
+  expect_equal(
+    last$estimate, c(predict(fit, cbind(rows[2, ], g = "b"), "cif", times = 5, cause = "b"))
+  )
   expect_equal(plot(fit, "forest", cause = "b")$estimate, unname(exp(coef(fit)[3:4])))
   averages <- dsurv_standardise(fit, list(z = 0:1))
   expect_equal(unique(plot(averages, "difference")$cause), c("a", "b"))
@@ -126,4 +157,11 @@ test_that("plots have a panel for each cause", {
   for (picture in list(ggplot2::autoplot(fit, newdata = rows), ggplot2::autoplot(averages))) {
     expect_equal(nrow(ggplot2::ggplot_build(picture)$layout$layout), 2)
   }
+})
+
+test_that("robust errors warn where a stratum is one cluster", {
+  data <- transform(competing_data(6, 600), site = id %% 20)
+  fit <- dsurv_wmh(Surv(time, cause) ~ x + strata(site), data, cluster = site)
+  expect_warning(predict(fit, data[1, ], "cif", TRUE, 2), "site=1", class = "dsurv_warning_cluster")
+  expect_silent(predict(fit, data[1, ], "cif", TRUE, 2, variance = "model"))
 })
