@@ -134,6 +134,18 @@ test_that("pb and marginal give a competing event half its risk in its last peri
   )
 })
 
+test_that("a factor status removes the bias of fitting one cause", {
+  # Expected counts over one period, where x raises only the other cause.
+  rate <- 0.1 + 0.1 * exp(0.7 * 0:1)
+  failing <- 1 - exp(-rate)
+  data <- data.frame(x = 0:1, cause = rep(c(1, 2, 0), each = 2), t = 1)
+  n <- round(1e6 * c(failing * 0.1 / rate, failing * (1 - 0.1 / rate), 1 - failing))
+  estimate <- function(method, formula) coef(fit_causes(method, formula, data, weights = n))[[1]]
+  expect_lt(estimate("cloglog", Surv(t, cause == 1) ~ x), -0.045)
+  expect_lt(abs(estimate("cloglog", Surv(t, factor(cause)) ~ x)), 1e-4)
+  expect_lt(abs(estimate("marginal", Surv(t, factor(cause)) ~ x)), 0.006)
+})
+
 test_that("the covariance between causes' scores is unbiased in a set of four", {
   x <- c(-1, 0, 0.5, 2)
   outcomes <- as.matrix(expand.grid(rep(list(0:2), 4)))

@@ -89,13 +89,10 @@ test_that("what is not built is refused with the way out", {
   refused <- function(call) expect_error(call, "Use|[Ff]it |see|Say", class = "dsurv_error")
   refused(dsurv(list(Surv(t, s) ~ x, 1:2 ~ z), data))
   refused(dsurv(Surv(t, s) ~ x, data, istate = g))
-  refused(dsurv(Surv(t, factor(s + z)) ~ x, data, id = id))
   refused(dsurv(Surv2(t, s) ~ x, data, id = id))
   refused(dsurv(Surv(t, s) ~ pspline(x), data))
   refused(dsurv(Surv(t, s) ~ x + frailty(id), data))
-  refused(dsurv(Surv(t, s) ~ x, data, ties = "multinomial"))
   refused(dsurv(Surv(t, s) ~ x, data, firth = TRUE))
-  refused(dsurv(Surv(t, s) ~ x, data, subdistribution = "a"))
 })
 
 test_that("a summary takes coxph's `scale` and `conf.int`, and a named fitter keeps its columns", {

@@ -50,35 +50,17 @@ test_that("`subset` must choose rows", {
   expect_refusal(dsurv_bp(Surv(t, s) ~ x, cohort, subset = 39:41), "argument", "rows that exist")
 })
 
-test_that("a status of several causes is refused, with what fitting one cause estimates", {
-  causes <- with_value("s", 1, 2, tiny)
-  advice <- "`s == \"?1.*one cause.*right for dsurv_bp.*biased for a cause-specific hazard ratio"
-  for (data in list(causes, transform(causes, s = factor(s)))) {
-    expect_refusal(dsurv_bp(Surv(t, s) ~ x, data), "status", advice)
-    expect_refusal(dsurv_bp(survival::Surv(t, s) ~ x, data), "status", advice)
-    expect_refusal(dsurv_bp(dsurv_group(Surv(t, s), 2) ~ x, data), "status", advice)
-  }
-  expect_refusal(dsurv_pb(Surv(t, s, type = "mstate") ~ x, tiny), "response", "biased")
-})
-
-test_that("the advice on several causes removes the bias that it speaks of", {
-  # Expected counts over one period, where x raises only the other cause.
-  rate <- 0.1 + 0.1 * exp(0.7 * 0:1)
-  failing <- 1 - exp(-rate)
-  data <- data.frame(
-    x = 0:1, cause = rep(c(1, 2, 0), each = 2), t = 1,
-    n = 1e4 * c(failing * 0.1 / rate, failing * (1 - 0.1 / rate), 1 - failing)
-  )
-  estimate <- function(formula) {
-    coef(dsurv_pooled(formula, data, round(n), link = "cloglog"))[["x"]]
-  }
-  expect_lt(estimate(Surv(t, cause == 1) ~ x), -0.045)
-  expect_lt(abs(estimate(Surv(t, cause == 1) ~ x + offset(log(1 / 2) * (cause == 2)))), 0.006)
+test_that("a status of several codes is refused, however Surv() is reached", {
+  data <- with_value("s", 1, 2, tiny)
+  advice <- "`s == 1.*competing causes, write `factor"
+  expect_refusal(dsurv_bp(Surv(t, s) ~ x, data), "status", advice)
+  expect_refusal(dsurv_bp(survival::Surv(t, s) ~ x, data), "status", advice)
+  expect_refusal(dsurv_bp(dsurv_group(Surv(t, s), 2) ~ x, data), "status", advice)
 })
 
 test_that("a status in words is refused with its values, and with no talk of causes", {
   words <- ifelse(tiny$s == 1, "Yes", "No")
-  for (died in list(words, factor(words), replace(words, 1:2, c("yes ", "")))) {
+  for (died in list(words, replace(words, 1:2, c("yes ", "")))) {
     error <- expect_refusal(dsurv_bp(Surv(t, died) ~ x, tiny), "status", "\"No\".*died == \"Yes\"")
     expect_no_match(conditionMessage(error), "cause")
   }
@@ -91,9 +73,6 @@ test_that("a status in words is refused with its values, and with no talk of cau
 })
 
 test_that("other kinds of response are refused", {
-  states <- Surv(tiny$t, factor(tiny$s * tiny$g))
-  expect_refusal(dsurv_bp(states ~ x, tiny), "response", "one cause")
-  expect_refusal(dsurv_bp(Surv(t, s, type = "mstate") ~ x, tiny), "response", "one cause")
   expect_refusal(dsurv_bp(Surv(t, t + 1, type = "interval2") ~ x, tiny), "response", "interval-")
   left <- Surv(tiny$t, tiny$s, type = "left")
   expect_refusal(dsurv_bp(left ~ x, tiny), "response", "left-censored")
