@@ -6,7 +6,12 @@
 #
 # A statement counts only if it runs with coxph, and if it needs nothing from one that stopped.
 
-reasons <- c(`several states` = "multi-state", `a penalised term` = "penalised")
+reasons <- c(
+  `several states` = "multi-state", `a penalised term` = "penalised",
+  `a status of 0, 1 and 2` = "are competing causes, write",
+  # Incidences have a stratum for each row of `newdata`, where coxph's have a dimension.
+  `a three-way array of curves` = "\\[, , .*incorrect number of dimensions"
+)
 
 # These read a coxph fit's internals, so their errors are survival's. ?dsurv lists them.
 internals <- c("coxph.detail", "royston", "yates", "survexp")
@@ -80,7 +85,7 @@ follows_a_stop <- function(statements, has_stopped) {
 }
 
 explain <- function(statement, error) {
-  refused <- names(reasons)[vapply(reasons, grepl, NA, error)]
+  refused <- names(reasons)[vapply(reasons, grepl, NA, paste(deparse1(statement), error))]
   c(refused, sprintf("%s()", intersect(internals, called(statement))), "unexplained")[1]
 }
 
