@@ -92,15 +92,7 @@ partial_residuals <- function(fit, groups, weighted, ...) {
 influence_residuals <- function(fit, type, groups, weighted) {
   rows <- model_rows(fit)
   rows["cluster"] <- list(if (!is.null(groups)) as.integer(groups))
-  influence <- function(own, y = own$model[[1]]) {
-    spec <- model_spec(own, rows = replace(rows, "y", list(y)))
-    call_model(core_influence, own, weighted, type != "score", spec = spec)
-  }
-  values <- if (is_separate(fit)) {
-    do.call(cbind, lapply(cause_fits(fit), influence))
-  } else {
-    influence(fit, rows$y)
-  }
+  values <- cluster_influences(fit, weighted, type != "score", rows)
   values <- structure(values, dimnames = list(levels(groups), names(fit$coefficients)))
   if (type == "dfbetas") {
     by_model <- c(if (is_subdistribution(fit)) "naive", fit$route$variance, "model")[1]

@@ -1,11 +1,14 @@
 # The joint covariance of causes that are fitted one by one.
 
-# Each cluster's influence on every coefficient.
-cause_dfbeta <- function(fit, parts = cause_fits(fit)) {
+# Each cluster's influence on the score, or with `is_dfbeta` on the coefficients, for any fit.
+cluster_influences <- function(fit, weighted = TRUE, is_dfbeta = TRUE, rows = model_rows(fit)) {
   if (!is_separate(fit)) {
-    return(call_model(core_influence, fit, TRUE, TRUE))
+    spec <- model_spec(fit, rows = rows)
+    return(call_model(core_influence, fit, weighted, is_dfbeta, spec = spec))
   }
-  do.call(cbind, lapply(parts, function(own) call_model(core_influence, own, TRUE, TRUE)))
+  do.call(cbind, lapply(cause_fits(fit), function(own) {
+    cluster_influences(own, weighted, is_dfbeta, replace(rows, "y", own$model[1]))
+  }))
 }
 
 # The inverse of each cause's Jacobian, with zeros for coefficients that have no finite estimate.
@@ -43,7 +46,7 @@ join_variances <- function(fit, variance, blocks, meat) {
   joined <- block_diagonal(blocks)
   is_between <- outer(cause_of_columns(fit), cause_of_columns(fit), `!=`)
   if (variance == "robust") {
-    joined[is_between] <- crossprod(cause_dfbeta(fit))[is_between]
+    joined[is_between] <- crossprod(cluster_influences(fit))[is_between]
   } else if (has_shared_scores(fit, variance) && length(joined) > 0) {
     bread <- cause_bread(fit)
     between <- bread %*% tcrossprod(meat, bread)

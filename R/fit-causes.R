@@ -42,13 +42,14 @@
 #' @section After the fit:
 #' `summary()`, `tidy()`, `confint()`, `vcov()`, `drop1()`, [dsurv_zph()], [dsurv_standardise()]
 #' and `plot()` give every cause. So do `predict()`, `residuals()` and `anova()`, whose argument
-#' `cause` picks some by name. [dsurv_group()], [dsurv_ties()] and [dsurv_compare()] take the same
-#' response.
+#' `cause` picks by name. [dsurv_group()], [dsurv_ties()] and [dsurv_compare()] take the same
+#' response, and the last adds the method `"pooled_multinomial"`. Their tables, and those of
+#' `tidy()` and of standardised risks, gain a column `cause`. A forest plot is of one `cause`.
 #'
 #' `predict(type = "cif")` gives cumulative incidences, and `type = "survival"` the chance of no
 #' event. With several causes the result has one more dimension, which comes last. `survfit()`
 #' gives both with intervals, laid out as an Aalen-Johansen estimate with a group for each row of
-#' `newdata`; its `cumhaz` has each cause's baseline. Without covariates every fitter gives that
+#' `newdata`; its `cumhaz` sums each cause's chances. Without covariates every fitter gives that
 #' estimate. The curves of [dsurv_marginal()] and [dsurv_pb()] take the baselines of the cloglog
 #' link. Where separate causes' chances add up to more than 1, they are scaled down, with a warning.
 #'
@@ -159,7 +160,7 @@ refuse_subdistribution <- function(what) {
 }
 
 # Once the method is known.
-check_causes <- function(fit, rows) {
+check_causes <- function(fit) {
   method <- method_of(fit)
   if (is_smooth(fit) || is.null(method$rule)) {
     refuse_causes(fit, if (is_smooth(fit)) "`periods`" else "`efficient = TRUE`")

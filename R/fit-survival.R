@@ -72,7 +72,7 @@ checked_rows <- function(fit, data) {
   }
   rows <- model_rows(fit)
   if (has_causes(fit)) {
-    check_causes(fit, rows)
+    check_causes(fit)
   }
   if (is_smooth(fit)) {
     check_on_grid(fit, rows)

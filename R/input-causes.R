@@ -44,10 +44,10 @@ looks_like <- function(levels, words) grepl(words, levels, ignore.case = TRUE, u
 # factor() sorts its levels, so censoring comes first only by luck.
 check_censoring_level <- function(y, written) {
   levels <- status_levels(y)
-  is_censoring <- looks_like(levels, censoring_words)
-  if (length(levels) == 0 || is_censoring[1]) {
+  if (length(levels) == 0 || looks_like(levels[1], censoring_words)) {
     return(invisible())
   }
+  is_censoring <- looks_like(levels, censoring_words)
   taken <- paste0("The first level of the status, ", quote_text(levels[1]), ", counts as censoring")
   if (any(is_censoring)) {
     abort(

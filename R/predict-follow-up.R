@@ -155,3 +155,14 @@ has_sampled_sets <- function(rows) {
   stop <- surv_stop(rows$y)
   all(stop == stop[match(set, set)]) && all(set %in% set[surv_status(rows$y) > 0])
 }
+
+# Of spans that outlast follow-up, or that cross a time at which the few who have entered all fail.
+warn_spans <- function(fit, strata, start, stop) {
+  warn_past_follow_up(fit, strata, stop)
+  rows <- model_rows(fit)
+  if (ncol(rows$y) == 3 && !is_smooth(fit)) {
+    events <- event_times(fit, rows)
+    spans <- list(stratum = strata, start = start, stop = stop)
+    warn_early_end(fit, rows, spans, events[events$n.event >= events$n.risk, c("stratum", "time")])
+  }
+}

@@ -26,7 +26,7 @@ incidence_errors <- function(fit, variance, strata) {
     return(replace(errors, "bread", list(cause_bread(fit))))
   }
   warn_lone_clusters(fit, strata)
-  errors$dfbeta <- cause_dfbeta(fit)
+  errors$dfbeta <- cluster_influences(fit)
   errors$dfbeta[, is.na(fit$coefficients)] <- 0
   errors$dfbeta[, fit$infinite] <- NaN
   errors
@@ -94,14 +94,7 @@ warn_rescaled <- function(fit, times) {
 
 on_rescaling <- "The cloglog and multinomial links of dsurv_pooled() keep them below 1."
 
-# With late entry, a time at which the few at risk all fail ends every curve.
 warn_incidences <- function(fit, strata, start, stop) {
   warn_no_time(fit)
-  warn_past_follow_up(fit, strata, stop)
-  rows <- model_rows(fit)
-  if (ncol(rows$y) == 3) {
-    events <- event_times(fit, rows)
-    spans <- list(stratum = strata, start = start, stop = stop)
-    warn_early_end(fit, rows, spans, events[events$n.event >= events$n.risk, c("stratum", "time")])
-  }
+  warn_spans(fit, strata, start, stop)
 }

@@ -164,13 +164,7 @@ warn_averages <- function(fit, scenarios, times, found, table) {
     warn("convergence", "The fit did not converge, so these curves should not be used.")
   }
   strata <- unique(unlist(lapply(scenarios, function(rows) unique(rows$strata))))
-  warn_past_follow_up(fit, strata, rep(max(times), length(strata)))
-  rows <- model_rows(fit)
-  if (ncol(rows$y) == 3 && !is_smooth(fit)) {
-    events <- event_times(fit, rows)
-    spans <- list(stratum = strata, start = -Inf, stop = max(times))
-    warn_early_end(fit, rows, spans, events[events$n.event >= events$n.risk, c("stratum", "time")])
-  }
+  warn_spans(fit, strata, -Inf, rep(max(times), length(strata)))
   if (found$few_clusters) {
     warn_few_clusters(1L, NULL)
   }

@@ -54,13 +54,14 @@ incidences from several such fits may add up to more than 1.
 
 \code{summary()}, \code{tidy()}, \code{confint()}, \code{vcov()}, \code{drop1()}, \code{\link[=dsurv_zph]{dsurv_zph()}}, \code{\link[=dsurv_standardise]{dsurv_standardise()}}
 and \code{plot()} give every cause. So do \code{predict()}, \code{residuals()} and \code{anova()}, whose argument
-\code{cause} picks some by name. \code{\link[=dsurv_group]{dsurv_group()}}, \code{\link[=dsurv_ties]{dsurv_ties()}} and \code{\link[=dsurv_compare]{dsurv_compare()}} take the same
-response.
+\code{cause} picks by name. \code{\link[=dsurv_group]{dsurv_group()}}, \code{\link[=dsurv_ties]{dsurv_ties()}} and \code{\link[=dsurv_compare]{dsurv_compare()}} take the same
+response, and the last adds the method \code{"pooled_multinomial"}. Their tables, and those of
+\code{tidy()} and of standardised risks, gain a column \code{cause}. A forest plot is of one \code{cause}.
 
 \code{predict(type = "cif")} gives cumulative incidences, and \code{type = "survival"} the chance of no
 event. With several causes the result has one more dimension, which comes last. \code{survfit()}
 gives both with intervals, laid out as an Aalen-Johansen estimate with a group for each row of
-\code{newdata}; its \code{cumhaz} has each cause's baseline. Without covariates every fitter gives that
+\code{newdata}; its \code{cumhaz} sums each cause's chances. Without covariates every fitter gives that
 estimate. The curves of \code{\link[=dsurv_marginal]{dsurv_marginal()}} and \code{\link[=dsurv_pb]{dsurv_pb()}} take the baselines of the cloglog
 link. Where separate causes' chances add up to more than 1, they are scaled down, with a warning.
 

@@ -84,3 +84,12 @@ test_that("what a subdistribution cannot take is refused", {
   refused(dsurv_bp(formula, data, subdistribution = "a", robust = FALSE), "no model-based")
   refused(dsurv_standardise(dsurv(formula, data, subdistribution = "a"), type = "rmst"), "survival")
 })
+
+test_that("small strata share one estimate of the censoring", {
+  data <- transform(competing_data(7, 300), site = id %% 30)
+  rows <- finegray(Surv(time, cause) ~ x + site, data, etype = "a")
+  formula <- Surv(fgstart, fgstop, fgstatus) ~ x + strata(site)
+  fit <- dsurv_bp(Surv(time, cause) ~ x + strata(site), data, subdistribution = "a")
+  theirs <- coxph(formula, rows, weights = fgwt, ties = "breslow")
+  expect_equal(coef(fit), coef(theirs), tolerance = 1e-7)
+})

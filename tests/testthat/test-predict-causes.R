@@ -165,3 +165,17 @@ test_that("robust errors warn where a stratum is one cluster", {
   expect_warning(predict(fit, data[1, ], "cif", TRUE, 2), "site=1", class = "dsurv_warning_cluster")
   expect_silent(predict(fit, data[1, ], "cif", TRUE, 2, variance = "model"))
 })
+
+test_that("other packages get one cause's incidence, or a refusal", {
+  for (package in c("riskRegression", "emmeans", "car", "insight")) skip_if_not_installed(package)
+  data <- competing_data(7)
+  fit <- dsurv_wmh(Surv(time, cause) ~ x + z, data)
+  expected <- unname(predict(fit, data[1:3, ], "cif", times = 2:3, cause = "b"))
+  for (cause in list("b", 2)) {
+    expect_equal(riskRegression::predictRisk(fit, data[1:3, ], 2:3, cause = cause), expected)
+  }
+  expect_error(augment(fit), class = "dsurv_error_causes")
+  expect_error(car::vif(fit), class = "dsurv_error_causes")
+  expect_error(emmeans::emmeans(fit, "z"), class = "dsurv_error_causes")
+  expect_error(insight::get_predicted(fit), class = "dsurv_error_causes")
+})
