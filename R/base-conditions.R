@@ -39,6 +39,8 @@ warn_once <- function(expr) {
 
 # The `notes` of a printout, with each of the fit's cautions once.
 with_cautions <- function(notes, fit) {
+  # An older fit's caution of separation has other words.
+  notes[intersect(names(notes), intersect("infinite", names(fit$cautions)))] <- fit$cautions["infinite"]
   c(setdiff(notes, fit$cautions), paste0("Warning: ", fit$cautions, recycle0 = TRUE))
 }
 

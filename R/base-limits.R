@@ -49,6 +49,7 @@ size_limits <- list(
   coefficients = list(most = 5000, unit = "coefficients"),
   causes = list(most = 50, unit = "causes"),
   cells = list(most = 1e10, unit = "rows times columns"),
+  frailty = list(most = 2e11, unit = "groups times squared parameters"),
   steps = list(most = 1e8, unit = "steps in its curves"),
   predictions = list(most = 1e8, unit = "predictions to make"),
   weight = list(most = 1e15, unit = "rows once the weights are counted")

@@ -15,6 +15,18 @@ survival::strata
 #' @export
 survival::cluster
 
+#' @importFrom survival ridge
+#' @export
+survival::ridge
+
+#' @importFrom survival pspline
+#' @export
+survival::pspline
+
+#' @importFrom survival frailty
+#' @export
+survival::frailty
+
 #' @importFrom survival survfit
 #' @export
 survival::survfit

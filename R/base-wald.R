@@ -21,8 +21,8 @@ wald_intervals <- function(estimate, variance, level = 0.95) {
   label_intervals(cbind(estimate - margin, estimate + margin), names(estimate), level)
 }
 
-ratio_table <- function(beta, matrix, level) {
-  table <- exp(cbind(beta, -beta, wald_intervals(beta, matrix, level)))
+ratio_table <- function(beta, limits, level) {
+  table <- exp(cbind(beta, -beta, limits))
   ends <- paste(c("lower", "upper"), sub("^0", "", format(level, nsmall = 2)))
   structure(table, dimnames = list(names(beta), c("exp(coef)", "exp(-coef)", ends)))
 }
@@ -90,16 +90,21 @@ print_wald_table <- function(table, digits, signif.stars = FALSE) {
   if (any(is.infinite(table[, 1]))) {
     return(print(table[, 1:2, drop = FALSE]))
   }
+  has_df <- "DF" %in% colnames(table)
+  if (has_df) {
+    table[, "DF"] <- round(table[, "DF"], 2)
+  }
   printCoefmat(
     table,
     digits = digits, signif.stars = signif.stars, P.values = TRUE, has.Pvalue = TRUE,
-    cs.ind = c(1, 3:(ncol(table) - 2)), tst.ind = ncol(table) - 1
+    cs.ind = if (has_df) 1:3 else c(1, 3:(ncol(table) - 2)), tst.ind = ncol(table) - 1 - has_df,
+    na.print = if (has_df) "" else "NA"
   )
 }
 
 print_test <- function(label, test, digits = 3) {
   cat(
-    label, " = ", format(round(test[["test"]], 2)), " on ", test[["df"]], " df, p = ",
+    label, " = ", format(round(test[["test"]], 2)), " on ", round(test[["df"]], 2), " df, p = ",
     format.pval(test[["pvalue"]], digits = digits), "\n",
     sep = ""
   )

@@ -33,8 +33,10 @@ link_inverse.dsurv <- function(x, ...) exp
 
 #' @exportS3Method insight::get_statistic
 get_statistic.dsurv <- function(x, ...) {
-  structure(parameter_columns(x, c(Statistic = "statistic")), statistic = "z-statistic")
+  structure(parameter_columns(x, c(Statistic = "statistic")), statistic = statistic_name(x))
 }
+
+statistic_name <- function(fit) if (is_firth(fit)) "chi-squared statistic" else "z-statistic"
 
 #' @exportS3Method insight::get_predicted
 get_predicted.dsurv <- function(x, data = NULL, predict = "expectation", ci = NULL, ...) {
@@ -78,8 +80,8 @@ check_unserved <- function(given) {
   }
 }
 
-interval_method <- function(method) {
-  if (is.null(method) || isTRUE(method %in% c("normal", "residual"))) "wald" else method
+interval_method <- function(fit, method) {
+  if (isTRUE(method %in% c("normal", "residual"))) "wald" else c(method, result_traits(fit)$intervals)[1]
 }
 
 #' @exportS3Method parameters::standard_error
@@ -103,7 +105,7 @@ ci.dsurv <- function(x, ci = 0.95, method = NULL, variance = NULL, ...) {
   do.call(rbind, lapply(ci, function(level) {
     table <- parameter_columns(
       x, c(CI_low = "conf.low", CI_high = "conf.high"),
-      conf.int = TRUE, conf.level = level, conf.method = interval_method(method),
+      conf.int = TRUE, conf.level = level, conf.method = interval_method(x, method),
       variance = variance
     )
     cbind(table[1], CI = level, table[-1])
@@ -119,10 +121,11 @@ model_parameters.dsurv <- function(model, ci = 0.95, ci_method = NULL, exponenti
     Coefficient = "estimate", SE = "std.error", CI_low = "conf.low", CI_high = "conf.high",
     z = "statistic", p = "p.value"
   )
+  names(columns)[5] <- if (is_firth(model)) "Chi2" else "z"
   table <- parameter_columns(
     model, columns[!is.null(ci) | !startsWith(columns, "conf")],
     exponentiate = exponentiate, conf.int = !is.null(ci), conf.level = ci,
-    conf.method = interval_method(ci_method), variance = variance
+    conf.method = interval_method(model, ci_method), variance = variance
   )
   table$SE <- table$SE * if (exponentiate) table$Coefficient else 1
   table$p <- p.adjust(table$p, c(p_adjust, "none")[1])
@@ -135,9 +138,9 @@ model_parameters.dsurv <- function(model, ci = 0.95, ci_method = NULL, exponenti
   structure(
     table,
     class = c("parameters_model", "see_parameters_model", "data.frame"), ci = ci,
-    ci_method = interval_method(ci_method), exponentiate = exponentiate, p_adjust = p_adjust,
+    ci_method = interval_method(model, ci_method), exponentiate = exponentiate, p_adjust = p_adjust,
     pretty_names = setNames(nm = table$Parameter), model_class = class(model), n_obs = model$n,
-    coefficient_name = if (exponentiate) ratio else "Coefficient", test_statistic = "z-statistic",
+    coefficient_name = if (exponentiate) ratio else "Coefficient", test_statistic = statistic_name(model),
     digits = digits, ci_digits = digits, p_digits = 3, no_caption = TRUE, title = "",
     verbose = FALSE, object_name = deparse(substitute(model), nlines = 1)
   )
@@ -147,6 +150,7 @@ model_parameters.dsurv <- function(model, ci = 0.95, ci_method = NULL, exponenti
 #' @exportS3Method performance::r2
 r2.dsurv <- function(model, ...) {
   need_likelihood(model, "R squared")
+  refuse_firth_aic(model)
   measures <- r_squared(model)
   value <- c(`Nagelkerke's R2` = measures[[1]] / measures[[2]])
   structure(list(R2_Nagelkerke = value), class = c("r2_pseudo", "list"))
@@ -157,7 +161,7 @@ r2.dsurv <- function(model, ...) {
 model_performance.dsurv <- function(model, ...) {
   overall <- glance(model)
   table <- data.frame(
-    AIC = overall$AIC, BIC = if (has_likelihood(model)) AIC(model, k = log(model$n)) else NA,
+    AIC = overall$AIC, BIC = if (has_criterion(model)) AIC(model, k = log(model$n)) else NA,
     R2_Nagelkerke = overall$r.squared / overall$r.squared.max, Concordance = overall$concordance
   )
   structure(Filter(Negate(is.na), table), class = c("performance_model", "data.frame"))

@@ -90,6 +90,7 @@ partial_residuals <- function(fit, groups, weighted, ...) {
 }
 
 influence_residuals <- function(fit, type, groups, weighted) {
+  refuse_frailty(fit, paste0("`type = \"", type, "\"`"))
   rows <- model_rows(fit)
   rows["cluster"] <- list(if (!is.null(groups)) as.integer(groups))
   values <- cluster_influences(fit, weighted, type != "score", rows)

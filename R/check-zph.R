@@ -94,10 +94,13 @@ test_trends <- function(fit, transform, terms, global, variance, is_single = FAL
   check_testable(fit, x)
   trend <- (x - weighted.mean(x, times$n.event)) / sd(x)
   found <- call_model(core_trend, fit, trend, spec = model_spec(fit, variance))
+  if (has_frailty(fit)) {
+    found[c("score", "variance")] <- call_model(core_frailty_trend, fit, trend)
+  }
   groups <- trend_groups(fit, check_flag(terms, "terms"), check_flag(global, "global"))
   matrix <- fit_variance(fit, variance)
   table <- t(mapply(function(columns, is_term) {
-    trend_test(columns, found, matrix, if (is_single && is_term) fit$coefficients[columns])
+    trend_test(columns, found, matrix, trend_directions(fit, columns, is_single && is_term))
   }, groups, seq_along(groups) <= length(groups) - global))
   dimnames(table) <- list(names(groups), c("chisq", "df", "p"))
   if (anyNA(table)) {
@@ -168,16 +171,28 @@ trend_groups <- function(fit, by_term, global) {
   c(groups[lengths(groups) > 0], if (global) list(GLOBAL = estimable))
 }
 
+# The changes in these coefficients that a test allows, by columns; NULL for all. A penalised term
+# may change only as its penalty lets it differ from 0.
+trend_directions <- function(fit, columns, is_single) {
+  if (is_single && length(columns) > 1) {
+    return(cbind(fit$coefficients[columns]))
+  }
+  if (is_penalised(fit)) {
+    block_diagonal(lapply(Filter(length, lapply(fit$assign, intersect, columns)), free_directions, fit = fit))
+  }
+}
+
 # The trend has unit spread, so its score's variance is comparable to the information.
-trend_test <- function(columns, found, variance, direction = NULL) {
+trend_test <- function(columns, found, variance, directions = NULL) {
   score <- found$score[columns]
   part <- found$variance[columns, columns, drop = FALSE]
-  is_usable <- is_variance(part, may_be_singular = FALSE) &&
-    isTRUE(all(diag(part) * diag(variance)[columns] > 1e-10))
-  if (length(direction) > 1) {
-    score <- sum(direction * score)
-    part <- crossprod(direction, part %*% direction)
+  sizes <- diag(variance)[columns]
+  if (!is.null(directions)) {
+    score <- c(crossprod(directions, score))
+    part <- crossprod(directions, part %*% directions)
+    sizes <- 1 / colSums(directions^2 / sizes)
   }
+  is_usable <- is_variance(part, may_be_singular = FALSE) && isTRUE(all(diag(part) * sizes > 1e-10))
   chisq_test(if (is_usable) wald_test(score, part)[["test"]] else NA_real_, length(score))
 }
 

@@ -39,6 +39,9 @@ basehaz.dsurv <- function(fit, newdata = NULL, centered = TRUE, ...) {
   if (!check_flag(centered, "centered") && is.null(newdata)) {
     plan$rows <- zero_row(fit, plan$rows$offset)
   }
+  if (is.null(newdata)) {
+    plan$rows <- on_baseline(fit, plan$rows)
+  }
   warn_no_time(fit)
   curves <- shape_curves(fit, plan, curve_steps(fit, plan, TRUE), NULL, c(kind, kind))
   table <- data.frame(hazard = curves$cumhaz, time = curves$time)

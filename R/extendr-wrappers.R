@@ -33,11 +33,23 @@ core_event_times <- function(spec, host) .Call(wrap__core_event_times, spec, hos
 
 core_largest_risks <- function(spec, host) .Call(wrap__core_largest_risks, spec, host)
 
+core_frailty_fit <- function(spec, init, free, control, host) .Call(wrap__core_frailty_fit, spec, init, free, control, host)
+
+core_frailty_null <- function(spec, host) .Call(wrap__core_frailty_null, spec, host)
+
+core_frailty_limits <- function(spec, wanted, host) .Call(wrap__core_frailty_limits, spec, wanted, host)
+
+core_frailty_expected <- function(spec, rows, host) .Call(wrap__core_frailty_expected, spec, rows, host)
+
+core_frailty_trend <- function(spec, trend, host) .Call(wrap__core_frailty_trend, spec, trend, host)
+
+core_frailty_hazards <- function(spec, query, host) .Call(wrap__core_frailty_hazards, spec, query, host)
+
 core_score_test <- function(spec, host) .Call(wrap__core_score_test, spec, host)
 
 core_trend <- function(spec, trend, host) .Call(wrap__core_trend, spec, trend, host)
 
-core_profile_limits <- function(spec, terms, steps, z, host) .Call(wrap__core_profile_limits, spec, terms, steps, z, host)
+core_profile_limits <- function(spec, wanted, host) .Call(wrap__core_profile_limits, spec, wanted, host)
 
 core_dpoisbinom <- function(x, prob, log, host) .Call(wrap__core_dpoisbinom, x, prob, log, host)
 

@@ -47,8 +47,9 @@
 #'
 #' @param formula A formula with `Surv(time, status)` or `Surv(start, stop, status)` on the left.
 #'   A status that is a factor means [competing risks][dsurv-causes].
-#'   The right takes all that [model.matrix()] does, and `strata()`, `cluster()`, `offset()`, `tt()`
-#'   and `.time`. rms's `strat()` is read as `strata()`; other packages' special terms are refused.
+#'   The right takes all that [model.matrix()] does, and `strata()`, `cluster()`, `offset()`, `tt()`,
+#'   `.time`, and [penalised terms and a frailty][dsurv-penalties].
+#'   rms's `strat()` is read as `strata()`; other packages' special terms are refused.
 #'   A term that summarises the data, as `I(x - mean(x))` and `cut(x, 3)` do, keeps those summaries
 #'   in new data. One that cannot, such as `rank(x)`, is refused there: compute it as a column.
 #' @param data A data frame. Without it, variables come from the formula's environment.
@@ -70,6 +71,8 @@
 #'   biased in small ones.
 #' @param subdistribution The name of one cause, to model its cumulative incidence; see
 #'   [dsurv-causes].
+#' @param firth `TRUE` or `FALSE`: keep the estimates finite by Firth's penalty? See
+#'   [dsurv-penalties].
 #' @param cap A number below 1, such as 0.9, or `NULL`: the most that `p` may be in those weights.
 #'   Without it, a fitted hazard of 1 or more is an error. With it, the default variance is
 #'   `"plugin"`.
@@ -103,7 +106,7 @@
 #' @export
 dsurv_bp <- function(formula, data, weights, subset, na.action, init,
                      control = dsurv_control(...), robust, cluster, id, tt, variance, ...,
-                     efficient = FALSE, cap = NULL, subdistribution = NULL) {
+                     efficient = FALSE, cap = NULL, subdistribution = NULL, firth = FALSE) {
   method <- efficient_method(efficient, cap)
   fit_survival(environment(), match.call(), parent.frame(), method, cap)
 }

@@ -3,13 +3,13 @@
 # The fields that every fit takes from the core's solution. `terms` names the coefficients.
 solution_fields <- function(solution, terms) {
   named <- function(values) setNames(values, terms)
-  aliased <- nzchar(solution$aliased)
+  aliased <- solution$aliased %in% c("constant", "collinear")
   reasons <- c(
     constant = "does not vary within any informative risk set",
     collinear = "is a linear combination of earlier terms"
   )
   list(
-    coefficients = named(replace(solution$coefficients, aliased, NA)),
+    coefficients = named(replace(solution$coefficients, nzchar(solution$aliased), NA)),
     loglik = solution$loglik,
     iter = solution$iter,
     converged = solution$converged,
@@ -66,16 +66,32 @@ infinite_note <- function(fit) {
       "The estimate is infinite", if (sum(fit$infinite) > 1) " or undetermined", " for ",
       name_terms(names(which(fit$infinite))), ": the data are ",
       "separated. The value shown is where the search stopped, and has no Wald test or interval. ",
-      "Use a score or likelihood ratio test, or merge levels or drop the term."
+      "Use a score or likelihood ratio test, or merge levels or drop the term.", finite_advice(fit)
     )
   }
+}
+
+# How to get a finite estimate, for the kinds of fit that have a way.
+finite_advice <- function(fit) {
+  way <- if (inherits(fit, "dsurv_tables")) {
+    "`method = \"exact\"` with `firth = TRUE`"
+  } else if (!inherits(fit, "dsurv") || has_causes(fit) || !is.null(fitted_noun(fit))) {
+    NULL
+  } else if (is_penalised(fit)) {
+    "ridge() around the covariate"
+  } else if (is.null(method_of(fit)$firth)) {
+    paste(c(one_step_instead(method_of(fit)), "dsurv_exact()")[1], "with `firth = TRUE`")
+  } else {
+    "`firth = TRUE`"
+  }
+  if (!is.null(way)) paste0(" For a finite estimate, use ", way, ".")
 }
 
 convergence_note <- function(fit) {
   if (!fit$converged && !any(fit$infinite)) {
     paste0(
       "The estimates of ", name_terms(names(which(!is.na(fit$coefficients)))), " did not ",
-      "converge in ", count_of(fit$iter, "iteration"), " and should not be used. Raise ",
+      "converge in ", count_of(fit$iter[length(fit$iter)], "iteration"), " and should not be used. Raise ",
       "`iter.max`, try another `init`, or look for outliers and sparse levels."
     )
   }
@@ -106,6 +122,11 @@ alias_relations <- function(fit) {
   replace(relations, !is.finite(relations), 0)
 }
 
+# The coefficients' degrees of freedom, which a penalty makes fewer than their number.
 model_size <- function(fit) {
-  sum(!is.na(fit$coefficients))
+  if (is_penalised(fit)) sum(fit$df[names(fit$assign)]) + has_level(fit) else estimated_count(fit)
 }
+
+estimated_count <- function(fit) sum(!is.na(fit$coefficients))
+
+has_level <- function(fit) has_intercept(fit$terms) && !is.na(fit$coefficients[[1]])

@@ -9,7 +9,7 @@
 #' | No `ties`, or `"efron"` | [dsurv_marginal()] |
 #' | The same, with fractional weights and no tied events | [dsurv_bp()] |
 #' | The same, with fractional weights and ties, or `periods` | [dsurv_pooled()], by cloglog |
-#' | The same, with `subdistribution` | [dsurv_pooled()], by cloglog |
+#' | The same, with `frailty()` or `subdistribution` | [dsurv_pooled()], by cloglog |
 #' | `ties = "breslow"` | [dsurv_bp()] |
 #' | `ties = "exact"`, or a binary response in `strata()` | [dsurv_exact()] |
 #' | `ties = "bp"`, `"wmh"`, `"pb"` or `"marginal"` | That one |
@@ -77,9 +77,8 @@ dsurv <- function(formula, data, weights, subset, na.action, init, control,
                   ties = c("efron", "breslow", "exact"), singular.ok = TRUE, robust, model = FALSE,
                   x = FALSE, y = TRUE, tt, method = ties, id, cluster, istate, statedata,
                   nocenter = c(-1, 0, 1), ..., variance, periods = NULL,
-                  subdistribution = NULL) {
+                  subdistribution = NULL, firth = FALSE) {
   own <- environment()
-  refuse_unbuilt(...names())
   arguments <- read_arguments(own, read_coxph_control)
   refuse_states(arguments$formula, c(istate = !missing(istate), statedata = !missing(statedata)))
   asked <- check_ties(method, if (missing(method)) "ties" else "method")
@@ -101,15 +100,6 @@ refuse_states <- function(formula, is_given) {
   if (any(is_given) || (is.list(formula) && length(formula) > 0)) {
     what <- if (any(is_given)) name_terms(names(which(is_given))[1]) else "A list of formulas"
     refuse_multistate(what, " gives each transition its own rows or terms.")
-  }
-}
-
-refuse_unbuilt <- function(given) {
-  ways_out <- c(
-    firth = "With an infinite estimate, see confint(method = \"profile\") of a dsurv_exact() fit."
-  )
-  for (name in intersect(given, names(ways_out))) {
-    abort("argument", "dsurv does not take `", name, "`. ", ways_out[[name]])
   }
 }
 

@@ -20,6 +20,7 @@
 #' @family survival fitters
 #' @export
 dsurv_exact <- function(formula, data, weights, subset, na.action, init,
-                        control = dsurv_control(...), robust, cluster, id, tt, variance, ...) {
+                        control = dsurv_control(...), robust, cluster, id, tt, variance, ...,
+                        firth = FALSE) {
   fit_survival(environment(), match.call(), parent.frame(), "exact")
 }

@@ -13,13 +13,15 @@
 #   their precision where this method loses it.
 # * `rule` names its entry in `cause_rules`, if it takes competing risks. `is_joint`: one likelihood
 #   holds them all. `lingering` is its rule for a subdistribution, if it can take those weights.
+# * `firth` is the form of Firth's penalty in the core, if it takes that.
 # * `core` is the core's method, if that has another name.
 fitting_method <- function(class, title, estimand, variances = c("model", "robust"),
                            model_variance = "model-based, the inverse information",
                            likelihood = "partial", label = NULL, own = NULL, credit = NULL,
                            counts_rows = FALSE, takes_sets = FALSE, fallback = NULL,
                            weighs_by_risk = FALSE, is_symmetric = TRUE, precise = NULL,
-                           rule = NULL, is_joint = FALSE, lingering = NULL, core = NULL) {
+                           rule = NULL, is_joint = FALSE, lingering = NULL, core = NULL,
+                           firth = NULL) {
   as.list(environment())
 }
 
@@ -44,7 +46,7 @@ fitting_methods <- list(
   bp = fitting_method(
     "dsurv_bp", "Breslow-Peto estimator", "hazard probability ratio",
     c("model", "robust", "plugin", "naive", "lazy"), any_tie_size, "approximate", "bp",
-    rule = "rates", lingering = "rates"
+    rule = "rates", lingering = "rates", firth = "breslow"
   ),
   efficient = fitting_method(
     "dsurv_bp", "Breslow-Peto estimator with weights 1/(1 - p)", "hazard probability ratio",
@@ -53,19 +55,20 @@ fitting_methods <- list(
   ),
   pb_profile = pb_method(
     "profile", "profile",
-    label = "pb", credit = " (this package's own version, backed by simulation)"
+    label = "pb", credit = " (this package's own version, backed by simulation)",
+    firth = "partial"
   ),
   pb_efron = plug_in_method("efron", "Efron", fallback = "pb_profile"),
   pb_breslow = plug_in_method("breslow", "Breslow", fallback = "pb_profile"),
   `pb_nelson-aalen` = plug_in_method("nelson-aalen", "Nelson-Aalen"),
   marginal = fitting_method(
     "dsurv_marginal", "Exact marginal likelihood", "hazard ratio",
-    label = "marginal", counts_rows = TRUE, rule = "grouped"
+    label = "marginal", counts_rows = TRUE, rule = "grouped", firth = "partial"
   ),
   cloglog = fitting_method(
     "dsurv_pooled", "Pooled complementary log-log regression", "hazard ratio",
     likelihood = "full", label = "pooled_cloglog", own = list(link = "cloglog"),
-    rule = "grouped", is_joint = TRUE, lingering = "grouped"
+    rule = "grouped", is_joint = TRUE, lingering = "grouped", firth = "pooled"
   ),
   wmh = fitting_method(
     "dsurv_wmh", "Weighted Mantel-Haenszel estimator", "hazard odds ratio",
@@ -74,18 +77,18 @@ fitting_methods <- list(
   ),
   exact = fitting_method(
     "dsurv_exact", "Exact conditional likelihood", "hazard odds ratio",
-    label = "exact", counts_rows = TRUE, takes_sets = TRUE, rule = "logistic"
+    label = "exact", counts_rows = TRUE, takes_sets = TRUE, rule = "logistic", firth = "partial"
   ),
   logit = fitting_method(
     "dsurv_pooled", "Pooled logistic regression", "hazard odds ratio",
     likelihood = "full", label = "pooled_logit", own = list(link = "logit"),
-    rule = "logistic", lingering = "multinomial"
+    rule = "logistic", lingering = "multinomial", firth = "pooled"
   ),
   # With one cause it is the pooled logistic.
   multinomial = fitting_method(
     "dsurv_pooled", "Pooled multinomial logistic regression", "hazard odds ratio",
     likelihood = "full", label = "pooled_multinomial", own = list(link = "multinomial"),
-    rule = "multinomial", is_joint = TRUE, core = "logit"
+    rule = "multinomial", is_joint = TRUE, core = "logit", firth = "pooled"
   )
 )
 
@@ -132,4 +135,15 @@ method_estimand <- function(fit, method) {
   }
   own <- c(fit_response(fit)$ratio, method$estimand)[1]
   if (is_subdistribution(fit)) paste("subdistribution", own) else own
+}
+
+is_firth <- function(fit) isTRUE(.subset2(fit, "firth"))
+
+# The call that has one step, for a method that holds something fixed; otherwise NULL.
+one_step_instead <- function(method) {
+  if (method$weighs_by_risk) {
+    "`efficient = FALSE`"
+  } else if (!is.null(method$own$baseline) && method$own$baseline != "profile") {
+    "`baseline = \"profile\"`"
+  }
 }

@@ -43,7 +43,7 @@ is_routed <- function(fit) !is.null(.subset2(fit, "route"))
 
 # Whether its sums of hazards are coxph's: those of Breslow's method at the same coefficients.
 sums_rates <- function(fit) {
-  is_routed(fit) && fit$ties$tied == 0 && has_times(fit) && !is_smooth(fit)
+  is_routed(fit) && fit$ties$tied == 0 && has_times(fit) && !is_smooth(fit) && !has_frailty(fit)
 }
 
 # What the core's `Spec` reads. Aliased coefficients are NA in `beta`.
@@ -58,16 +58,36 @@ model_spec <- function(fit, variance = fit$variance, beta = fit$coefficients,
     method = c(method_of(fit)$core, fit$method)[1], pilot = fit$pilot, cap = fit$cap,
     variance = variance,
     everyone = fit$exposure, beta = as.double(beta), held = fit$held, expected = FALSE,
-    information = if (identical(beta, fit$solved$at)) fit$solved$information,
-    rule = NULL, rivals = .subset2(fit, "rivals")
+    information = known_information(fit, beta), rule = NULL, rivals = .subset2(fit, "rivals"),
+    penalty = .subset2(fit, "smoothing")$matrix, firth = if (is_firth(fit)) method_of(fit)$firth,
+    terms = if (is_penalised(fit)) column_terms(fit$assign, design$size),
+    frailty = if (has_frailty(fit)) frailty_spec(fit)
   )
   if (has_causes(fit)) competing_spec(spec, fit, rows) else spec
+}
+
+# Under Firth's penalty or a frailty, the one that a fit keeps is for other intercepts.
+known_information <- function(fit, beta) {
+  if (identical(beta, fit$solved$at) && !is_firth(fit) && !has_frailty(fit)) fit$solved$information
+}
+
+# The number of each column's term, or 0 for an intercept.
+column_terms <- function(assign, size) {
+  replace(integer(size), unlist(assign), rep(seq_along(assign), lengths(assign)))
+}
+
+# What the fit's ridge() and pspline() terms cost at `beta`.
+penalty_at <- function(fit, beta) {
+  if (is_penalised(fit)) sum(beta * (fit$smoothing$matrix %*% beta)) / 2 else 0
 }
 
 # Calls `routine(spec, ..., host)`.
 call_model <- function(routine, fit, ..., spec = model_spec(fit), meanwhile = NULL) {
   if (!is.null(spec[["rule"]])) {
     check_routine(routine, fit)
+  }
+  if (has_frailty(fit)) {
+    spec <- frailty_routine_spec(routine, fit, spec)
   }
   control <- fit$control
   watch <- new_watch(control$progress, meanwhile)
@@ -94,7 +114,8 @@ explain_model <- function(fit) {
 
 # Each event time's `stratum` code, `time`, and weighted `n.event` and `n.risk`.
 event_times <- function(fit, rows = model_rows(fit)) {
-  spec <- model_spec(fit, rows = rows, design = plain_design(list()))
+  bare <- replace(fit, "terms", list(structure(fit$terms, penalised = NULL, frailty = NULL)))
+  spec <- model_spec(bare, rows = rows, design = plain_design(list()))
   if (!is_by_cause(fit)) {
     spec[c("rule", "rivals")] <- list(NULL)
   }
@@ -102,20 +123,12 @@ event_times <- function(fit, rows = model_rows(fit)) {
   setNames(table, c("stratum", "time", "n.event", "n.risk"))
 }
 
-# The fit's solution with only the coefficients marked in `keep`; the others are held at 0.
-fit_nested <- function(fit, keep) {
-  spec <- model_spec(fit, "naive")
-  spec["pilot"] <- list(NULL)
-  control <- dsurv_control(timefix = fit$control$timefix)
-  found <- call_model(core_fit, fit, NULL, as.integer(keep), control, spec = spec)
-  fields <- solution_fields(found$solution, names(fit$coefficients))
-  solved <- list(at = fields$coefficients, information = found$information)
-  c(fields, list(pilot = found$pilot, solved = solved))
-}
-
 # For each row of the fit, the sum of its fitted hazards; with several causes, of each in turn.
 expected_events <- function(fit, rows = model_rows(fit)) {
   spec <- model_spec(fit, rows = rows)
+  if (has_frailty(fit)) {
+    return(call_model(core_frailty_expected, fit, nrow(rows$y), spec = spec))
+  }
   if (sums_rates(fit)) {
     spec[c("method", "pilot")] <- list("bp", NULL)
     spec["rule"] <- list(if (has_causes(fit)) "rates")

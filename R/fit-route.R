@@ -46,6 +46,8 @@ choose_route <- function(fit, ties) {
 special_route <- function(fit) {
   if (is_subdistribution(fit)) {
     route("cloglog", "it gives Fine and Gray's hazard ratio from tied times")
+  } else if (has_frailty(fit)) {
+    route("cloglog", "it gives hazard ratios with a frailty")
   } else if (is_matched(fit) && length(special_variables(fit$terms, "strata")) > 0) {
     route("exact", "a binary outcome in strata is conditional logistic regression")
   }

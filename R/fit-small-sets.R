@@ -31,7 +31,9 @@ advise_small_sets <- function(fit, rows) {
   is_whole <- !has_fractions(rows$weights)
   odds <- if (is_whole) "dsurv_exact()" else "dsurv_wmh()"
   remedy <- fitting_methods[[fit$shortfall$remedy]]
-  if (is.null(remedy)) {
+  if (has_frailty(fit)) {
+    "Use larger strata, or smooth the baseline with `periods`."
+  } else if (is.null(remedy)) {
     paste0(
       "With times this coarse in sets this small, no fitter can be trusted for the hazard ratio. ",
       "Use finer times or larger strata, or estimate the hazard odds ratio with ", odds,

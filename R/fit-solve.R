@@ -17,23 +17,29 @@ solve_fit <- function(fit, rows, arguments, variance, expected = FALSE) {
 }
 
 solve_one <- function(fit, rows, task) {
+  if (has_frailty(fit)) {
+    fit <- with_frailty_groups(fit, rows, task$design)
+  }
   spec <- model_spec(fit, task$variance, NULL, rows, task$design)
   spec$expected <- isTRUE(task$expected)
   spec$clustered <- task$variance == "robust" && has_cluster(fit$model)
-  free <- rep(1L, length(task$names))
-  found <- call_model(
-    core_fit, fit, fit$init, free, fit$control,
-    spec = spec, meanwhile = task$meanwhile
-  )
+  solve <- function(fit, init) {
+    solve_spec(fit, spec, init, rep(1L, length(task$names)), fit$control, task$meanwhile)
+  }
+  if (is_penalised(fit)) {
+    searched <- search_smoothing(fit, solve, length(task$names))
+    fit <- searched$fit
+  }
+  found <- if (is_penalised(fit)) searched$found else solve(fit, fit$init)
+  fields <- found_fields(fit, found, task$names)
+  fit[intersect(names(fields), names(fit))] <- NULL
   ties <- c(found$ties, if (is_by_cause(fit)) found["cells"])
-  fit <- with_results(fit, solution_fields(found$solution, task$names), rows, ties, task$variance)
-  # Spares later methods an evaluation.
-  fit$solved <- list(at = fit$coefficients, information = found$information)
+  fit <- with_results(fit, fields, rows, ties, task$variance)
   fit$expected <- found$expected
   fit$held <- held_coefficients(fit)
   fit$shortfall <- found$shortfall
   fit$aliased <- explain_aliases(fit, task$design)
-  add_variance(check_efficient(settle_pilot(fit, found$pilot)), found$variance)
+  finish_penalised(add_variance(check_efficient(settle_pilot(fit, found$pilot)), found$variance))
 }
 
 with_results <- function(fit, solution, rows, ties, variance) {

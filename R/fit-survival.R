@@ -13,19 +13,22 @@ fit_survival <- function(own, call, caller, method, cap = NULL) {
 read_fit <- function(arguments, caller, method, call, cap = NULL) {
   frame <- read_frame(
     arguments$formula, arguments$data, arguments$extras, arguments$na.action, caller,
-    takes_time = TRUE
+    takes_time = TRUE, takes_penalties = TRUE
   )
   fit <- read_causes(new_fit(frame, method, call, arguments, cap), arguments$subdistribution)
+  fit$firth <- if (!is.null(arguments$firth) && check_flag(arguments$firth, "firth")) TRUE
   lay_on_grid(fit, arguments$periods)
 }
 
 complete_fit <- function(fit, arguments) {
+  check_penalties(fit)
   rows <- checked_rows(fit, arguments$data)
   fit <- solve_fit(fit, rows, arguments, choose_variance(fit, rows, arguments))
   if (length(fit$aliased) > 0 && isFALSE(arguments$singular.ok)) {
     abort("aliased", aliased_note(fit$aliased), " Remove the cause, or use `singular.ok = TRUE`.")
   }
   warn_fit(fit, rows)
+  warn_penalties(fit)
   warn_rivals(fit)
   if (has_causes(fit)) warn_small_causes(fit, rows) else warn_small_sets(fit, rows)
   warn_intent(fit, rows)
@@ -43,7 +46,8 @@ read_arguments <- function(own, read_settings = read_control) {
   }
   columns <- intersect(c("weights", "subset", "cluster", "id"), names(own))
   plain <- c(
-    "formula", "data", "na.action", "init", "robust", "tt", "variance", "periods", "subdistribution"
+    "formula", "data", "na.action", "init", "robust", "tt", "variance", "periods",
+    "subdistribution", "firth"
   )
   c(
     lapply(setNames(nm = plain), value),
@@ -59,10 +63,12 @@ new_fit <- function(frame, method, call, arguments, cap = NULL) {
   terms <- attr(frame, "terms")
   fit <- list(
     method = method, cap = efficient_cap(cap), pilot = NULL, call = call, terms = terms,
-    formula = formula(terms), model = structure(frame, raw = NULL), raw = attr(frame, "raw"),
+    formula = formula(terms), model = structure(frame, raw = NULL, smoothers = NULL),
+    raw = attr(frame, "raw"),
     na.action = attr(frame, "na.action"), inputs = describe_inputs(terms, arguments$data),
     tt = read_tt(arguments$tt, terms), control = arguments$control, format_version = fit_format
   )
+  fit$smoothers <- attr(frame, "smoothers")
   structure(fit, class = c(fitting_methods[[method]]$class, "dsurv"))
 }
 

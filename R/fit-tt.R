@@ -66,7 +66,7 @@ apply_tt <- function(transform, name, arguments) {
     paste("The `tt` function failed for", name_terms(name))
   )
   if (inherits(value, "coxph.penalty")) {
-    refuse_penalty(name)
+    refuse_timed_penalty(name)
   }
   if (!is.atomic(value) || NROW(value) != NROW(arguments[[1]])) {
     abort(

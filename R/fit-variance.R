@@ -19,7 +19,7 @@ choose_variance <- function(fit, rows, arguments, default = default_variance(fit
   if (is.null(robust)) {
     robust <- wants_robust(fit, rows)
   }
-  if (robust) "robust" else c(fit$route$variance, default)[1]
+  if (robust) check_sandwich(fit, "robust") else c(fit$route$variance, default)[1]
 }
 
 # The variance that takes the model as true: this `variance`, unless it is the robust one.
@@ -31,8 +31,13 @@ model_variance <- function(fit, variance = fit$variance) {
 wants_robust <- function(fit, rows) {
   is_multistate <- has_causes(fit) && is_routed(fit) && !is.null(rows$cluster)
   any(is_multistate, has_cluster(fit$model)) || has_fractions(rows$weights) ||
-    has_sampled_rows(fit$model) ||
-    (!is.null(rows$cluster) && anyDuplicated(rows$cluster[surv_status(rows$y) > 0]) > 0)
+    has_sampled_rows(fit$model) || has_repeated_events(fit, rows)
+}
+
+# A frailty is the model of such a subject's dependence.
+has_repeated_events <- function(fit, rows) {
+  !is.null(rows$cluster) && !has_frailty(fit) &&
+    anyDuplicated(rows$cluster[surv_status(rows$y) > 0]) > 0
 }
 
 # Weights that change within a subject cannot count repeated people.
@@ -57,7 +62,7 @@ check_variance.dsurv <- function(fit, variance, name) {
   if (is_subdistribution(fit)) {
     return(check_lingering_variance(variance, name))
   }
-  check_capped(fit, check_choice(variance, method_of(fit)$variances, name))
+  check_sandwich(fit, check_capped(fit, check_choice(variance, method_of(fit)$variances, name)))
 }
 
 check_lingering_variance <- function(variance, name) {
@@ -80,7 +85,7 @@ fit_variance.dsurv <- function(fit, variance) {
     return(fit$var)
   }
   rows <- model_rows(fit)
-  if (variance == "robust") {
+  if (check_sandwich(fit, variance) == "robust") {
     warn_clusters(fit, rows)
   }
   finish_variance(compute_variance(fit, variance, rows), fit, variance)

@@ -27,6 +27,7 @@ build_design <- function(frame, terms = attr(frame, "terms"), coding = NULL, clo
                          wanted = TRUE) {
   of_time <- variable_names(terms)[setdiff(attr(terms, "timed"), attr(terms, "mixed"))]
   of_time <- of_time[!has_intercept(terms)]
+  penalised <- attr(terms, "penalised")
   terms <- covariate_terms(terms)
   factors <- attr(terms, "factors")
   if (length(factors) == 0 || !any(wanted)) {
@@ -51,6 +52,7 @@ build_design <- function(frame, terms = attr(frame, "terms"), coding = NULL, clo
     join_terms(lapply(asplit(factors, 2), function(uses) term_columns(coded, uses))),
     "The model matrix could not be built"
   )
+  design <- name_penalised(design, penalised)
   design$grid <- clock$grid
   design$xlevels <- lapply(Filter(is.factor, variables), levels)
   contrasts <- Filter(Negate(is.null), lapply(coded, `[[`, "contrasts"))

@@ -6,7 +6,7 @@ foreign_terms <- list(
   foreign_term(
     c("s", "te", "ti", "t2", "lo", "pb", "ps", "cs", "bbs", "bols"),
     c("mgcv", "gam", "gamlss", "brms", "VGAM", "mboost"),
-    "a smooth or penalised term", "splines::ns()"
+    "a smooth or penalised term", "pspline() or splines::ns()"
   ),
   foreign_term(
     c("fp", "fp2"), c("mfp", "mfp2", "gamlss"),
@@ -14,7 +14,8 @@ foreign_terms <- list(
   ),
   foreign_term(
     c("random", "re", "brandom", "subcluster", "Error"),
-    c("gam", "gamlss", "mboost", "frailtypack"), "a random effect", "cluster() or strata()"
+    c("gam", "gamlss", "mboost", "frailtypack"), "a random effect",
+    "frailty(), cluster() or strata()"
   ),
   foreign_term(
     c("timedep", "timevar", "tve"), c("frailtypack", "riskRegression", "rstanarm"),
@@ -78,8 +79,8 @@ check_bars <- function(terms, data) {
   for (variable in as.list(attr(terms, "variables"))[-(1:2)]) {
     if (function_name(variable) %in% c("|", "||") && !means_or(variable, data, terms)) {
       abort(
-        "formula", "dsurv does not fit random effects such as ", name_terms(deparse1(variable)),
-        ". Use cluster() or strata(). For \"or\", put it inside I()."
+        "formula", "dsurv does not read random effects such as ", name_terms(deparse1(variable)),
+        ". Use frailty(), cluster() or strata(). For \"or\", put it inside I()."
       )
     }
   }

@@ -58,8 +58,9 @@ drop_prefixes <- function(expression) {
   }
   name <- function_name(expression)
   if (name %in% other_spellings()) {
-    name <- names(which(other_spellings() == name))
     expression$label <- NULL
+    expression$distribution <- if (startsWith(name, "frailty.")) sub("frailty.", "", name)
+    name <- names(Filter(function(special) name %in% special$spellings, formula_specials))
   }
   if (name %in% c(names(formula_specials), "Surv", "dsurv_group")) {
     expression[[1]] <- as.name(name)
@@ -74,10 +75,6 @@ check_specials <- function(terms) {
   variables <- Filter(is.call, as.list(attr(terms, "variables"))[-(1:2)])
   if (length(variables) == 0) {
     return(invisible())
-  }
-  penalised <- grepl("^(frailty(\\..*)?|pspline|ridge)$", vapply(variables, function_name, ""))
-  if (any(penalised)) {
-    refuse_penalty(vapply(variables[penalised], deparse1, ""))
   }
   lapply(variables, check_variable)
   lapply(variables, check_foreign, formula_scope(terms))
@@ -99,12 +96,4 @@ check_variable <- function(variable) {
       name_terms(deparse1(variable)), ". Make it the outermost."
     )
   }
-}
-
-refuse_penalty <- function(terms) {
-  abort(
-    "penalty", "dsurv does not fit penalised terms: ", name_terms(terms), ". Use cluster() or ",
-    "strata() in place of frailty(), splines::ns() in place of pspline(), and plain terms in ",
-    "place of ridge()."
-  )
 }

@@ -3,13 +3,21 @@
 # `extras` holds the unevaluated `subset` and any of `weights`, `cluster` and `id`, which become
 # the columns "(weights)" and so on. `caller` is the frame that the user called from.
 # Only a caller that `takes_time` may have `.time` in the formula, and gets the attribute "raw".
+# One that `takes_penalties` gets the attribute "smoothers"; see read_penalties().
 read_frame <- function(formula, data = NULL, extras = list(), na.action = NULL,
-                       caller = parent.frame(), takes_time = FALSE) {
+                       caller = parent.frame(), takes_time = FALSE, takes_penalties = FALSE) {
   check_data(data)
   terms <- mark_time(model_terms(formula, if (is.list(data)) data, caller), data)
   data <- plain_data(data)
   memo <- new.env()
-  frame <- freeze_terms(evaluate_terms(terms, data, groups_response(terms), memo), data, memo)
+  check_ridges(terms, data)
+  frame <- evaluate_terms(terms, data, groups_response(terms), memo)
+  if (!takes_penalties) {
+    refuse_penalties(frame)
+  }
+  frame <- read_penalties(read_frailty(frame))
+  smoothers <- attr(frame, "smoothers")
+  frame <- freeze_terms(frame, data, memo)
   if (!is.null(attr(terms, "timed"))) {
     frame <- keep_time_inputs(frame, data)
     refuse_time(takes_time && inherits(frame[[1]], "Surv"))
@@ -32,7 +40,8 @@ read_frame <- function(formula, data = NULL, extras = list(), na.action = NULL,
   warn_negative_times(ungrouped, kept)
   warn_untidy_text(whole, data, kept)
   warn_time_leak(whole, data, kept)
-  structure(plain_frame(frame), raw = if (takes_time) raw_variables(whole, data, kept))
+  raw <- if (takes_time) raw_variables(whole, data, kept)
+  structure(plain_frame(frame), raw = raw, smoothers = smoothers)
 }
 
 # The rows of `whole` that are in `frame`, after `subset` has `chosen` some.
@@ -53,10 +62,6 @@ evaluate_terms <- function(terms, data, defer = FALSE, memo = NULL) {
   }
   frame <- as_formula_error(timeless_frame(terms, data))
   environment(attr(frame, "terms")) <- home
-  penalised <- vapply(frame, inherits, NA, "coxph.penalty")
-  if (any(penalised)) {
-    refuse_penalty(names(frame)[penalised])
-  }
   check_foreign_values(frame)
   frame
 }

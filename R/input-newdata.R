@@ -26,6 +26,30 @@ new_frame <- function(fit, newdata, strata = FALSE, response = FALSE,
   if (response) {
     check_intervals(frame[[1]], row.names(frame))
   }
+  with_groups(frame, fit, newdata)
+}
+
+# A new `frame` with the column "(group)", if the fit has a frailty.
+with_groups <- function(frame, fit, newdata) {
+  at <- special_variables(fit$terms, "frailty")
+  if (length(at) == 0) {
+    return(frame)
+  }
+  call <- attr(fit$terms, "predvars")[[at + 1]]
+  values <- if (length(absent_variables(fit, newdata, call)) == 0) {
+    context <- "The frailty's groups could not be evaluated in `newdata`"
+    plain_column(as_formula_error(eval(call, newdata, formula_scope(fit$terms)), context))
+  }
+  values <- if (is.null(values)) NA else check_extra(values, deparse1(call), nrow(frame))
+  codes <- rep_len(match(values, fit$shared$groups, 0L), nrow(frame))
+  unseen <- unique(values[codes == 0 & !is.na(values)])
+  if (length(unseen) > 0) {
+    warn(
+      "level", "The fit did not see ", name_rows(dQuote(unseen, FALSE), "group"), ", so the ",
+      "predictions there are for a new group. Give NA to ask for that."
+    )
+  }
+  frame[["(group)"]] <- codes
   frame
 }
 

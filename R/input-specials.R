@@ -1,6 +1,7 @@
 # The special terms of a formula: how each is read, and what it adds to the model.
 
-# `evaluate` stands for the function in a formula, and `combine` makes one value of its columns.
+# `evaluate` stands for the function in a formula, or is NULL if survival's own serves. `combine`
+# makes one value of its columns.
 # A term that is `for_new_rows` is evaluated on new data, and so must be frozen.
 special <- function(evaluate = identity, combine = NULL, has_coefficients = FALSE,
                     may_nest = FALSE, for_new_rows = TRUE, spellings = NULL) {
@@ -22,7 +23,13 @@ formula_specials <- list(
   ),
   cluster = special(combine = function(columns) columns[[1]], for_new_rows = FALSE),
   tt = special(has_coefficients = TRUE, for_new_rows = FALSE),
-  offset = special(combine = add_offsets)
+  offset = special(combine = add_offsets),
+  ridge = special(NULL, has_coefficients = TRUE),
+  pspline = special(NULL, has_coefficients = TRUE),
+  frailty = special(
+    frailty_groups, function(columns) columns[[1]],
+    spellings = c("frailty.gamma", "frailty.gaussian", "frailty.t")
+  )
 )
 
 # The names of the specials of which `fact` is false.
@@ -52,7 +59,7 @@ terms_using <- function(terms, variables) {
   colSums(factors[variables, , drop = FALSE]) > 0
 }
 
-# For each term, whether it has coefficients: all but cluster() and those made of strata() alone.
+# For each term, whether it has coefficients: all but cluster(), frailty() and strata() alone.
 is_covariate_term <- function(terms) {
   structural <- unlist(attr(terms, "specials")[structural_specials])
   terms_using(terms, setdiff(seq_len(length(attr(terms, "variables")) - 1), structural))

@@ -96,7 +96,7 @@ evaluate_time <- function(call, data, terms, name) {
     eval(call, data, formula_scope(terms)), paste(name_terms(name), "could not be evaluated")
   )
   if (inherits(values, "coxph.penalty")) {
-    abort("penalty", "dsurv fits no penalised terms: ", name_terms(name), ". Use splines::ns().")
+    refuse_timed_penalty(name)
   }
   if (!is.atomic(values) || NROW(values) != length(data$.time)) {
     abort("formula", name_terms(name), " needs a value for each time, not ", describe(values), ".")

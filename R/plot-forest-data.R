@@ -5,7 +5,9 @@ most_forest_rows <- 60
 # A row for each coefficient of the terms in `parm`, and for each reference level.
 term_rows <- function(fit, level, variance, parm) {
   labels <- setdiff(names(check_fit(fit, "x")$assign), baseline_terms(fit))
-  labels <- unique(labels[select_terms(labels, parm)])
+  # A spline's coefficients are no ratios that anyone would read.
+  splines <- names(Filter(function(term) term$is_spline, attr(fit$terms, "penalised")))
+  labels <- if (is.null(parm)) setdiff(labels, splines) else unique(labels[select_terms(labels, parm)])
   rows <- do.call(rbind, lapply(labels, function(label) {
     rows <- level_rows(fit, label)
     cbind(term = label, if (is.null(rows)) coefficient_rows(fit, label) else rows)
@@ -17,13 +19,14 @@ term_rows <- function(fit, level, variance, parm) {
     )
   }
   matrix <- vcov(fit, variance = variance)
-  ratios <- exp(cbind(fit$coefficients, wald_intervals(fit$coefficients, matrix, level)))
+  variance <- check_variance(fit, variance, "variance")
+  ratios <- exp(cbind(fit$coefficients, default_intervals(fit, level, variance, matrix)))
   at <- rows$column
   data.frame(
     rows[c("term", "level", "n", "events")],
     is_reference = is.na(at), is_infinite = fit$infinite[at] %in% TRUE,
     estimate = ifelse(is.na(at), 1, ratios[at, 1]), conf.low = ratios[at, 2],
-    conf.high = ratios[at, 3], p.value = wald_table(fit$coefficients, matrix)[at, 5],
+    conf.high = ratios[at, 3], p.value = test_table(fit, matrix, variance)[at, 5],
     row.names = NULL
   )
 }
@@ -52,7 +55,8 @@ coefficient_rows <- function(fit, label) {
   names <- names(fit$coefficients)[column]
   is_main <- attr(fit$terms, "order")[match(label, attr(fit$terms, "term.labels"))] == 1
   counts <- level_counts(fit, factor(integer(nrow(fit$model))))
-  level <- if (is_main) substring(names, nchar(label) + 1) else ifelse(names == label, "", names)
+  is_plain <- is_main && !label %in% names(attr(fit$terms, "penalised"))
+  level <- if (is_plain) substring(names, nchar(label) + 1) else ifelse(names == label, "", names)
   data.frame(level, column, if (is_main) counts else NA * counts)
 }
 

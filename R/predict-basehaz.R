@@ -21,7 +21,7 @@
 dsurv_basehaz <- function(fit, centered = TRUE) {
   refuse_tt(check_fit(fit), "baseline hazard")
   row <- if (check_flag(centered, "centered")) average_row(fit) else zero_row(fit)
-  baseline_table(fit, row)
+  baseline_table(fit, on_baseline(fit, row))
 }
 
 baseline_table <- function(fit, row) {

@@ -37,7 +37,8 @@ curve_kinds <- function(fit, stype, ctype, type) {
 # Efron's increments are close to minus the log of the product, but only under proportional hazards.
 warn_exponential <- function(fit, increments) {
   is_close <- startsWith(increments, "efron") && method_of(fit)$estimand == "hazard ratio"
-  if (fit$ties$tied > 0 && fit$ties$hazard > 0.05 && !is_close) {
+  is_own <- has_frailty(fit) && increments != "hazard"
+  if (fit$ties$tied > 0 && fit$ties$hazard > 0.05 && !is_close && !is_own) {
     warn(
       "curve", "With ties this heavy, exp(-cumhaz) is not the fitted model's survival, and is ",
       "usually too high. Use `stype = 1`, the default."

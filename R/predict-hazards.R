@@ -6,7 +6,10 @@ prediction_rows <- function(fit, frame) {
   design <- coded_design(fit, frame)
   offset <- frame_offset(frame, fit$terms)
   complete <- if (any(has_missing(frame))) complete.cases(frame) else rep(TRUE, nrow(frame))
-  list(design = design, offset = offset, rows = nrow(frame), complete = complete)
+  list(
+    design = design, offset = offset, rows = nrow(frame), complete = complete,
+    group = if (has_frailty(fit)) frailty_codes(fit, frame)
+  )
 }
 
 # One row with these values of the design's columns.
@@ -33,7 +36,11 @@ sum_hazards <- function(fit, rows, spans, measures, variance = NULL, paths = NUL
     variance = if (!is.null(variance)) working_variance(fit, variance), increments = increments
   )
   spec <- model_spec(fit, if (is.null(variance)) fit$variance else variance)
-  found <- explain_work(call_model(core_sum_hazards, fit, query, spec = spec), variance)
+  found <- if (has_frailty(fit)) {
+    sum_frailty_hazards(fit, query, rows$group, spec)
+  } else {
+    explain_work(call_model(core_sum_hazards, fit, query, spec = spec), variance)
+  }
   if (increments != "own") {
     # These are rates, which may pass 1.
     found$doubts$overflows <- lapply(found$doubts$overflows, `[`, 0)
@@ -135,6 +142,11 @@ reference_row <- function(fit, design = fit_design(fit)) {
     means * (sum_by_code(is_other, codes, levels) > 0 | !0 %in% nocenter)
   })
   replace(means, which(in_baseline(fit)), 1)
+}
+
+# The same `row` with a frailty's effect at 0, which is what the linear predictor is measured from.
+on_baseline <- function(fit, row) {
+  c(row, if (has_frailty(fit)) list(group = length(fit$frail) + 1L))
 }
 
 # Covariates of 0, on any smooth baseline.

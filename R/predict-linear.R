@@ -14,7 +14,8 @@ predict_linear <- function(fit, newdata, type, variance, terms, reference, time 
   centres <- reference_rows(fit, own, reference, by_strata)
   group <- if (by_strata) new_strata(fit, frame) else rep(1L, nrow(frame))
   matrix <- if (!is.null(variance)) working_variance(fit, variance)
-  offset <- if (type == "terms") 0 else centred_offset(fit, frame, reference)
+  offset <- if (type == "terms") 0 else centred_offset(fit, frame, reference) + frailty_effects(fit, frame)
+  spread <- if (type == "terms") 0 else frailty_effects(fit, frame, fit$fvar)
   part <- function(columns) {
     found <- linear_part(design, group, centres, working_coefficients(fit), matrix, columns)
     value <- if (type == "risk") exp(found$fit + offset) else found$fit + offset
@@ -23,7 +24,7 @@ predict_linear <- function(fit, newdata, type, variance, terms, reference, time 
       slopes <- slope * centred_columns(design, group, centres, columns)
       summed_errors(slopes, groups, matrix[columns, columns, drop = FALSE])
     } else if (!is.null(matrix)) {
-      slope * found$se
+      slope * if (has_frailty(fit)) sqrt(found$se^2 + spread) else found$se
     }
     list(fit = value, se = se)
   }

@@ -94,13 +94,16 @@ predict_asked <- function(fit, asked, found = predict_type(fit, asked)) {
 # The `fit`, its `se` and the `frame`. With `groups`, the errors are those of their sums.
 predict_type <- function(fit, asked) {
   type <- asked$type
+  is_summed <- !is.null(asked$groups) && !is.null(asked$variance)
+  if (is_summed) {
+    refuse_frailty(fit, "`se.fit` with `collapse`")
+  }
   if (type %in% linear_types) {
     time <- linear_time(fit, asked$times)
     return(predict_linear(
       fit, asked$newdata, type, asked$variance, asked$terms, asked$reference, time, asked$groups
     ))
   }
-  is_summed <- !is.null(asked$groups) && !is.null(asked$variance)
   if (is_summed && any(type != "expected", !is.null(asked$times), is_matched(fit))) {
     refuse_summed_errors()
   }

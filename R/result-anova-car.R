@@ -30,7 +30,9 @@ Anova.dsurv <- function(mod, type = 2, test.statistic = "Wald", vcov. = NULL, si
   anova_table(structure(table, note = NULL), labels, heading, list(note = attr(table, "note")))
 }
 
-prefers_likelihood <- function(fit) is_routed(fit) && choose_test(list(fit), "Chisq")$name == "LRT"
+prefers_likelihood <- function(fit) {
+  (is_routed(fit) || is_firth(fit)) && choose_test(list(fit), "Chisq")$name == "LRT"
+}
 
 anova_type <- function(type) {
   at <- if (is.atomic(type) && length(type) == 1) match(type, c("2", "3", "II", "III")) else NA
@@ -98,6 +100,7 @@ term_wald_tests <- function(fit, labels, above, variance) {
     wald_test(fit$coefficients[kept[at]], variance$matrix[at, at, drop = FALSE])[["test"]]
   }
   df <- vapply(labels, function(label) length(columns(label)), 0)
+  df <- if (is_penalised(fit)) fit$df[labels] else df
   tests <- vapply(seq_along(labels), function(k) {
     tested <- c(labels[k], above[[k]])
     is_lost <- df[k] == 0 || any(fit$infinite[kept[columns(tested)]])

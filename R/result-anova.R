@@ -88,7 +88,8 @@ successive_tests <- function(fits, test) {
     test_between(fits[[i - 1]], fits[[i]], test$name)
   }, numeric(3))
   table <- setNames(as.data.frame(t(cbind(NA_real_, tests))), c("Chisq", "Df", "Pr(>|Chi|)"))
-  if (test$name == "Wald") table else cbind(loglik = vapply(fits, final_loglik, 0), table)
+  # Fits under Firth's penalty are tested within the larger, and not by their own likelihoods.
+  if (test$name == "Wald" || is_firth(fits[[1]])) table else cbind(loglik = vapply(fits, final_loglik, 0), table)
 }
 
 #' @rdname anova.dsurv
@@ -134,13 +135,13 @@ add1.dsurv <- function(object, scope, scale = 0, test = c("none", "Chisq", "LRT"
 # `change(term)` gives the fit with that term dropped or added, or NULL.
 single_terms <- function(fit, scope, change, test, k, title) {
   test <- check_choice(test, c("none", "Chisq", "LRT", "Wald"), "test")
-  test <- choose_test(list(fit), if (test == "none" && !has_likelihood(fit)) "Wald" else test)
+  test <- choose_test(list(fit), if (test == "none" && !has_criterion(fit)) "Chisq" else test)
   others <- lapply(scope, change)
   each <- function(measure) {
     vapply(others, function(other) if (is.null(other)) NA_real_ else measure(other), 0)
   }
   table <- data.frame(Df = c(NA, abs(each(model_size) - model_size(fit))))
-  if (test$name != "Wald") {
+  if (test$name != "Wald" && !is_firth(fit)) {
     aic <- function(fit) penalised_loglik(fit, k)[2]
     table$AIC <- c(aic(fit), each(aic))
   }

@@ -82,6 +82,7 @@ inverse_jacobian <- function(fit) {
       "so there is no sandwich. Merge levels or drop the term."
     )
   }
+  check_sandwich(fit, "robust")
   kept <- !is.na(fit$coefficients)
   inverse <- if (is_separate(fit)) cause_bread(fit) else call_model(core_bread, fit)
   inverse <- inverse[kept, kept, drop = FALSE]

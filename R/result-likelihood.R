@@ -49,7 +49,7 @@ likelihood_lack.dsurv <- function(fit) {
 likelihood_caveat <- function(fit, variance = fit$variance) {
   if (variance == "robust") {
     "Unlike the robust variance, the likelihood takes rows as independent and the model as true."
-  } else if (is_poisson(fit)) {
+  } else if (is_poisson(fit) || (is_firth(fit) && variance != "naive")) {
     NULL
   } else if (method_of(fit)$likelihood == "approximate" && fit$ties$tied > 0 &&
     fit$ties$hazard > 0.05) {
@@ -78,16 +78,21 @@ null_coefficients <- function(fit) {
   0 * fit$coefficients + init
 }
 
-likelihood_ratio_test <- function(fit) {
-  if (has_likelihood(fit)) chisq_test(2 * diff(fit$loglik), tested_size(fit))
+likelihood_ratio_test <- function(fit, variance = fit$variance) {
+  if (has_likelihood(fit)) {
+    tested <- setdiff(which(!is.na(fit$coefficients)), if (is_smooth(fit)) 1)
+    divisor <- if (inherits(fit, "dsurv")) tie_factor(fit, tested, variance) else 1
+    chisq_test(2 * diff(fit$loglik) / divisor, tested_size(fit))
+  }
 }
 
 # The overall tests leave an intercept free.
-tested_size <- function(fit) sum(!is.na(fit$coefficients)) - is_smooth(fit)
+tested_size <- function(fit) model_size(fit) - is_smooth(fit)
 
 overall_wald <- function(fit, matrix = fit$var) {
   tested <- replace(fit$coefficients, if (is_smooth(fit)) 1, NA)
-  wald_test(tested, matrix, null_coefficients(fit))
+  test <- wald_test(tested, matrix, null_coefficients(fit))
+  if (is_penalised(fit)) chisq_test(test[["test"]], tested_size(fit) - sum(fit$infinite)) else test
 }
 
 # A model with no terms from dsurv() has only one.
@@ -95,14 +100,21 @@ final_loglik <- function(fit) {
   fit$loglik[length(fit$loglik)]
 }
 
+# Whether the log likelihood measures the fit, and not a penalty too.
+has_criterion <- function(fit) has_likelihood(fit) && !is_firth(fit)
+
 # Cox and Snell's measure, and the most that it could be.
 r_squared <- function(fit) {
-  ends <- if (has_likelihood(fit)) c(fit$loglik[1], final_loglik(fit)) else c(NA, NA)
+  ends <- if (has_criterion(fit)) c(fit$loglik[1], final_loglik(fit)) else c(NA, NA)
   -expm1(2 * c(rsq = ends[1] - ends[2], maxrsq = ends[1]) / fit$n)
 }
 
-# Separate causes have one only if their scores are independent.
+# Separate causes have one only if their scores are independent. As in coxph, penalised terms and
+# frailties have none.
 score_test <- function(fit, variance) {
+  if (is_penalised(fit) || has_frailty(fit)) {
+    return(NULL)
+  }
   if (is_separate(fit)) {
     if (variance == "robust" || shares_times(fit)) {
       return(NULL)
@@ -124,21 +136,20 @@ profile_intervals <- function(fit, chosen, level, variance = fit$variance) {
     return(profile_causes(fit, chosen, level, variance))
   }
   need_likelihood(fit, "profile interval", variance)
-  if (!fit$converged && !any(fit$infinite)) {
-    abort("convergence", "The fit did not converge, so its likelihood cannot be profiled.")
-  }
+  need_summit(fit)
   warn_likelihood(fit, variance)
-  z <- qnorm((1 + level) / 2)
   beta <- fit$coefficients[chosen]
-  guess <- z * standard_errors(fit$var)[chosen]
+  factors <- replace(beta, !is.na(beta), vapply(chosen[!is.na(beta)], tie_factor, 0, fit = fit, variance = variance))
+  z <- qnorm((1 + level) / 2) * sqrt(factors)
+  guess <- qnorm((1 + level) / 2) * standard_errors(fit$var)[chosen]
   steps <- outer(ifelse(is.finite(guess) & guess > 0, guess, pmax(abs(beta), 1e-8)), c(-1, 1))
   # The likelihood never falls on the side where a coefficient runs away.
   is_open <- fit$infinite[chosen] & steps * beta > 0
-  wanted <- which(!is.na(steps) & !is_open)
-  limits <- steps * Inf
-  limits[wanted] <- call_model(
-    core_profile_limits, fit, chosen[row(steps)[wanted]], steps[wanted], z
-  )
+  limits <- steps * z * Inf
+  wanted <- which(!is.na(limits) & !is_open)
+  of <- row(steps)[wanted]
+  routine <- if (has_frailty(fit)) core_frailty_limits else core_profile_limits
+  limits[wanted] <- call_model(routine, fit, cbind(chosen[of], steps[wanted], z[of], rep(Inf, length(of))))
   failed <- rowSums(is.na(limits)) > 0 & !is.na(beta)
   if (any(failed)) {
     warn("profile", "No profile limit was found for ", name_terms(names(beta)[failed]), ".")

@@ -43,15 +43,35 @@ vcov.dsurv <- function(object, type = NULL, complete = TRUE, variance = type, ..
 confint.dsurv <- function(object, parm, level = 0.95, method = c("wald", "profile"),
                           variance = NULL, ...) {
   check_leftovers(object, ...)
+  if (!missing(parm) && asks_for_theta(object, parm)) {
+    return(label_intervals(t(frailty_interval(object, check_level(level))), "theta", level))
+  }
   fit_intervals(object, parm, level, method, variance, "method")
 }
 
-# `name` is the argument that holds `method`, which by default lists all of a survival fit's.
+# For tables and pictures, in which a fit that cannot be profiled has no limits.
+default_intervals <- function(fit, level, variance, matrix) {
+  if (is_firth(fit) && fit$converged) {
+    return(fit_intervals(fit, NULL, level, "profile", variance, "method"))
+  }
+  wald_intervals(fit$coefficients, if (is_firth(fit)) NA * matrix else matrix, level)
+}
+
+asks_for_theta <- function(fit, parm) {
+  has_frailty(fit) && identical(parm, "theta") && !"theta" %in% names(fit$coefficients)
+}
+
+# `name` is the argument that holds `method`. One that lists the choices means the fit's first.
 fit_intervals <- function(fit, parm, level, method, variance, name, matrix = NULL) {
   chosen <- select_terms(names(check_format(fit)$coefficients), parm)
   variance <- check_variance(fit, variance, "variance")
   methods <- result_traits(fit)$intervals
-  if (!identical(method, c("wald", "profile")) && check_choice(method, methods, name) != "wald") {
+  is_default <- list(method) %in% list(c("wald", "profile"), c("wald", "exact"))
+  method <- if (is_default) methods[1] else check_choice(method, methods, name)
+  if (method == "profile") {
+    return(profile_intervals(firth_model(fit), chosen, check_level(level), variance))
+  }
+  if (method != "wald") {
     return(own_intervals(fit, chosen, check_level(level), variance))
   }
   matrix <- if (is.null(matrix)) fit_variance(fit, variance) else matrix
@@ -68,6 +88,7 @@ nobs.dsurv <- function(object, ...) {
 #' @export
 logLik.dsurv <- function(object, ...) {
   need_likelihood(check_format(object), "log likelihood or AIC")
-  df <- model_size(object) + result_traits(object)$intercepts
+  refuse_firth_aic(object)
+  df <- model_size(object) + is_frailty_estimated(object) + result_traits(object)$intercepts
   structure(final_loglik(object), df = df, nobs = nobs(object), class = "logLik")
 }

@@ -12,8 +12,9 @@ keep_terms <- function(fit, labels, with_variance = FALSE, always = if (is_smoot
   fit$held <- NULL
   fit <- if (is_separate(fit)) fit else settle_pilot(fit, found$pilot)
   fit$coefficients[!keep] <- NA
-  fit["var"] <- list(if (with_variance && any(keep)) {
-    finish_variance(compute_variance(fit, fit$variance), fit, fit$variance)
+  fit["var"] <- list(if ((with_variance || is_firth(fit)) && any(keep)) {
+    matrix <- if (is.null(found[["var"]])) compute_variance(fit, fit$variance) else found$var
+    finish_variance(matrix, fit, fit$variance)
   })
   fit
 }
@@ -42,7 +43,8 @@ choose_test <- function(fits, test) {
   if (test == "Chisq") {
     test <- if (is.null(caveat)) "LRT" else "Wald"
   }
-  titles <- c(LRT = "Likelihood ratio tests.", Wald = wald_title(fit$variance))
+  title <- if (is_firth(fit)) "Penalised likelihood ratio tests." else "Likelihood ratio tests."
+  titles <- c(LRT = title, Wald = wald_title(fit$variance))
   list(name = test, note = paste(c(titles[names(titles) == test], caveat), collapse = " "))
 }
 
@@ -57,6 +59,9 @@ check_comparable <- function(fit, other) {
       "comparison", "The fits are by different methods, so neither is nested in the other. ",
       "dsurv_compare() sets methods side by side."
     )
+  }
+  if (is_firth(fit) != is_firth(other)) {
+    abort("comparison", "Only one of the fits has Firth's penalty. Give both `firth = TRUE`.")
   }
   sets <- function(fit) {
     rows <- model_rows(fit)
@@ -78,30 +83,53 @@ check_comparable <- function(fit, other) {
 
 # The statistic, degrees of freedom and p-value for two fits, in either order.
 test_between <- function(first, second, test) {
-  fits <- list(first, second)[order(c(model_size(first), model_size(second)))]
+  fits <- list(first, second)
+  each <- function(measure) vapply(fits, function(fit) as.double(measure(fit)), 0)
+  fits <- fits[order(each(estimated_count), each(has_frailty), each(model_size))]
   hypothesis <- restriction(fits[[1]], fits[[2]])
-  if (is.null(hypothesis)) {
+  is_boundary <- adds_frailty(fits[[1]], fits[[2]])
+  if (is.null(hypothesis) || is.na(is_boundary)) {
     refuse_unnested(fits[[1]], fits[[2]])
   }
-  df <- model_size(fits[[2]]) - model_size(fits[[1]])
-  if (df == 0) {
-    return(chisq_test(NA_real_, 0))
+  df <- model_size(fits[[2]]) - model_size(fits[[1]]) + is_boundary
+  if (df < 1e-6) {
+    return(no_test(df))
   }
   warn_unconverged(fits)
   if (test == "Wald") {
+    if (is_boundary) {
+      abort("comparison", "A frailty has no Wald test. Use `test = \"LRT\"`, or summary().")
+    }
     return(chisq_test(restricted_wald(fits[[2]], hypothesis), df))
   }
-  gain <- final_loglik(fits[[2]]) - final_loglik(fits[[1]])
-  chisq_test(max(2 * gain, 0), df)
+  statistic <- likelihood_gain(fits[[1]], fits[[2]])
+  if (is_boundary) boundary_test(statistic, df) else chisq_test(statistic, df)
+}
+
+no_test <- function(df) {
+  if (df < -1e-6) {
+    warn(
+      "comparison", "There is no test where the model with more coefficients has fewer degrees of ",
+      "freedom, for its penalty. Compare their AIC()."
+    )
+  }
+  c(test = NA_real_, df = round(df, 6), pvalue = NA_real_)
+}
+
+likelihood_gain <- function(small, large) {
+  if (is_firth(large)) {
+    return(firth_between(small, large))
+  }
+  max(2 * (final_loglik(large) - final_loglik(small)), 0)
 }
 
 refuse_unnested <- function(small, large) {
   model <- function(fit) name_terms(deparse1(formula(fit)[-2]))
   abort(
     "comparison", "The model ", model(small), " is not nested in ", model(large), ": the ",
-    "second cannot reproduce the first's covariates or offset, so there is no test between them. ",
+    "second cannot reproduce the first's covariates, offset or frailty, so there is no test between them. ",
     "Test each against a model that has the terms of both",
-    if (has_likelihood(large)) ", or compare their AIC()", "."
+    if (has_criterion(large)) ", or compare their AIC()", "."
   )
 }
 

@@ -51,7 +51,8 @@ summarise_fit <- function(fit, level, variance, more = list(), scale = 1) {
       coefficients = coefficient_table(fit, matrix, variance, scale),
       conf.int = if (!isFALSE(level)) {
         level <- check_level(level, "conf.int")
-        ratio_table(scale * fit$coefficients, rescale(matrix, scale), level)
+        limits <- default_intervals(fit, level, variance, matrix)
+        ratio_table(scale * fit$coefficients, scale * limits, level)
       }
     ),
     overall_tests(fit, matrix, variance),
@@ -61,15 +62,18 @@ summarise_fit <- function(fit, level, variance, more = list(), scale = 1) {
     )
   )
   result$causes <- cause_headings(fit)
+  result$frailty <- summarise_frailty(fit, level)
+  result$df <- .subset2(fit, "df")
   more <- more[setdiff(names(more), names(result))]
   structure(c(result, more), class = result_traits(fit)$summary)
 }
 
-rescale <- function(variance, scale) if (all(scale == 1)) variance else t(scale * variance) * scale
-
 coefficient_table <- function(fit, matrix, variance, scale = 1) {
+  if (is_penalised(fit)) {
+    return(penalised_table(fit, matrix, scale))
+  }
   label <- if (variance == "robust") result_traits(fit)$robust_label else "se(coef)"
-  table <- wald_table(scale * fit$coefficients, rescale(matrix, scale), label)
+  table <- test_table(fit, matrix, variance, scale, label)
   if (variance != "robust" || !is_routed(fit)) {
     return(table)
   }
@@ -88,6 +92,7 @@ print.dsurv <- function(x, digits = max(1L, getOption("digits") - 3L), signif.st
       "Null model", if (has_likelihood(x)) paste(", log likelihood", format(final_loglik(x))), "\n",
       sep = ""
     )
+    print_frailty(summarise_frailty(x), digits)
   } else {
     table <- coefficient_table(x, x$var, x$variance)
     colnames(table)[ncol(table)] <- "p"
@@ -95,6 +100,7 @@ print.dsurv <- function(x, digits = max(1L, getOption("digits") - 3L), signif.st
       print_wald_table(own, digits, signif.stars)
     })
     cat("\n")
+    print_frailty(summarise_frailty(x), digits)
     test <- headline_test(x)
     Map(print_test, names(test), test)
   }
@@ -150,6 +156,7 @@ print_summary <- function(x, digits, signif.stars, tests, details = function() N
       cat("\n")
     }
   }
+  print_frailty(x[["frailty"]], digits)
   shown <- names(Filter(Negate(is.null), x[names(tests)]))
   Map(print_test, format(tests)[shown], x[shown])
   details()

@@ -35,7 +35,7 @@ tidy.dsurv <- function(x, exponentiate = FALSE, conf.int = FALSE, conf.level = 0
     check_level(conf.level, "conf.level")
     fit_intervals(x, NULL, conf.level, conf.method, variance, "conf.method", matrix)
   }
-  table <- tidy_table(wald_table(x$coefficients, matrix), limits, exponentiate)
+  table <- tidy_table(test_table(x, matrix, check_variance(x, variance, "variance")), limits, exponentiate)
   if (is_routed(x) && check_variance(x, variance, "variance") == "robust") {
     table <- as_tidy_frame(cbind(table[1:3], robust.se = table$std.error, table[-(1:3)]))
   }
@@ -49,16 +49,17 @@ tidy.dsurv <- function(x, exponentiate = FALSE, conf.int = FALSE, conf.level = 0
 #' @export
 glance.dsurv <- function(x, variance = NULL, ...) {
   check_near_misses(...)
-  overall <- summarise_fit(x, 0.95, variance)
+  variance <- check_variance(check_format(x), variance, "variance")
+  overall <- overall_tests(x, fit_variance(x, variance), variance)
   pair <- function(values, names) setNames(as.list(c(values, NA_real_, NA_real_)[1:2]), names)
   test <- function(suffix, found) {
     pair(found[c("test", "pvalue")], paste0(c("statistic.", "p.value."), suffix))
   }
-  measure <- function(of) if (has_likelihood(x)) as.double(of(x)) else NA_real_
+  measure <- function(of) if (has_criterion(x)) as.double(of(x)) else NA_real_
   as_tidy_frame(data.frame(
     n = x$n, nevent = x$nevent, test("log", overall$logtest), test("sc", overall$sctest),
     test("wald", overall$waldtest), logLik = measure(logLik), AIC = measure(AIC),
-    BIC = measure(BIC), estimand = overall$estimand, variance = overall$variance,
+    BIC = measure(BIC), estimand = estimand(x), variance = variance,
     converged = x$converged, nobs = nobs(x), test("robust", overall$robscore),
     pair(overall$rsq, c("r.squared", "r.squared.max")),
     pair(overall[["concordance"]], c("concordance", "std.error.concordance"))

@@ -2,11 +2,11 @@
 # glance(), nobs() and logLik(), with the answers for survival fits. A kind must also answer
 # check_variance(), fit_variance(), estimand(), has_likelihood() and likelihood_lack().
 
-# `summary` is its summary's class, `intervals` the methods of confint(), `robust_label` the heading
+# `summary` is its summary's class, `intervals` confint()'s methods, default first, `robust_label` the heading
 # of robust errors, and `nobs` its number of observations. `intercepts` count as parameters.
 result_traits <- function(fit) UseMethod("result_traits")
 
-# The limits, by one of its `intervals` other than Wald's, of the coefficients at `chosen`.
+# The limits, by one of its `intervals` other than Wald's or a profile, of the coefficients at `chosen`.
 own_intervals <- function(fit, chosen, level, variance) UseMethod("own_intervals")
 
 # Tests that every coefficient is null, and measures of fit, in a list. `matrix` is the `variance`.
@@ -21,16 +21,12 @@ describe_fit <- function(fit, variance, is_brief) UseMethod("describe_fit")
 #' @export
 result_traits.dsurv <- function(fit) {
   list(
-    summary = "summary.dsurv", intervals = c("wald", "profile"), robust_label = "robust se",
+    summary = "summary.dsurv", robust_label = "robust se",
+    intervals = if (is_firth(fit)) c("profile", "wald") else c("wald", "profile"),
     nobs = if (is.null(fitted_noun(fit))) fit$nevent else fit$n,
     intercepts = (method_of(fit)$likelihood == "full" && !is_smooth(fit)) *
       as.double(c(fit$ties$cells, fit$ties$times)[1])
   )
-}
-
-#' @export
-own_intervals.dsurv <- function(fit, chosen, level, variance) {
-  profile_intervals(fit, chosen, level, variance)
 }
 
 #' @export
@@ -41,7 +37,7 @@ overall_tests.dsurv <- function(fit, matrix, variance) {
   has_ranks <- is.null(fitted_noun(fit)) && !has_causes(fit)
   has_both <- has_terms && is_robust && is_routed(fit)
   tests <- list(
-    logtest = if (has_terms) likelihood_ratio_test(fit),
+    logtest = if (has_terms) likelihood_ratio_test(fit, variance),
     waldtest = if (has_terms) overall_wald(fit, matrix),
     sctest = if (has_both) score_test(fit, model_variance(fit, variance)) else score,
     robscore = if (is_robust) score, used.robust = is_robust, rsq = r_squared(fit),
@@ -66,7 +62,8 @@ describe_fit.dsurv <- function(fit, variance, is_brief) {
   describe_regression(fit, variance, is_brief, c(
     describe_route(fit),
     paste0(method$title, method$credit, ": exp(coef) is ", with_article(estimand(fit)), "."),
-    describe_periods(fit), describe_causes(fit),
+    describe_periods(fit), describe_causes(fit), describe_firth(fit), describe_smoothing(fit),
+    if (has_frailty(fit)) "Each ratio is between members of one group.",
     paste0("Variance: ", describe_variance(fit, variance), "."),
     describe_ties(fit)
   ))
@@ -76,7 +73,7 @@ describe_fit.dsurv <- function(fit, variance, is_brief) {
 describe_regression <- function(fit, variance, is_brief, notes) {
   is_shown <- if (is_brief) shows_likelihood(fit) else tested_size(fit) > 0 && has_likelihood(fit)
   caveat <- if (is_shown) likelihood_caveat(fit, variance)
-  list(counts = describe_counts(fit), notes = c(notes, unname(solution_notes(fit)), caveat))
+  list(counts = describe_counts(fit), notes = c(notes, solution_notes(fit), caveat))
 }
 
 # The likelihood ratio test is shown where it can be trusted, or where there is no Wald test.

@@ -54,6 +54,7 @@ dsurv_standardise <- function(fit, set = NULL, times = NULL, type = c("risk", "s
                               conf.int = 0.95, influence = FALSE) {
   need_time_scale(check_fit(fit), "curves to average")
   refuse_tt(fit, "curves to average")
+  refuse_frailty(fit, "dsurv_standardise()")
   asked <- list(
     type = check_choice(type, c("risk", "survival", "rmst"), "type"),
     variance = check_variance(fit, variance, "variance"), level = check_level(conf.int, "conf.int"),

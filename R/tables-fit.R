@@ -75,6 +75,9 @@
 #' @param cluster,id For survival data: a variable that marks dependent rows, or rows of one
 #'   subject.
 #' @param control,... A list from [dsurv_control()], or its arguments.
+#' @param firth `TRUE` or `FALSE`: with `method = "exact"`, keep the estimates finite by Firth's
+#'   penalty? The tests and intervals of coefficients then come from the penalised likelihood; see
+#'   [dsurv-penalties].
 #' @return A list of class `"dsurv_tables"` that includes
 #'   * `coefficients` and `var`: the estimates, on the log scale, and their variance;
 #'   * `converged`, and `infinite` with a flag for each coefficient;
@@ -98,12 +101,13 @@
 dsurv_tables <- function(x, effect = ~1, data = NULL,
                          method = c("wmh", "mh", "exact", "bp", "mh_pr"), variance = NULL,
                          subset, na.action = NULL, weights, cluster, id,
-                         control = dsurv_control(...), ...) {
+                         control = dsurv_control(...), ..., firth = FALSE) {
   control <- read_control(if (!missing(control)) control, environment(), has_method = TRUE)
   if (missing(x)) {
     abort("argument", "`x` is missing. Give the counts or a survival formula first.")
   }
   method <- check_choice(method, names(table_methods), "method")
+  check_table_firth(firth, method)
   check_effect(effect)
   extras <- list(
     subset = substitute(subset), weights = substitute(weights), cluster = substitute(cluster),
@@ -117,7 +121,8 @@ dsurv_tables <- function(x, effect = ~1, data = NULL,
     } else {
       counted_tables(x, effect, data, extras, na.action, caller)
     }
-    fit <- structure(fit_tables(input, method, control), class = "dsurv_tables")
+    fit <- structure(fit_tables(input, method, control, firth), class = "dsurv_tables")
+    fit$firth <- if (firth) TRUE
     variance <- if (is.null(variance)) input$variance else variance
     fit$variance <- check_variance(fit, variance, "variance")
     fit$var <- fit$variances[[fit$variance]]
@@ -139,7 +144,7 @@ warn_tables <- function(fit) {
 }
 
 # `input` holds the `counts`, the model `frame` of the effect, and what describes them.
-fit_tables <- function(input, method, control) {
+fit_tables <- function(input, method, control, firth = FALSE) {
   design <- effect_design(input$frame, rownames(input$counts))
   found <- call_core(
     core_tables_fit, input$counts, design$x, method, as.list(input$sample), control,
@@ -150,6 +155,9 @@ fit_tables <- function(input, method, control) {
       "information", "No table compares the groups. That needs subjects in both groups and an ",
       "event", if (table_methods[[method]]$ratio == "odds") ", and someone without the event", "."
     )
+  }
+  if (firth) {
+    found <- penalise_tables(found, input$counts, design$x, control)
   }
   shifted <- solution_fields(found$solution, colnames(design$x))
   shifted$aliased[] <- sub("within any .*", "between the informative tables", shifted$aliased)

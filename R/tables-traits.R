@@ -3,7 +3,8 @@
 #' @export
 result_traits.dsurv_tables <- function(fit) {
   list(
-    summary = "summary.dsurv_tables", intervals = c("wald", "exact"), robust_label = "se(coef)",
+    summary = "summary.dsurv_tables", robust_label = "se(coef)",
+    intervals = c(if (is_firth(fit)) "profile", "wald", "exact"),
     nobs = if (fit$survival) fit$nevent else fit$n, intercepts = 0
   )
 }
@@ -52,7 +53,7 @@ logrank_label <- function(is_survival, terms) {
 #' @export
 describe_fit.dsurv_tables <- function(fit, variance, is_brief) {
   clusters <- "Only the Wald test, with the robust variance, allows for the clusters."
-  notes <- c(table_notes(fit, variance), if (fit$clustered) clusters)
+  notes <- c(describe_firth(fit), table_notes(fit, variance), if (fit$clustered) clusters)
   list(heading = table_heading(fit, variance), notes = notes)
 }
 

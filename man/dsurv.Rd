@@ -28,14 +28,16 @@ dsurv(
   ...,
   variance,
   periods = NULL,
-  subdistribution = NULL
+  subdistribution = NULL,
+  firth = FALSE
 )
 }
 \arguments{
 \item{formula}{A formula with \code{Surv(time, status)} or \code{Surv(start, stop, status)} on the left.
 A status that is a factor means \link[=dsurv-causes]{competing risks}.
-The right takes all that \code{\link[=model.matrix]{model.matrix()}} does, and \code{strata()}, \code{cluster()}, \code{offset()}, \code{tt()}
-and \code{.time}. rms's \code{strat()} is read as \code{strata()}; other packages' special terms are refused.
+The right takes all that \code{\link[=model.matrix]{model.matrix()}} does, and \code{strata()}, \code{cluster()}, \code{offset()}, \code{tt()},
+\code{.time}, and .
+rms's \code{strat()} is read as \code{strata()}; other packages' special terms are refused.
 A term that summarises the data, as \code{I(x - mean(x))} and \code{cut(x, 3)} do, keeps those summaries
 in new data. One that cannot, such as \code{rank(x)}, is refused there: compute it as a column.}
 
@@ -82,6 +84,9 @@ enough, as in \code{iter = 0}.}
 
 \item{subdistribution}{The name of one cause, to model its cumulative incidence; see
 \link{dsurv-causes}.}
+
+\item{firth}{\code{TRUE} or \code{FALSE}: keep the estimates finite by Firth's penalty? See
+\link{dsurv-penalties}.}
 }
 \value{
 The fitter's fit; see \code{\link[=dsurv_bp]{dsurv_bp()}} and \link{dsurv-fields}. Its \code{route$reason} says why that
@@ -98,7 +103,7 @@ call meant, and says in the printout which it was and why. Without ties the answ
    No \code{ties}, or \code{"efron"} \tab \code{\link[=dsurv_marginal]{dsurv_marginal()}} \cr
    The same, with fractional weights and no tied events \tab \code{\link[=dsurv_bp]{dsurv_bp()}} \cr
    The same, with fractional weights and ties, or \code{periods} \tab \code{\link[=dsurv_pooled]{dsurv_pooled()}}, by cloglog \cr
-   The same, with \code{subdistribution} \tab \code{\link[=dsurv_pooled]{dsurv_pooled()}}, by cloglog \cr
+   The same, with \code{frailty()} or \code{subdistribution} \tab \code{\link[=dsurv_pooled]{dsurv_pooled()}}, by cloglog \cr
    \code{ties = "breslow"} \tab \code{\link[=dsurv_bp]{dsurv_bp()}} \cr
    \code{ties = "exact"}, or a binary response in \code{strata()} \tab \code{\link[=dsurv_exact]{dsurv_exact()}} \cr
    \code{ties = "bp"}, \code{"wmh"}, \code{"pb"} or \code{"marginal"} \tab That one \cr

@@ -17,14 +17,16 @@ dsurv_marginal(
   id,
   tt,
   variance,
-  ...
+  ...,
+  firth = FALSE
 )
 }
 \arguments{
 \item{formula}{A formula with \code{Surv(time, status)} or \code{Surv(start, stop, status)} on the left.
 A status that is a factor means \link[=dsurv-causes]{competing risks}.
-The right takes all that \code{\link[=model.matrix]{model.matrix()}} does, and \code{strata()}, \code{cluster()}, \code{offset()}, \code{tt()}
-and \code{.time}. rms's \code{strat()} is read as \code{strata()}; other packages' special terms are refused.
+The right takes all that \code{\link[=model.matrix]{model.matrix()}} does, and \code{strata()}, \code{cluster()}, \code{offset()}, \code{tt()},
+\code{.time}, and .
+rms's \code{strat()} is read as \code{strata()}; other packages' special terms are refused.
 A term that summarises the data, as \code{I(x - mean(x))} and \code{cut(x, 3)} do, keeps those summaries
 in new data. One that cannot, such as \code{rank(x)}, is refused there: compute it as a column.}
 
@@ -53,6 +55,9 @@ stratum, and they are the clusters unless \code{cluster} is given.}
 \item{variance}{The name of the variance to report; see \code{\link[=dsurv_bp]{dsurv_bp()}}.}
 
 \item{...}{Settings of \code{\link[=dsurv_control]{dsurv_control()}}.}
+
+\item{firth}{\code{TRUE} or \code{FALSE}: keep the estimates finite by Firth's penalty? See
+\link{dsurv-penalties}.}
 }
 \value{
 A list of class \code{c("dsurv_bp", "dsurv")}, and so on for the other fitters. It keeps the

@@ -16,7 +16,8 @@ dsurv_tables(
   cluster,
   id,
   control = dsurv_control(...),
-  ...
+  ...,
+  firth = FALSE
 )
 }
 \arguments{
@@ -43,6 +44,10 @@ count is an error.}
 subject.}
 
 \item{control, ...}{A list from \code{\link[=dsurv_control]{dsurv_control()}}, or its arguments.}
+
+\item{firth}{\code{TRUE} or \code{FALSE}: with \code{method = "exact"}, keep the estimates finite by Firth's
+penalty? The tests and intervals of coefficients then come from the penalised likelihood; see
+\link{dsurv-penalties}.}
 }
 \value{
 A list of class \code{"dsurv_tables"} that includes

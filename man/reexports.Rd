@@ -6,6 +6,9 @@
 \alias{Surv}
 \alias{strata}
 \alias{cluster}
+\alias{ridge}
+\alias{pspline}
+\alias{frailty}
 \alias{survfit}
 \alias{concordance}
 \alias{tidy}
@@ -20,6 +23,6 @@ below to see their documentation.
 \describe{
   \item{generics}{\code{\link[generics]{augment}}, \code{\link[generics]{glance}}, \code{\link[generics]{tidy}}}
 
-  \item{survival}{\code{\link[survival]{cluster}}, \code{\link[survival]{concordance}}, \code{\link[survival]{strata}}, \code{\link[survival]{Surv}}, \code{\link[survival]{survfit}}}
+  \item{survival}{\code{\link[survival]{cluster}}, \code{\link[survival]{concordance}}, \code{\link[survival]{frailty}}, \code{\link[survival]{pspline}}, \code{\link[survival]{ridge}}, \code{\link[survival]{strata}}, \code{\link[survival]{Surv}}, \code{\link[survival]{survfit}}}
 }}
 

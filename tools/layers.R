@@ -6,8 +6,8 @@ r_layers <- c(
 )
 
 rust_layers <- c(
-  "runtime", "numerics", "text", "layout", "sweep", "kernel", "integral", "solver", "estimators",
-  "baseline", "causes", "model", "prediction", "tables", "sampling"
+  "runtime", "numerics", "text", "layout", "sweep", "kernel", "integral", "solver", "penalty",
+  "estimators", "baseline", "causes", "model", "frailty", "prediction", "tables", "sampling"
 )
 
 # `uses` has a row for each `name` that file `from` takes from file `to`.

@@ -107,6 +107,7 @@ pub fn r_solution(solution: &Solution) -> List {
         Alias::None => "",
         Alias::Constant => "constant",
         Alias::Collinear => "collinear",
+        Alias::Held => "held",
     };
     let objectives = solution.start_objective.zip(solution.end.objective);
     list!(

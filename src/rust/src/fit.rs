@@ -3,12 +3,106 @@
 use crate::convert::{
     doubles, flag, integers, optional, r_doubles, r_integers, r_matrix, r_solution, solver_control,
 };
-use crate::host::reply;
+use crate::host::{field, reply};
 use crate::spec::Spec;
+use dsurv_core::estimators::Shared;
+use dsurv_core::layout::panels::Panels;
 use dsurv_core::model::small_sets::{shortfall, Reported, Shortfall};
 use dsurv_core::model::ties::{self, Counting, Ties};
-use dsurv_core::model::{fit, Fit, Model, Point, Variance};
+use dsurv_core::model::{Clusters, Fit, Model, Point, Variance};
+use dsurv_core::numerics::linalg::Matrix;
+use dsurv_core::penalty::{Penalty, Shrinkage};
+use dsurv_core::solver::Control;
+use dsurv_core::Result;
 use extendr_api::prelude::*;
+
+/// What R asks of a fit, beside its data.
+pub struct Task<'a> {
+    method: Shared,
+    penalty: Penalty,
+    kind: Variance,
+    clusters: Clusters<'a>,
+    pub init: Option<&'a [f64]>,
+    free: Vec<bool>,
+    pub control: Control,
+    /// The number of rows, if their fitted values are wanted.
+    rows: Option<usize>,
+    clustered: Option<bool>,
+    /// Each coefficient's term, for degrees of freedom under a penalty.
+    terms: Vec<i32>,
+}
+
+pub struct Outcome {
+    pub fit: Fit,
+    pub variance: Matrix,
+    pub shrinkage: Option<Shrinkage>,
+    ties: Ties,
+    expected: Option<Vec<f64>>,
+    shortfall: Option<Shortfall>,
+}
+
+impl<'a> Task<'a> {
+    pub fn new(spec: &'a Spec, init: &'a Robj, free: &Robj, control: &List) -> Result<Task<'a>> {
+        Ok(Task {
+            method: spec.method()?,
+            penalty: spec.penalty()?,
+            kind: spec.variance()?,
+            clusters: spec.clusters()?,
+            init: optional(init, doubles)?,
+            free: integers(free)?.iter().map(|&free| free == 1).collect(),
+            control: solver_control(control)?,
+            rows: flag(&spec.list, "expected")?.then(|| spec.rows()),
+            clustered: flag(&spec.list, "clustered").ok(),
+            terms: integers(&field(&spec.list, "terms")?)?.to_vec(),
+        })
+    }
+
+    pub fn model<'d>(&self, data: &'d dyn Panels) -> Model<'d> {
+        Model::new(data, self.method.clone()).with_penalty(self.penalty.clone())
+    }
+
+    pub fn shrinkage(&self, bread: impl FnOnce() -> Matrix) -> Option<Shrinkage> {
+        self.penalty.matrix().map(|matrix| Shrinkage::new(&bread(), matrix, &self.terms))
+    }
+
+    pub fn run(&self, data: &dyn Panels) -> Result<Outcome> {
+        let fit = self.model(data).fit(self.init, &self.free, self.control)?;
+        let variance = fit.variance(data, self.kind, self.clusters);
+        let are_sampled = self.kind == Variance::Robust && self.clusters.copies.is_none();
+        let counting = Counting::new(data.base(), are_sampled);
+        let clustered = self.clustered.filter(|_| data.base().causes.is_none());
+        let reported = clustered.map(|is_clustered| Reported { variance: &variance, is_clustered });
+        Ok(Outcome {
+            expected: self.rows.map(|rows| fit.expected(data, rows)),
+            shortfall: reported.and_then(|reported| shortfall(data, &fit, counting, reported)),
+            shrinkage: self.shrinkage(|| fit.bread(data)),
+            ties: Ties::new(data.base(), counting),
+            fit,
+            variance,
+        })
+    }
+}
+
+impl Outcome {
+    pub fn to_r(&self, frailty: Robj) -> Robj {
+        let r_shrinkage = |own: &Shrinkage| -> Robj {
+            list!(lost_df = r_doubles(&own.lost_df), variance = r_matrix(&own.variance)).into()
+        };
+        list!(
+            solution = r_solution(&self.fit.solution),
+            variance = r_matrix(&self.variance),
+            information = r_matrix(&self.fit.solution.end.information),
+            pilot = r_pilot(&self.fit),
+            ties = r_ties(&self.ties),
+            cells = self.ties.cells as i32,
+            shortfall = self.shortfall.as_ref().map_or(Robj::from(()), r_shortfall),
+            expected = self.expected.as_deref().map_or(Robj::from(()), r_doubles),
+            shrinkage = self.shrinkage.as_ref().map_or(Robj::from(()), r_shrinkage),
+            frailty = frailty
+        )
+        .into()
+    }
+}
 
 // `free` is 1 for each coefficient to estimate and 0 for one held at `init`. If the list says
 // `expected`, each row's fitted value comes too, which saves building the layout again. If it
@@ -16,38 +110,9 @@ use extendr_api::prelude::*;
 #[extendr]
 fn core_fit(spec: List, init: Robj, free: Robj, control: List, host: List) -> Robj {
     reply(|| {
-        let (spec, control) = (Spec::new(spec)?, solver_control(&control)?);
-        let (method, kind, clusters) = (spec.method()?, spec.variance()?, spec.clusters()?);
-        let free: Vec<bool> = integers(&free)?.iter().map(|&free| free == 1).collect();
-        let init = optional(&init, doubles)?;
-        let rows = flag(&spec.list, "expected")?.then(|| spec.rows());
-        let clustered = flag(&spec.list, "clustered").ok();
-        let (found, variance, ties, expected, short) =
-            spec.run(&host, spec.operations()?, |data| {
-                let found = fit(data, method, init, &free, control)?;
-                let variance = found.variance(data, kind, clusters);
-                let expected = rows.map(|rows| found.expected(data, rows));
-                let are_sampled = kind == Variance::Robust && clusters.copies.is_none();
-                let counting = Counting::new(data.base(), are_sampled);
-                let reported =
-                    clustered.map(|is_clustered| Reported { variance: &variance, is_clustered });
-                let reported = reported.filter(|_| data.base().causes.is_none());
-                let short =
-                    reported.and_then(|reported| shortfall(data, &found, counting, reported));
-                Ok((found, variance, Ties::new(data.base(), counting), expected, short))
-            })?;
-        let (solution, variance) = (r_solution(&found.solution), r_matrix(&variance));
-        Ok(list!(
-            solution = solution,
-            variance = variance,
-            information = r_matrix(&found.solution.end.information),
-            pilot = r_pilot(&found),
-            ties = r_ties(&ties),
-            cells = ties.cells as i32,
-            shortfall = short.as_ref().map_or(Robj::from(()), r_shortfall),
-            expected = expected.as_deref().map_or(Robj::from(()), r_doubles)
-        )
-        .into())
+        let spec = Spec::new(spec)?;
+        let task = Task::new(&spec, &init, &free, &control)?;
+        Ok(spec.run(&host, spec.operations()?, |data| task.run(data))?.to_r(().into()))
     })
 }
 

@@ -1,9 +1,11 @@
 //! Score tests and profile-likelihood limits.
 
-use crate::convert::{doubles, integers, r_doubles, r_matrix};
+use crate::convert::{doubles, matrix, r_doubles, r_matrix};
 use crate::host::reply;
 use crate::spec::Spec;
 use dsurv_core::model::{Model, Point};
+use dsurv_core::solver::Limit;
+use dsurv_core::Result;
 use extendr_api::prelude::*;
 
 #[extendr]
@@ -33,14 +35,23 @@ fn core_trend(spec: List, trend: Robj, host: List) -> Robj {
     })
 }
 
-// A limit for each of `terms`, on the side that the matching one of `steps` points to.
+/// From a matrix whose columns are the fields of a limit, with terms numbered from 1.
+pub fn read_limits(wanted: &Robj) -> Result<Vec<Limit>> {
+    let wanted = matrix(wanted)?;
+    let limit = |own: &[f64]| Limit {
+        term: own[0] as usize - 1,
+        step: own[1],
+        z: own[2],
+        farthest: own[3],
+    };
+    Ok((0..wanted.rows()).map(|k| limit(wanted.row(k))).collect())
+}
+
 #[extendr]
-fn core_profile_limits(spec: List, terms: Robj, steps: Robj, z: f64, host: List) -> Robj {
+fn core_profile_limits(spec: List, wanted: Robj, host: List) -> Robj {
     reply(|| {
-        let (spec, terms, steps) = (Spec::new(spec)?, integers(&terms)?, doubles(&steps)?);
-        let wanted: Vec<_> =
-            terms.iter().map(|&term| term as usize - 1).zip(steps.to_vec()).collect();
-        let job = |model: &Model, point: Point| model.profile_limits(point, &wanted, z);
+        let (spec, wanted) = (Spec::new(spec)?, read_limits(&wanted)?);
+        let job = |model: &Model, point: Point| model.profile_limits(point, &wanted);
         let limits = spec.run_fitted(&host, f64::INFINITY, job)?;
         Ok(r_doubles(&limits))
     })

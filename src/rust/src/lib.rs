@@ -9,6 +9,7 @@ mod convert;
 mod design;
 mod diagnostics;
 mod fit;
+mod frailty;
 mod host;
 mod inference;
 mod poisbinom;
@@ -52,6 +53,7 @@ extendr_module! {
     use causes;
     use diagnostics;
     use fit;
+    use frailty;
     use inference;
     use poisbinom;
     use prediction;

@@ -10,7 +10,7 @@ use dsurv_core::estimators::increments;
 use dsurv_core::layout::Layout;
 use dsurv_core::model::{Model, Point};
 use dsurv_core::prediction::{
-    predict_linear, Curves, Errors, Measure, Origins, Sets, Span, Timeline,
+    predict_linear, Curves, Errors, Measure, NewRows, Origins, Sets, Span, Timeline,
 };
 use dsurv_core::runtime::{memory, parallel};
 use dsurv_core::Result;
@@ -38,7 +38,7 @@ impl Spans<'_> {
     }
 }
 
-struct Sums {
+pub struct Sums {
     /// For each measure.
     sums: Vec<Vec<[f64; 2]>>,
     /// The value of each event time on the paths, and how many of them each span has.
@@ -58,15 +58,18 @@ struct Doubts {
 }
 
 impl Doubts {
-    fn new(curves: &Curves, layout: &Layout, measure: Measure, spans: &[Span]) -> Doubts {
-        let code = |stratum: usize| layout.stratum_codes[stratum];
-        let place = |time: usize| (code(layout.stratum_of[time] as usize), layout.times[time]);
+    fn of_layout(layout: &Layout) -> Doubts {
+        let place =
+            |t: usize| (layout.stratum_codes[layout.stratum_of[t] as usize], layout.times[t]);
+        let all_fail = (0..layout.times.len()).filter(|&t| layout.all_fail(t)).map(place).collect();
+        Doubts { overflows: Vec::new(), all_fail, few_clusters: Vec::new() }
+    }
+
+    fn add_curves(&mut self, curves: &Curves, layout: &Layout, measure: Measure, spans: &[Span]) {
         let overflow = |time: usize| (layout.times[time], layout.all_fail(time));
-        Doubts {
-            overflows: curves.overflows(measure, spans).into_iter().map(overflow).collect(),
-            all_fail: (0..layout.times.len()).filter(|&t| layout.all_fail(t)).map(place).collect(),
-            few_clusters: curves.strata_of_few_clusters(spans).into_iter().map(code).collect(),
-        }
+        let code = |stratum: usize| layout.stratum_codes[stratum];
+        self.overflows = curves.overflows(measure, spans).into_iter().map(overflow).collect();
+        self.few_clusters = curves.strata_of_few_clusters(spans).into_iter().map(code).collect();
     }
 
     fn to_r(&self) -> List {
@@ -85,81 +88,115 @@ impl Doubts {
     }
 }
 
-// `query` is what R's `sum_hazards()` makes. With `paths`, the number of spans in each, there is
-// a result at every event time; otherwise one for each span. `losses` is 1 for each sum of
-// `-ln(1 - h)` that is wanted, and 0 for each of `h`.
+/// What R's `sum_hazards()` makes. With `paths`, the number of spans in each, there is a result at
+/// every event time; otherwise one for each span. `losses` is 1 for each sum of `-ln(1 - h)` that
+/// is wanted, and 0 for each of `h`.
+pub struct Query {
+    design: Design,
+    count: usize,
+    measures: Vec<Measure>,
+    /// `row`, `stratum`, `start`, `stop`, `offset` and `paths`.
+    fields: Vec<Robj>,
+}
+
+/// A query in the core's terms.
+pub struct Asked<'a> {
+    pub rows: NewRows<'a>,
+    measures: &'a [Measure],
+    spans: Spans<'a>,
+    paths: Option<&'a [i32]>,
+}
+
+impl Query {
+    pub fn new(query: &List) -> Result<Query> {
+        let measure = |&is_loss: &i32| if is_loss == 1 { Measure::Loss } else { Measure::Hazard };
+        let names = ["row", "stratum", "start", "stop", "offset", "paths"];
+        Ok(Query {
+            design: Design::new(query)?,
+            count: number(query, "rows")? as usize,
+            measures: integers(&field(query, "losses")?)?.iter().map(measure).collect(),
+            fields: names.iter().map(|name| field(query, name)).collect::<Result<_>>()?,
+        })
+    }
+
+    pub fn ask<T>(&self, answer: impl FnOnce(&Asked) -> Result<T>) -> Result<T> {
+        let (fields, clock) = (&self.fields, self.design.clock()?);
+        let spans = Spans {
+            rows: integers(&fields[0])?,
+            strata: integers(&fields[1])?,
+            starts: doubles(&fields[2])?,
+            stops: doubles(&fields[3])?,
+        };
+        let rows = self.design.new_rows(clock.as_ref(), &fields[4], self.count)?;
+        answer(&Asked {
+            rows,
+            measures: &self.measures,
+            spans,
+            paths: optional(&fields[5], integers)?,
+        })
+    }
+}
+
+type Pairs = Result<Vec<[f64; 2]>>;
+
+impl Asked<'_> {
+    pub fn locate(&self, layout: &Layout) -> Vec<Span> {
+        self.spans.locate(layout)
+    }
+
+    /// `over` sums a measure over each span, and `along` at each step of each path.
+    pub fn sum(
+        &self,
+        (layout, spans): (&Layout, &[Span]),
+        over: impl Fn(Measure, &[Span]) -> Pairs,
+        along: impl Fn(Measure, &[&[Span]]) -> Pairs,
+    ) -> Result<Sums> {
+        let (doubts, measures) = (Doubts::of_layout(layout), self.measures.iter());
+        let Some(lengths) = self.paths else {
+            let sums = measures.map(|&measure| over(measure, spans)).collect::<Result<_>>()?;
+            return Ok(Sums { sums, times: Vec::new(), counts: Vec::new(), doubts });
+        };
+        let mut rest = spans;
+        let paths = memory::collect(lengths.iter().map(|&len| {
+            let (path, later) = rest.split_at(len as usize);
+            rest = later;
+            path
+        }));
+        let sums: Vec<_> =
+            measures.map(|&measure| along(measure, &paths)).collect::<Result<_>>()?;
+        let mut times = memory::with_capacity(sums[0].len());
+        spans.iter().for_each(|span| times.extend_from_slice(&layout.times[span.times.clone()]));
+        let counts = memory::collect(spans.iter().map(|span| span.times.len() as i32));
+        Ok(Sums { sums, times, counts, doubts })
+    }
+}
+
 #[extendr]
 fn core_sum_hazards(spec: List, query: List, host: List) -> Robj {
     reply(|| {
-        let (spec, design) = (Spec::new(spec)?, Design::new(&query)?);
-        let [rows, strata, starts, stops, offset, paths, variance] =
-            ["row", "stratum", "start", "stop", "offset", "paths", "variance"]
-                .map(|name| field(&query, name));
-        let (rows, strata, starts, stops, offset, paths) =
-            (rows?, strata?, starts?, stops?, offset?, paths?);
-        let spans = Spans {
-            rows: integers(&rows)?,
-            strata: integers(&strata)?,
-            starts: doubles(&starts)?,
-            stops: doubles(&stops)?,
-        };
-        let (count, clock) = (number(&query, "rows")? as usize, design.clock()?);
-        let new_rows = design.new_rows(clock.as_ref(), &offset, count)?;
-        let (variance, paths) = (optional(&variance?, matrix)?, optional(&paths, integers)?);
+        let (spec, variance) = (Spec::new(spec)?, optional(&field(&query, "variance")?, matrix)?);
         let (kind, clusters) = (spec.variance()?, spec.clusters()?);
         let errors = variance.as_ref().map(|variance| Errors { kind, clusters, variance });
-        let measure = |&is_loss: &i32| if is_loss == 1 { Measure::Loss } else { Measure::Hazard };
-        let measures: Vec<Measure> =
-            integers(&field(&query, "losses")?)?.iter().map(measure).collect();
         let increments = increments(&text(&query, "increments")?);
-        let job = |model: &Model, point: Point| {
-            let timeline = Timeline::new(model, point, errors, increments)?;
-            let curves = Curves::new(&timeline, &new_rows);
-            sum(&curves, model.data.base(), &measures, &spans, paths)
-        };
-        Ok(r_sums(&spec.run_fitted(&host, f64::INFINITY, job)?, errors.is_some()).into())
+        let found = Query::new(&query)?.ask(|asked| {
+            spec.run_fitted(&host, f64::INFINITY, |model, point| {
+                let (timeline, layout) =
+                    (Timeline::new(model, point, errors, increments)?, model.data.base());
+                let (curves, spans) = (Curves::new(&timeline, &asked.rows), asked.locate(layout));
+                let mut sums = asked.sum(
+                    (layout, &spans),
+                    |measure, spans| curves.over(measure, spans),
+                    |measure, paths| curves.along(measure, paths),
+                )?;
+                sums.doubts.add_curves(&curves, layout, asked.measures[0], &spans);
+                Ok(sums)
+            })
+        })?;
+        Ok(r_sums(&found, errors.is_some()).into())
     })
 }
 
-fn sum(
-    curves: &Curves,
-    layout: &Layout,
-    measures: &[Measure],
-    spans: &Spans,
-    paths: Option<&[i32]>,
-) -> Result<Sums> {
-    let spans = spans.locate(layout);
-    let doubts = Doubts::new(curves, layout, measures[0], &spans);
-    let Some(lengths) = paths else {
-        return Ok(Sums {
-            sums: measures
-                .iter()
-                .map(|&measure| curves.over(measure, &spans))
-                .collect::<Result<_>>()?,
-            times: Vec::new(),
-            counts: Vec::new(),
-            doubts,
-        });
-    };
-    let mut rest = spans.as_slice();
-    let paths = memory::collect(lengths.iter().map(|&len| {
-        let (path, later) = rest.split_at(len as usize);
-        rest = later;
-        path
-    }));
-    let sums: Vec<_> =
-        measures.iter().map(|&measure| curves.along(measure, &paths)).collect::<Result<_>>()?;
-    let mut times = memory::with_capacity(sums[0].len());
-    spans.iter().for_each(|span| times.extend_from_slice(&layout.times[span.times.clone()]));
-    Ok(Sums {
-        sums,
-        times,
-        counts: memory::collect(spans.iter().map(|span| span.times.len() as i32)),
-        doubts,
-    })
-}
-
-fn r_sums(found: &Sums, with_errors: bool) -> List {
+pub fn r_sums(found: &Sums, with_errors: bool) -> List {
     let pair = |sums: &Vec<[f64; 2]>| r_values(sums, with_errors);
     list!(
         sums = List::from_values(found.sums.iter().map(pair)),

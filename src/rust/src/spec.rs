@@ -9,10 +9,12 @@ use dsurv_core::layout::event_times::Periods;
 use dsurv_core::layout::panels::{Changing, Expansion, Panels, Request};
 use dsurv_core::layout::{Input, Layout};
 use dsurv_core::model::{Clusters, Model, Point, Variance};
+use dsurv_core::penalty::{FirthForm, Penalty};
 use dsurv_core::runtime::memory;
 use dsurv_core::{Error, Result};
 use extendr_api::prelude::{pairlist, List, Operators, Rinternals, Robj};
 use extendr_api::Length;
+use std::sync::Arc;
 
 /// Holds R's objects while the core borrows their memory.
 pub struct Spec {
@@ -106,6 +108,17 @@ impl Spec {
         Ok(fitted.unwrap_or(method))
     }
 
+    /// The list has a matrix in `penalty`, or a form in `firth`, or neither.
+    pub fn penalty(&self) -> Result<Penalty> {
+        let matrix = optional(&field(&self.list, "penalty")?, crate::convert::matrix)?;
+        Ok(match text(&self.list, "firth").ok().as_deref() {
+            Some("pooled") => Penalty::Firth(FirthForm::Pooled),
+            Some("breslow") => Penalty::Firth(FirthForm::Breslow),
+            Some(_) => Penalty::Firth(FirthForm::Partial),
+            None => matrix.map_or(Penalty::None, |matrix| Penalty::Quadratic(Arc::new(matrix))),
+        })
+    }
+
     pub fn variance(&self) -> Result<Variance> {
         Ok(match text(&self.list, "variance")?.as_str() {
             "robust" => Variance::Robust,
@@ -121,7 +134,9 @@ impl Spec {
     pub fn operations(&self) -> Result<f64> {
         let (rows, width) = (self.rows() as f64, self.design.terms as f64 + 1.0);
         let by_sums = self.method()?.facts().work == Work::Sums;
-        let is_plain = self.periods.is_null() && field(&self.list, "rule")?.is_null();
+        let is_plain = self.periods.is_null()
+            && field(&self.list, "rule")?.is_null()
+            && field(&self.list, "firth")?.is_null();
         let is_bounded = (by_sums || self.weights.is_null()) && is_plain;
         let per_row = 10.0 * width * width + if by_sums { 0.0 } else { 10.0 * rows };
         Ok(if is_bounded { rows * per_row } else { f64::INFINITY })
@@ -173,7 +188,10 @@ impl Spec {
         estimable.iter().for_each(|&term| beta[term] = given[term]);
         let information = optional(&field(&self.list, "information")?, crate::convert::matrix)?;
         let point = Point { beta: &beta, estimable: &estimable, information: information.as_ref() };
-        self.run(host, operations, |data| job(&Model::new(data, method), point))
+        let penalty = self.penalty()?;
+        self.run(host, operations, |data| {
+            job(&Model::new(data, method).with_penalty(penalty), point)
+        })
     }
 }
 

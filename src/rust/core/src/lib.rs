@@ -8,11 +8,13 @@
 pub mod baseline;
 pub mod causes;
 pub mod estimators;
+pub mod frailty;
 mod integral;
 pub mod kernel;
 pub mod layout;
 pub mod model;
 pub mod numerics;
+pub mod penalty;
 pub mod prediction;
 pub mod runtime;
 pub mod sampling;

@@ -5,4 +5,4 @@ mod free;
 mod smooth;
 
 pub use free::{fitted_hazards, Baseline};
-pub use smooth::{Information, Smooth, INTERCEPT};
+pub use smooth::{event_terms, logit_terms, Information, Smooth, INTERCEPT};

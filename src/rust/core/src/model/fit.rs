@@ -5,6 +5,7 @@ use super::{Clusters, Model, Point, Variance};
 use crate::estimators::{Shared, Work};
 use crate::layout::panels::{check_row_times, Panels};
 use crate::numerics::linalg::Matrix;
+use crate::penalty::Penalty;
 use crate::solver::{solve_for, Control, Equation, Solution};
 use crate::sweep::{Predictor, Sweep};
 use crate::Result;
@@ -12,65 +13,78 @@ use crate::Result;
 pub struct Fit {
     /// A method of two steps falls back on its relative if its pilot does not converge.
     pub method: Shared,
+    pub penalty: Penalty,
     pub solution: Solution,
 }
 
 impl Fit {
+    fn model<'a>(&self, data: &'a dyn Panels) -> Model<'a> {
+        Model::new(data, self.method.clone()).with_penalty(self.penalty.clone())
+    }
+
     pub fn expected(&self, data: &dyn Panels, rows: usize) -> Vec<f64> {
         let estimable = self.solution.estimable();
         let point =
             Point { beta: &self.solution.coefficients, estimable: &estimable, information: None };
-        Model::new(data, self.method.clone()).expected(point, rows, false)
+        self.model(data).expected(point, rows, false)
     }
 
     pub fn variance(&self, data: &dyn Panels, kind: Variance, clusters: Clusters) -> Matrix {
-        let Solution { coefficients, end, infinite, .. } = &self.solution;
-        let (model, mut estimable) =
-            (Model::new(data, self.method.clone()), self.solution.estimable());
-        let variance = |estimable: &[usize]| {
-            model.variance(
-                Point { beta: coefficients, estimable, information: Some(&end.information) },
-                kind,
-                clusters,
-            )
-        };
-        let found = variance(&estimable);
+        let model = self.model(data);
+        if model.penalises_intercepts() {
+            return self.solution.bread().symmetrised();
+        }
+        self.at_solution(|point| model.variance(point, kind, clusters))
+    }
+
+    pub fn bread(&self, data: &dyn Panels) -> Matrix {
+        self.at_solution(|point| self.model(data).bread(point))
+    }
+
+    fn at_solution(&self, find: impl Fn(Point) -> Matrix) -> Matrix {
+        let Solution { coefficients: beta, end, infinite, .. } = &self.solution;
+        let (information, mut estimable) = (Some(&end.information), self.solution.estimable());
+        let found = find(Point { beta, estimable: &estimable, information });
         if found.is_finite() || !infinite.contains(&true) {
             return found;
         }
         // Nothing at all is left of the information for an infinite coefficient.
         estimable.retain(|&term| !infinite[term]);
-        variance(&estimable)
+        find(Point { beta, estimable: &estimable, information })
     }
 }
 
-/// Solves for the coefficients marked `free`; the rest stay at `init`, or at 0 without one.
-pub fn fit(
-    data: &dyn Panels,
-    method: Shared,
-    init: Option<&[f64]>,
-    free: &[bool],
-    control: Control,
-) -> Result<Fit> {
-    if method.facts().work == Work::EveryRow {
-        check_row_times(data.base().row_times())?;
-    }
-    let model = Model::new(data, after_pilot(Model::new(data, method), init, free)?);
-    let solution = match model.held_baseline() {
-        // Away from the pilot, a hazard fixed at a distant x = 0 is absurd.
-        Some(first) if init.is_none() => {
-            let zero = vec![0.0; data.terms()];
-            let start_objective = model.for_null(&zero).evaluate(&zero).objective;
-            let from = first.pilot().unwrap_or(&zero);
-            Solution { start_objective, ..solve_for(&model, from, free, control)? }
+impl Model<'_> {
+    /// Solves for the coefficients marked `free`; the rest stay at `init`, or at 0 without one.
+    pub fn fit(&self, init: Option<&[f64]>, free: &[bool], control: Control) -> Result<Fit> {
+        if self.facts().work == Work::EveryRow {
+            check_row_times(self.data.base().row_times())?;
         }
-        _ => solve_from(&model, init, free, control)?,
-    };
-    Ok(Fit { method: model.method, solution })
+        let model = Model { method: after_pilot(self, init, free)?, ..self.clone() };
+        let zero = vec![0.0; self.size()];
+        let solution = match model.held_baseline() {
+            // Away from the pilot, a hazard fixed at a distant x = 0 is absurd.
+            Some(first) if init.is_none() => {
+                let start_objective = model.for_null(&zero).evaluate(&zero).objective;
+                let from = first.pilot().unwrap_or(&zero);
+                Solution { start_objective, ..solve_for(&model, from, free, control)? }
+            }
+            _ if matches!(self.penalty, Penalty::Firth(_)) => {
+                let plain = solve_from(self, None, &vec![true; free.len()], Control::default())?;
+                let null = match self.smooth().filter(|_| init.is_none()) {
+                    Some(smooth) => self.fit_intercept(&smooth, &zero)?.coefficients,
+                    None => init.unwrap_or(&zero).to_vec(),
+                };
+                self.solve_firth(&plain, &null, free, control)?
+            }
+            _ => solve_from(&model, init, free, control)?,
+        };
+        Ok(Fit { method: model.method, penalty: model.penalty, solution })
+    }
 }
 
 /// The method with its pilot fitted, if it needs one.
-fn after_pilot(model: Model, init: Option<&[f64]>, free: &[bool]) -> Result<Shared> {
+fn after_pilot(model: &Model, init: Option<&[f64]>, free: &[bool]) -> Result<Shared> {
     let waiting = model.facts().first_step.filter(|first| first.pilot().is_none());
     let Some((first, pilot)) = waiting.and_then(|first| Some((first, first.pilot_method()?)))
     else {
@@ -91,7 +105,9 @@ fn solve_from(
     }
     match init.is_none() && !free.contains(&false) {
         true => solve_from_zero(model, control),
-        false => solve_for(model, init.unwrap_or(&vec![0.0; free.len()]), free, control),
+        false => {
+            solve_for(&model.penalised(), init.unwrap_or(&vec![0.0; free.len()]), free, control)
+        }
     }
 }
 

@@ -11,7 +11,7 @@ use crate::runtime::{parallel, spare};
 
 /// An influence has every term, however few a row has. So where rows are stored compactly, their
 /// influences are found this many numbers at a time.
-const WINDOW: usize = 1 << 24;
+pub(super) const WINDOW: usize = 1 << 24;
 
 /// Which rows of the input are summed together.
 #[derive(Clone, Copy)]

@@ -16,7 +16,7 @@ impl Model<'_> {
             start[INTERCEPT] = smooth.level_intercept(self.events(), exposure);
         }
         free[INTERCEPT] = true;
-        solve_for(self, &start, &free, Control::default())
+        solve_for(&self.penalised(), &start, &free, Control::default())
     }
 
     /// The starting objective is that of the null hypothesis.
@@ -29,7 +29,7 @@ impl Model<'_> {
     ) -> Result<Solution> {
         let model = Model { identified_by: self.evaluate_plain(), ..self.clone() };
         if let Some(init) = init.filter(|_| control.max_iterations == 0) {
-            return solve_for(&model, init, free, control);
+            return solve_for(&model.penalised(), init, free, control);
         }
         let null = model.fit_intercept(smooth, init.unwrap_or(&vec![0.0; free.len()]))?;
         let start = init.unwrap_or(&null.coefficients);
@@ -37,17 +37,17 @@ impl Model<'_> {
         // separation. But only uncentred terms show whether the intercept is among the infinite.
         let mut centred = start.to_vec();
         centred[INTERCEPT] = dot(&smooth.centre, start);
-        let found =
-            solve_for(&Model { is_centred: true, ..model.clone() }, &centred, free, control)?;
+        let about_centre = Model { is_centred: true, ..model.clone() };
+        let found = solve_for(&about_centre.penalised(), &centred, free, control)?;
         let found = match found.infinite.contains(&true) {
-            true => solve_for(&model, start, free, control)?,
+            true => solve_for(&model.penalised(), start, free, control)?,
             false => uncentred(found, &smooth.centre),
         };
         Ok(Solution { start_objective: null.end.objective, ..found })
     }
 }
 
-fn uncentred(mut found: Solution, centre: &[f64]) -> Solution {
+pub(super) fn uncentred(mut found: Solution, centre: &[f64]) -> Solution {
     let mut shift = Matrix::identity(centre.len());
     centre.iter().enumerate().for_each(|(term, &value)| shift[(term, INTERCEPT)] = value);
     let others = (0..centre.len()).filter(|&term| term != INTERCEPT);

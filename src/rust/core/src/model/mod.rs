@@ -2,6 +2,7 @@
 
 mod concordance;
 mod diagnostics;
+mod firth;
 mod fit;
 mod inference;
 mod influence;
@@ -15,7 +16,7 @@ mod trend;
 mod variance;
 mod warm_start;
 
-pub use fit::{fit, Fit};
+pub use fit::Fit;
 pub use influence::Clusters;
 pub use trend::Trend;
 pub use variance::Variance;
@@ -26,6 +27,7 @@ use crate::estimators::{predictor, Facts, Goal, Objective, Shared, TwoStep};
 use crate::layout::panels::Panels;
 use crate::layout::Layout;
 use crate::numerics::linalg::{add_scaled, dot, Matrix};
+use crate::penalty::{Penalised, Penalty};
 use crate::runtime::spare;
 use crate::solver::{Equation, Evaluation};
 use crate::sweep::{Predictor, Sweep, Swept};
@@ -38,6 +40,8 @@ const UNEVEN_OFFSETS: f64 = 12.0;
 pub struct Model<'a> {
     pub data: &'a dyn Panels,
     pub method: Shared,
+    /// As an [`Equation`] the model is without it.
+    pub penalty: Penalty,
     /// An evaluation that is known to show which terms are aliased.
     identified_by: Option<Evaluation>,
     /// Whether a smooth baseline's intercept is at the layout's centre, and not at 0.
@@ -51,13 +55,26 @@ pub struct Point<'a> {
     pub beta: &'a [f64],
     /// The positions of the others.
     pub estimable: &'a [usize],
-    /// Minus the score's derivative there, if it is known.
+    /// Minus the score's derivative there, with any quadratic penalty's, if it is known.
     pub information: Option<&'a Matrix>,
 }
 
 impl<'a> Model<'a> {
     pub fn new(data: &'a dyn Panels, method: Shared) -> Model<'a> {
-        Model { data, method, identified_by: None, is_centred: false }
+        Model { data, method, penalty: Penalty::None, identified_by: None, is_centred: false }
+    }
+
+    pub fn with_penalty(self, penalty: Penalty) -> Model<'a> {
+        Model { penalty, ..self }
+    }
+
+    fn penalised(&self) -> Penalised<'_, Self> {
+        Penalised { equation: self, matrix: self.penalty.matrix() }
+    }
+
+    fn plus_penalty(&self, mut matrix: Matrix) -> Matrix {
+        self.penalty.matrix().inspect(|penalty| matrix.add_scaled(1.0, penalty));
+        matrix
     }
 
     fn with(&self, method: Shared) -> Model<'a> {
@@ -138,6 +155,11 @@ impl<'a> Model<'a> {
         }
         let swept = self.sweep(&at, goal, factors, false);
         drop(at);
+        Model::add_swept(total, layout, swept);
+    }
+
+    /// Each row's total in `swept` is what its outer product adds to the information.
+    fn add_swept(total: &mut Evaluation, layout: &Layout, swept: Swept) {
         let squares = layout.design.cross_product(|row| layout.weight(row) * swept.totals[row]);
         spare::recycle(swept.totals);
         total.objective = total.objective.map(|sum| sum + swept.objective);

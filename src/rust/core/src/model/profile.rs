@@ -1,168 +1,36 @@
-//! Profile-likelihood limits.
+//! Profile limits of a model's coefficients, with any penalty in the likelihood.
 
 use super::{Model, Point};
-use crate::numerics::linalg::{add_scaled, dot, Matrix};
-use crate::numerics::root::{self, Probe, Start};
-use crate::solver::{solve_for, Cone, Control, Equation, Solution};
-use crate::{Error, Result};
-
-/// This near its target, one more step on the root of the deviance leaves no visible error.
-const NEAR: f64 = 1e-5;
-/// A fit that fails uses all its iterations, so only a few are tried.
-const MOST_FAILURES: usize = 8;
-/// In first guesses. A likelihood that has not fallen by then never will.
-const FARTHEST: f64 = 1e9;
-
-/// The other coefficients are found only this well, as the last step's gain can be added unseen.
-const ROUGH: Control = Control { eps: 2e-5, max_iterations: 100 };
-/// A fit starts along the tangent only if that moves the linear predictor by less than this.
-const LONGEST_GUESS: f64 = 3.0;
-
-/// The square root of the deviance, which is nearly linear in the distance, less its target.
-struct Rise {
-    miss: f64,
-    slope: f64,
-    is_hopeless: bool,
-}
-
-impl Probe for Rise {
-    fn miss(&self) -> f64 {
-        self.miss
-    }
-
-    fn step(&self) -> f64 {
-        -self.miss / self.slope
-    }
-}
-
-impl Rise {
-    fn is_near(&self) -> bool {
-        self.miss.abs() < NEAR && self.step().is_finite()
-    }
-}
-
-/// The fits along one side of one coefficient. Distances from the estimate are in `step`s.
-struct Walk<'a> {
-    model: &'a Model<'a>,
-    free: Vec<bool>,
-    term: usize,
-    estimate: f64,
-    step: f64,
-    peak: f64,
-    /// The farthest fit that fell short.
-    inside: Vec<f64>,
-    /// How the coefficients follow this one near the estimate.
-    tangent: Vec<f64>,
-    has_overshot: bool,
-    failures: usize,
-    error: Option<Error>,
-}
-
-impl Walk<'_> {
-    fn guess(&self, value: f64) -> Vec<f64> {
-        let (mut start, change) = (self.inside.clone(), value - self.inside[self.term]);
-        let moves = self.tangent.iter().zip(self.model.scales());
-        if moves
-            .map(|(slope, scale)| (change * slope * scale).abs())
-            .all(|size| size < LONGEST_GUESS)
-        {
-            add_scaled(&mut start, change, &self.tangent);
-        }
-        start[self.term] = value;
-        start
-    }
-
-    /// The objective and this term's score, had the search taken one more step.
-    fn after_last_step(&self, found: &Solution) -> (f64, f64) {
-        let (end, free) = (&found.end, found.estimable());
-        let score: Vec<f64> = free.iter().map(|&term| end.score[term]).collect();
-        let step = found.converged.then(|| end.information.select(&free).solve(&score));
-        let step = step.flatten().unwrap_or_default();
-        let cross: Vec<f64> = free.iter().map(|&term| end.information[(self.term, term)]).collect();
-        let objective = end.objective.unwrap_or(f64::NAN) + dot(&step, &score) / 2.0;
-        (objective, end.score[self.term] - dot(&step, &cross))
-    }
-
-    fn rise(&mut self, distance: f64, z: f64) -> Rise {
-        let start = self.guess(self.estimate + distance * self.step);
-        let (root, slope) = match solve_for(self.model, &start, &self.free, ROUGH) {
-            Ok(found) if found.converged || found.infinite.contains(&true) => {
-                let (objective, score) = self.after_last_step(&found);
-                let root = (2.0 * (self.peak - objective)).max(0.0).sqrt();
-                if root < z {
-                    self.inside = found.coefficients;
-                }
-                (root, -score * self.step / root)
-            }
-            other => {
-                self.error = other.err().filter(|error| *error != Error::BadStart);
-                self.failures += 1;
-                (f64::INFINITY, f64::NAN)
-            }
-        };
-        self.has_overshot |= root >= z;
-        let is_hopeless =
-            self.error.is_some() || self.failures > MOST_FAILURES || distance > FARTHEST;
-        Rise { miss: root - z, slope, is_hopeless }
-    }
-}
+use crate::penalty::Penalty;
+use crate::solver::{solve_for, Cone, Control, Equation, Limit, Profile};
+use crate::Result;
 
 impl Model<'_> {
-    /// For each term and step that is `wanted`, the value of that coefficient, on the side that the
-    /// step points to, at which the profile log likelihood has fallen by `z^2 / 2`. The step is a
-    /// first guess at the distance. NaN if the search fails.
-    pub fn profile_limits(
-        &self,
-        point: Point,
-        wanted: &[(usize, f64)],
-        z: f64,
-    ) -> Result<Vec<f64>> {
+    /// NaN where the search fails.
+    pub fn profile_limits(&self, point: Point, wanted: &[Limit]) -> Result<Vec<f64>> {
         let at_zero =
             self.evaluate_plain().unwrap_or_else(|| self.evaluate(&vec![0.0; point.beta.len()]));
-        let (model, peak) =
-            (Model { identified_by: Some(at_zero), ..self.clone() }, self.evaluate(point.beta));
-        let inverse = peak.information.inverse_within(point.estimable);
-        let limit = |&(term, step): &(usize, f64)| {
-            let slopes = |inverse: &Matrix| {
-                inverse.row(term).iter().map(|v| v / inverse[(term, term)]).collect()
-            };
-            let tangent = inverse.as_ref().map(slopes).unwrap_or_default();
-            model.profile_limit(point, peak.objective.unwrap_or(f64::NAN), tangent, (term, step), z)
+        let model = Model { identified_by: Some(at_zero), ..self.clone() };
+        let (equation, is_firth) = (model.penalised(), matches!(self.penalty, Penalty::Firth(_)));
+        let solve = |start: &[f64], free: &[bool], control: Control| match is_firth {
+            true => self.climb_firth(start, point.estimable, free, control),
+            false => solve_for(&equation, start, free, control),
         };
-        wanted.iter().map(limit).collect()
-    }
-
-    fn profile_limit(
-        &self,
-        point: Point,
-        peak: f64,
-        tangent: Vec<f64>,
-        (term, step): (usize, f64),
-        z: f64,
-    ) -> Result<f64> {
-        let mut free = vec![false; point.beta.len()];
-        point.estimable.iter().for_each(|&other| free[other] = other != term);
-        let mut walk = Walk {
-            model: self,
-            free,
-            term,
-            estimate: point.beta[term],
-            step,
-            peak,
-            tangent,
-            inside: point.beta.to_vec(),
-            has_overshot: false,
-            failures: 0,
-            error: None,
+        let peak = match is_firth {
+            true => solve(point.beta, &vec![false; point.beta.len()], Control::default())?.end,
+            false => equation.evaluate(point.beta),
         };
-        let start = Start { at: 1.0, low: 0.0, high: f64::INFINITY, stride: 1.0 };
-        let is_done = |rise: &Rise| rise.is_near() || rise.is_hopeless;
-        let (distance, rise) = root::search(start, |distance| walk.rise(distance, z), is_done);
-        if rise.is_near() {
-            return Ok(walk.estimate + (distance + rise.step()) * step);
-        }
-        walk.error.map_or(Ok(()), Err)?;
-        let is_open = !walk.has_overshot || Cone::new(self, point.estimable).is_open(term, step);
-        Ok(if is_open { step * f64::INFINITY } else { f64::NAN })
+        let is_open = |term: usize, step: f64| {
+            !is_firth && Cone::new(&equation, point.estimable).is_open(term, step)
+        };
+        let profile = Profile {
+            solve: &solve,
+            is_open: &is_open,
+            scales: self.scales(),
+            estimate: point.beta,
+            estimable: point.estimable,
+            peak: &peak,
+        };
+        profile.limits(wanted)
     }
 }

@@ -1,6 +1,6 @@
 //! Fits of [`five_rows`], a 2x2 table whose answers are known in closed form.
 
-use super::{fit, Fit, Model, Variance};
+use super::{Fit, Model, Variance};
 use crate::estimators::Meat;
 use crate::layout::Layout;
 use crate::solver::Control;
@@ -10,7 +10,7 @@ use std::f64::consts::LN_2;
 const MODEL: Variance = Variance::Model(Meat::Unbiased);
 
 fn solve(layout: &Layout, name: &str) -> Fit {
-    fit(layout, method(name), None, &[true], Control::default()).unwrap()
+    Model::new(layout, method(name)).fit(None, &[true], Control::default()).unwrap()
 }
 
 #[test]
@@ -62,8 +62,8 @@ fn profile_limits_solve_the_likelihood() {
     let (layout, beta) = (five_rows(), [3.0_f64.ln() / 2.0]);
     let half_sum = ((6.0 + 2.0 * 3.0_f64.sqrt()) * 2.0_f64.exp() - 6.0) / 2.0;
     for side in [-1.0, 1.0] {
-        let found =
-            Model::new(&layout, method("exact")).profile_limits(point(&beta), &[(0, side)], 2.0);
+        let found = Model::new(&layout, method("exact"))
+            .profile_limits(point(&beta), &[crate::solver::Limit::new(0, side, 2.0)]);
         let wanted = half_sum + side * (half_sum * half_sum - 3.0).sqrt();
         assert_close(found.unwrap()[0], wanted.ln(), 1e-8);
     }

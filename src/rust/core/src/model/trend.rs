@@ -19,7 +19,12 @@ pub struct Trend {
 impl Model<'_> {
     /// For adding each covariate times `trend`, which has a value for each time.
     pub fn trend(&self, point: Point, trend: &[f64], kind: Variance, clusters: Clusters) -> Trend {
-        let sum = |goal: Goal, factors: Option<&[f64]>| match (goal, factors, point.information) {
+        let (penalty, known) = (self.penalty.matrix(), point.information);
+        let sum = |goal: Goal, factors: Option<&[f64]>| match (
+            goal,
+            factors,
+            known.filter(|_| penalty.is_none()),
+        ) {
             (Goal::Equation, None, Some(known)) => known.clone(),
             _ => self.total(goal, point.beta, factors).information,
         };
@@ -30,12 +35,18 @@ impl Model<'_> {
             add_scaled(&mut score, value, scores.row(time));
             add_scaled(&mut plain, 1.0, scores.row(time));
         }
+        let mut prior = Matrix::square(plain.len());
+        if let Some(penalty) = penalty {
+            add_scaled(&mut plain, -1.0, &penalty.apply(point.beta));
+            prior = projection.sandwich(penalty);
+        }
         add_scaled(&mut score, -1.0, &projection.apply(&plain));
         let estimates = self.local_estimates(scores, &bread, point.beta);
         if kind == Variance::Robust {
             let mut sums = self.influence(point, clusters, Some(trend));
             sums.add_scaled(-1.0, &transform(self.influence(point, clusters, None), &projection));
-            return Trend { score, variance: cross_product(&sums, |_| 1.0), estimates };
+            prior.add_scaled(1.0, &cross_product(&sums, |_| 1.0));
+            return Trend { score, variance: prior, estimates };
         }
         let ((goal, factor), squares) =
             (self.meat_goal(kind), memory::collect(trend.iter().map(|t| t * t)));
@@ -43,7 +54,8 @@ impl Model<'_> {
         let mut variance = sum(goal, Some(&squares));
         variance.add_scaled(-2.0, &projection.times(&linear.symmetrised()));
         variance.add_scaled(1.0, &projection.sandwich(&sum(goal, None)));
-        Trend { score, variance: variance.symmetrised().scaled(factor), estimates }
+        prior.add_scaled(factor, &variance.symmetrised());
+        Trend { score, variance: prior, estimates }
     }
 
     pub(super) fn scores_by_time(&self, beta: &[f64]) -> Matrix {

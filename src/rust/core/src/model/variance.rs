@@ -25,17 +25,26 @@ pub enum Variance {
 impl Model<'_> {
     /// Aliased terms get zeros.
     pub fn variance(&self, point: Point, kind: Variance, clusters: Clusters) -> Matrix {
+        // A penalty adds to the score's variance as it does to the information.
+        let plus_prior = |mut matrix: Matrix, share: f64| {
+            if let Some(penalty) = self.penalty.matrix() {
+                matrix.add_scaled(share, &self.bread(point).sandwich(penalty));
+            }
+            matrix
+        };
         match kind {
             Variance::Naive => self.bread(point).symmetrised(),
             Variance::Lazy { everyone } => {
-                self.bread(point).symmetrised().scaled(self.surviving_share(everyone))
+                let share = self.surviving_share(everyone);
+                plus_prior(self.bread(point).symmetrised().scaled(share), 1.0 - share)
             }
-            Variance::Robust => self.robust_variance(point, clusters),
+            Variance::Robust => plus_prior(self.robust_variance(point, clusters), 1.0),
             Variance::Model(meat) => match self.method.variance(meat, self.data.base()) {
                 ModelVariance::Inverse => self.bread(point).symmetrised(),
-                ModelVariance::Sandwich => self
-                    .bread(point)
-                    .sandwich(&self.total(Goal::Meat(meat), point.beta, None).information),
+                ModelVariance::Sandwich => {
+                    let meat = self.total(Goal::Meat(meat), point.beta, None).information;
+                    self.bread(point).sandwich(&self.plus_penalty(meat))
+                }
                 ModelVariance::InverseOf(other) => {
                     self.with(other).bread(Point { information: None, ..point })
                 }
@@ -64,7 +73,8 @@ impl Model<'_> {
 
     /// The inverse of minus the score's derivative, or NaN if there is none.
     pub fn bread(&self, point: Point) -> Matrix {
-        let own = || self.total(self.facts().jacobian, point.beta, None).information;
+        let own =
+            || self.plus_penalty(self.total(self.facts().jacobian, point.beta, None).information);
         let inverse = match point.information.filter(|_| self.facts().jacobian == Goal::Equation) {
             Some(known) => known.inverse_within(point.estimable),
             None => own().inverse_within(point.estimable),

@@ -23,7 +23,7 @@ const ROUGH: Control = Control { eps: 1e-3, max_iterations: 10 };
 
 /// The solution for all coefficients, as if from 0.
 pub fn solve_from_zero(model: &Model, control: Control) -> Result<Solution> {
-    let from_zero = || solve(model, &vec![0.0; model.size()], control);
+    let from_zero = || solve(&model.penalised(), &vec![0.0; model.size()], control);
     solve_warm(model, control)?.map_or_else(from_zero, Ok)
 }
 
@@ -48,7 +48,8 @@ fn solve_warm(model: &Model, control: Control) -> Result<Option<Solution>> {
         return Ok(None);
     }
     let warm = Model { identified_by: Some(first.end), ..model.clone() };
-    let found = solve(&warm, &first.coefficients, control).ok().filter(|found| found.converged);
+    let found =
+        solve(&warm.penalised(), &first.coefficients, control).ok().filter(|found| found.converged);
     Ok(found.map(|mut found| {
         found.start_objective = objective_at_zero(model);
         found.iterations += 1;

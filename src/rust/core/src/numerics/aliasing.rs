@@ -19,6 +19,8 @@ pub enum Alias {
     Constant,
     /// The term is a combination of earlier ones.
     Collinear,
+    /// The term was not estimated, as the caller fixed its coefficient.
+    Held,
 }
 
 /// Takes the terms in order, so that the later of two twins is the one dropped, as in R's models.

@@ -44,6 +44,20 @@ pub struct NewRows<'a> {
     pub clock: Option<(&'a Clock<'a>, RowParts)>,
 }
 
+impl NewRows<'_> {
+    /// The terms of the clock, with a row's values of them at `time`.
+    pub(super) fn changing(
+        &self,
+        time: f64,
+        row: usize,
+    ) -> impl Iterator<Item = (usize, f64)> + '_ {
+        self.clock.iter().flat_map(move |(clock, parts)| {
+            let values = parts.of(row).zip(clock.at(time));
+            clock.terms.iter().copied().zip(values.map(|(u, b)| u * b))
+        })
+    }
+}
+
 pub struct Curves<'a> {
     timeline: &'a Timeline<'a>,
     rows: &'a NewRows<'a>,
@@ -82,10 +96,7 @@ impl<'a> Curves<'a> {
 
     /// The terms that do change, with a row's values of them at `time`.
     fn changing(&self, row: usize, time: usize) -> impl Iterator<Item = (usize, f64)> + '_ {
-        self.rows.clock.iter().flat_map(move |(clock, parts)| {
-            let values = parts.of(row).zip(clock.at(self.layout().times[time]));
-            clock.terms.iter().copied().zip(values.map(|(u, b)| u * b))
-        })
+        self.rows.changing(self.layout().times[time], row)
     }
 
     /// The intercept at `time`, with a row's changing terms.

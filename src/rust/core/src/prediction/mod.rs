@@ -12,6 +12,7 @@
 mod centred;
 mod curves;
 mod few_clusters;
+mod frailty;
 pub mod incidence;
 mod linear;
 mod linearised;
@@ -24,6 +25,7 @@ mod timeline;
 mod tree;
 
 pub use curves::{Curves, NewRows, Span};
+pub use frailty::FrailtyCurves;
 pub use linear::{predict_linear, Origins};
 pub use measure::Measure;
 pub use sets::Sets;

@@ -1,12 +1,14 @@
 //! One solver for every estimator, which also finds aliased and infinite coefficients.
 
 mod cone;
+mod profile;
 mod search;
 
 use crate::numerics::aliasing::{self, Alias};
 use crate::numerics::linalg::Matrix;
 use crate::{Error, Result};
 pub(crate) use cone::Cone;
+pub use profile::{Limit, Profile};
 use search::Search;
 
 /// An estimating equation at one value of the coefficients.
@@ -97,7 +99,7 @@ pub fn solve(equation: &impl Equation, init: &[f64], control: Control) -> Result
 }
 
 /// Solves for the coefficients marked `free`. The others stay at `init` and are reported as
-/// [`Alias::Constant`].
+/// [`Alias::Held`].
 pub fn solve_for(
     equation: &impl Equation,
     init: &[f64],
@@ -122,13 +124,30 @@ pub fn solve_for(
     Ok(Solution { start_objective, ..search.run(beta, start, aliases) })
 }
 
+/// The same, for a caller that knows which coefficients are aliased or held.
+pub fn solve_within(
+    equation: &impl Equation,
+    init: &[f64],
+    aliases: Vec<Alias>,
+    control: Control,
+) -> Result<Solution> {
+    let start =
+        Some(equation.evaluate(init)).filter(Evaluation::is_finite).ok_or(Error::BadStart)?;
+    Ok(Search::new(equation, estimable(&aliases), control).run(init.to_vec(), start, aliases))
+}
+
+/// `aliases`, with every coefficient that is not `free` held.
+pub fn holding(aliases: &[Alias], free: &[bool]) -> Vec<Alias> {
+    aliases.iter().zip(free).map(|(&alias, &free)| if free { alias } else { Alias::Held }).collect()
+}
+
 fn find_aliases(reference: &Evaluation, free: &[bool]) -> Result<Vec<Alias>> {
     if !reference.is_finite() {
         return Err(Error::BadStart);
     }
     let gross = reference.gross.iter().zip(free).map(|(&size, &free)| size * f64::from(free));
     let found = aliasing::find(&reference.information, &gross.collect::<Vec<f64>>());
-    Ok(found.iter().zip(free).map(|(&a, &free)| if free { a } else { Alias::Constant }).collect())
+    Ok(holding(&found, free))
 }
 
 fn estimable(aliases: &[Alias]) -> Vec<usize> {

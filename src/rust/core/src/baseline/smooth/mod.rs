@@ -23,7 +23,7 @@ use crate::numerics::linalg::{add_scaled, dot, Matrix};
 use crate::numerics::simd::sum;
 use crate::runtime::{memory, parallel};
 use crate::solver::Evaluation;
-pub use rows::Information;
+pub use rows::{event_terms, logit_terms, Information};
 use rows::{Piece, Terms};
 use sums::Sums;
 

@@ -111,11 +111,11 @@ impl Terms {
         match (link, information) {
             (Link::Cloglog, Information::Observed) => self.fill_with(row, cloglog_observed),
             (Link::Cloglog, Information::Expected) => self.fill_with(row, cloglog_expected),
-            _ => self.fill_with(row, logit),
+            _ => self.fill_with(row, logit_terms),
         }
         if row.is_event {
             let last = self.periods - 1;
-            let terms = event(row.padded[last], link, information);
+            let terms = event_terms(row.padded[last], link, information);
             self.values.iter_mut().zip(terms).for_each(|(values, term)| values[last] = term);
         }
     }
@@ -146,8 +146,9 @@ impl Terms {
     }
 }
 
+/// The terms of a period that the row survives.
 #[inline(always)]
-fn logit(eta: f64) -> [f64; 3] {
+pub fn logit_terms(eta: f64) -> [f64; 3] {
     let odds = exp(-eta.abs());
     let large = 1.0 / (1.0 + odds);
     let hazard = if eta > 0.0 { large } else { odds * large };
@@ -166,9 +167,11 @@ fn cloglog_expected(eta: f64) -> [f64; 3] {
     [-hazard.mu, -hazard.mu, hazard.mu * hazard.slope()]
 }
 
-fn event(eta: f64, link: Link, information: Information) -> [f64; 3] {
+/// The terms of a period in which the row fails.
+#[inline(always)]
+pub fn event_terms(eta: f64, link: Link, information: Information) -> [f64; 3] {
     if link != Link::Cloglog {
-        let [likelihood, score, weight] = logit(-eta);
+        let [likelihood, score, weight] = logit_terms(-eta);
         return [likelihood, -score, weight];
     }
     let hazard = Hazard::new(eta);

@@ -1,0 +1,15 @@
+# Sums of hazards under a frailty.
+
+# `group` has each row's code, 0 for the average over groups, or one past the last for an effect of
+# 0. The model is not Breslow's at any coefficients, so minus the log of survival stands for a
+# twin's increments.
+sum_frailty_hazards <- function(fit, query, group, spec) {
+  query$group <- if (is.null(group)) integer(query$rows) else as.integer(group)
+  query$losses[] <- if (query$increments == "own") query$losses else 1L
+  spec$frailty$count <- max(spec$frailty$count, query$group)
+  path <- rep(seq_along(query$paths), query$paths)
+  if (length(path) > 0 && !is_constant_within(query$group[query$row], path)) {
+    abort("frailty", "The rows of one `id` in `newdata` must all be in the same group of the frailty.")
+  }
+  call_model(core_frailty_hazards, fit, query, spec = spec)
+}

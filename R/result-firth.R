@@ -1,0 +1,80 @@
+# Tests under Firth's penalty. Each holds coefficients at 0 in one model, and keeps all of that
+# model's information in the penalty: two fits that are penalised apart cannot be compared.
+
+# The survival fit whose penalised likelihood is this result's.
+firth_model <- function(fit) UseMethod("firth_model")
+
+#' @export
+firth_model.dsurv <- function(fit) fit
+
+# What a statistic for the coefficients at `columns` is divided by. Breslow's likelihood understates
+# the evidence of tied events, by the ratio of the chosen variance to the naive one.
+tie_factor <- function(fit, columns, variance) {
+  if (!is_firth(fit) || method_of(fit)$likelihood != "approximate" || variance == "naive") {
+    return(1)
+  }
+  own <- fit_variance(fit, variance)[columns, columns, drop = FALSE]
+  kept <- which(!is.na(fit$coefficients))
+  units <- sqrt(diag(fit$solved$information))[kept]
+  naive <- solve(fit$solved$information[kept, kept] / tcrossprod(units))
+  at <- match(columns, kept)
+  factor <- mean(diag(solve(naive[at, at], own * tcrossprod(units[at]))))
+  if (isTRUE(factor > 0)) factor else NA_real_
+}
+
+# The chi-squared statistic for holding at 0 the coefficients at `columns`, which have estimates.
+firth_statistic <- function(fit, columns, variance = fit$variance) {
+  held <- fit_nested(fit, !is.na(fit$coefficients) & !seq_along(fit$coefficients) %in% columns)
+  if (!held$converged) {
+    warn(
+      "convergence", "There is no test for ", name_terms(names(fit$coefficients)[columns]),
+      ", as the fit without it did not converge."
+    )
+    return(NA_real_)
+  }
+  max(2 * (fit$loglik[2] - held$loglik[2]), 0) / tie_factor(fit, columns, variance)
+}
+
+# Wald's table for any fit, but under Firth's penalty with the tests of its likelihood.
+test_table <- function(fit, matrix, variance, scale = 1, label = "se(coef)") {
+  table <- wald_table(scale * fit$coefficients, rescale(matrix, scale), label)
+  if (!is_firth(fit)) {
+    return(table)
+  }
+  model <- firth_model(fit)
+  tested <- which(!is.na(fit$coefficients) & fit$converged)
+  table[, 4] <- NA
+  table[tested, 4] <- vapply(tested, firth_statistic, 0, fit = model, variance = variance)
+  table[, 5] <- pchisq(table[, 4], 1, lower.tail = FALSE)
+  colnames(table)[4:5] <- c("Chisq", "Pr(>Chisq)")
+  table
+}
+
+rescale <- function(variance, scale) if (all(scale == 1)) variance else t(scale * variance) * scale
+
+# The statistic for a `small` fit whose coefficients are among those of a `large` one.
+firth_between <- function(small, large) {
+  names <- lapply(list(small, large), function(fit) names(which(!is.na(fit$coefficients))))
+  if (!all(names[[1]] %in% names[[2]]) || !shares_columns(small, large, names[[1]])) {
+    abort(
+      "comparison", "Under Firth's penalty the smaller model must have some of the larger one's ",
+      "coefficients, and the same offset. Write it so, or use `test = \"Wald\"`."
+    )
+  }
+  firth_statistic(large, match(setdiff(names[[2]], names[[1]]), names(large$coefficients)))
+}
+
+refuse_firth_aic <- function(fit) {
+  if (is_firth(fit)) {
+    abort(
+      "no_likelihood", "Firth's penalty depends on the model and on the covariates' units, so ",
+      "there is no log likelihood or AIC to compare. Use anova() or drop1(test = \"Chisq\")."
+    )
+  }
+}
+
+describe_firth <- function(fit) {
+  if (is_firth(fit)) {
+    "Firth's penalty: the tests and intervals are from the penalised likelihood."
+  }
+}

@@ -1,0 +1,41 @@
+# Firth's penalty for tables, by the survival fitter: each table is a matched set, and each of its
+# cells a row that is weighted by its count.
+
+check_table_firth <- function(firth, method) {
+  if (check_flag(firth, "firth") && !table_methods[[method]]$is_conditional) {
+    abort("penalty", "Firth's penalty needs a likelihood. Give `method = \"exact\"` with it.")
+  }
+  firth
+}
+
+# `x` has a row for each table. The caller words any warnings for tables.
+fit_cells <- function(counts, x, control) {
+  table <- rep(seq_len(nrow(counts)), 4)
+  cells <- list(
+    case = rep(c(1, 0, 1, 0), each = nrow(counts)), table = table,
+    x = unname(x)[table, , drop = FALSE] * rep(c(1, 0), each = 2 * nrow(counts)),
+    count = c(counts[, c("n11", "n12", "n21", "n22")])
+  )
+  fit <- suppressWarnings(classes = "dsurv_warning", do.call(dsurv_exact, list(
+    case ~ x + strata(table), cells,
+    weights = cells$count, control = control, firth = TRUE
+  )))
+  names(fit$coefficients) <- names(fit$infinite) <- names(fit$solved$at) <- colnames(x)
+  fit
+}
+
+# What the core has `found` for the tables, with the penalised solution in place of its own.
+penalise_tables <- function(found, counts, x, control) {
+  fit <- fit_cells(counts, x, control)
+  shared <- c("coefficients", "loglik", "iter", "converged", "infinite", "imprecise")
+  found$solution[shared] <- lapply(unclass(fit)[shared], unname)
+  found$variances <- list(model = unname(replace(fit$var, is.na(fit$var), 0)))
+  found$bread <- diag(found$variances$model)
+  found
+}
+
+#' @export
+firth_model.dsurv_tables <- function(fit) {
+  x <- fit$shifted$x + rep(fit$coding$origin, each = nrow(fit$counts))
+  fit_cells(fit$counts, x, fit$control)
+}
