@@ -8,6 +8,7 @@
 #' |---|---|
 #' | Rows | 500 million |
 #' | Coefficients | 5,000 |
+#' | With a frailty: the coefficients and event times; their square times the groups | 5,000; 200 billion |
 #' | Competing causes | 50 |
 #' | Rows times columns, where a factor with treatment contrasts is one column | 10 billion |
 #' | Rows at risk, summed over event times, where each is visited | 5 billion |
@@ -32,6 +33,10 @@
 #' * With competing risks, an incidence visits each event time for each row asked for, and its
 #'   robust error each row of the fit. As more causes share a time and hazards grow,
 #'   [dsurv_pooled()] and [dsurv_exact()] come to visit each row at risk at each time.
+#' * Firth's penalty takes two passes for each coefficient in each step, except in [dsurv_bp()].
+#' * A frailty's work is linear in the groups. Its variance visits each row at risk at each time,
+#'   and grows with the square of the event times. Under the logit link, or with `.time`, so does
+#'   every step.
 #' * Each step solves for all coefficients, which takes time in their cube and memory in their
 #'   square: about 2 GB at the limit. A factor with more levels belongs in `strata()`.
 #' * Influences have a column for every coefficient, even where a factor is stored as codes. So a

@@ -86,7 +86,7 @@
 #'   * `aliased`, the reason for each coefficient that is `NA`;
 #'   * `cautions`, the fit's warnings, named by kind, which `print()` and `summary()` repeat;
 #'   * `variance`, the name of the variance in `var`; and `format_version`;
-#'   * `periods`, for a smooth baseline.
+#'   * `periods`, for a smooth baseline; and those of [penalised fits][dsurv-penalties].
 #'
 #'   [dsurv-fields] has those of `coxph`'s fields that are computed on request.
 #' @references

@@ -10,10 +10,10 @@ fit_survival <- function(own, call, caller, method, cap = NULL) {
   keep_cautions(complete_fit(read_fit(arguments, caller, method, call, cap), arguments))
 }
 
-read_fit <- function(arguments, caller, method, call, cap = NULL) {
+read_fit <- function(arguments, caller, method, call, cap = NULL, takes_penalties = TRUE) {
   frame <- read_frame(
     arguments$formula, arguments$data, arguments$extras, arguments$na.action, caller,
-    takes_time = TRUE, takes_penalties = TRUE
+    takes_time = TRUE, takes_penalties = takes_penalties
   )
   fit <- read_causes(new_fit(frame, method, call, arguments, cap), arguments$subdistribution)
   fit$firth <- if (!is.null(arguments$firth) && check_flag(arguments$firth, "firth")) TRUE

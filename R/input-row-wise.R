@@ -72,7 +72,7 @@ same_values <- function(found, wanted, all = wanted) {
 is_plainly_row_wise <- function(call, inputs, scope, is_frozen = FALSE) {
   name <- function_name(call)
   parts <- if (name == "strata") strata_arguments(call) else as.list(call)[-1]
-  if (is_frozen && name %in% c("ns", "bs", "poly", "scale")) {
+  if (is_frozen && name %in% c("ns", "bs", "poly", "scale", "pspline")) {
     parts <- Filter(is.language, parts)
   } else if (!name %in% c("strata", "offset") &&
     !(name %in% c("factor", "as.factor") && length(parts) == 1)) {

@@ -13,8 +13,9 @@
 #' included, apart from what the baseline absorbs. The terms need not have the same names: `age` is
 #' nested in `splines::ns(age, 3)`, and a score in its factor. Other pairs are refused.
 #'
-#' `strata()` and `cluster()` terms are never dropped or added, since likelihoods with different
-#' strata cannot be compared. If `scope` names one, its row is `NA`.
+#' `strata()`, `cluster()` and `frailty()` terms are never dropped or added; likelihoods with
+#' different strata cannot be compared. If `scope` names one, its row is `NA`. [dsurv-penalties] has
+#' the tests of penalised fits.
 #'
 #' @param object,fit A fit from [dsurv_bp()] or another fitter.
 #' @param ... For `anova()`, more fits by the same method to the same rows. Otherwise not used.

@@ -92,7 +92,11 @@ tested_size <- function(fit) model_size(fit) - is_smooth(fit)
 overall_wald <- function(fit, matrix = fit$var) {
   tested <- replace(fit$coefficients, if (is_smooth(fit)) 1, NA)
   test <- wald_test(tested, matrix, null_coefficients(fit))
-  if (is_penalised(fit)) chisq_test(test[["test"]], tested_size(fit) - sum(fit$infinite)) else test
+  if (!is_penalised(fit)) {
+    return(test)
+  }
+  is_usable <- !any(fit$infinite) && isTRUE(tested_size(fit) > 0)
+  chisq_test(if (is_usable) test[["test"]] else NA_real_, tested_size(fit))
 }
 
 # A model with no terms from dsurv() has only one.

@@ -13,9 +13,10 @@
 #' @param object A fit from [dsurv_bp()] or another survival fitter.
 #' @param type,variance The name of a variance; by default the one that the fit reports.
 #' @param complete `TRUE` or `FALSE`: keep the rows and columns of aliased coefficients?
-#' @param parm Names or numbers of coefficients; by default all.
+#' @param parm Names or numbers of coefficients; by default all. `"theta"` is a frailty's variance.
 #' @param level The confidence level, between 0 and 1.
-#' @param method `"wald"`, or `"profile"` to invert the likelihood ratio test.
+#' @param method `"wald"`, or `"profile"` to invert the likelihood ratio test. That is the default
+#'   under [Firth's penalty][dsurv-penalties].
 #' @param ...,regcoef.only Not used; the rms package passes the last.
 #' @return `vcov()` and `confint()` return matrices, on the scale of the coefficients. `nobs()`
 #'   is the number of events, as for `coxph`. `logLik()` returns a [logLik] object.

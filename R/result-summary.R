@@ -6,7 +6,7 @@
 #' The three overall tests are of the hypothesis that the coefficients equal `init`, which is 0
 #' by default. The Wald and score tests use the chosen variance, but for a fit from [dsurv()] the
 #' robust score test comes beside the model's. The Wald test leaves out infinite coefficients; the
-#' other two remain valid with them.
+#' other two remain valid with them. [dsurv-penalties] describes the tables of penalised fits.
 #'
 #' @param x,object A fit from [dsurv_bp()] or another survival fitter, or its summary.
 #' @param conf.int The confidence level, between 0 and 1, or `FALSE` for no intervals.

@@ -18,7 +18,8 @@
 #' @param ... Not used.
 #' @return A tibble, or a data frame if the tibble package is not installed. `tidy()` has a row for
 #'   each coefficient; `std.error` is the reported one, which a robust fit from [dsurv()] repeats as
-#'   `robust.se`. `glance()` has one row, with the overall tests; what needs a likelihood, a robust
+#'   `robust.se`. Under [Firth's penalty][dsurv-penalties], `statistic` is a chi-square.
+#'   `glance()` has one row, with the overall tests; what needs a likelihood, a robust
 #'   variance or survival times is `NA` without. `augment()` adds `.fitted`, `.se.fit` and,
 #'   except to `newdata`, `.resid`.
 #' @examples

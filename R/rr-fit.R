@@ -103,7 +103,7 @@ dsurv_rr <- function(formula, data, weights, subset, na.action, init,
   caller <- parent.frame()
   call <- match.call()
   keep_cautions({
-    fit <- read_fit(arguments, caller, method, call, cap)
+    fit <- read_fit(arguments, caller, method, call, cap, takes_penalties = FALSE)
     if (has_times(fit) && !is.null(rate)) {
       abort("argument", "`rate` is for outcomes with an offset, not for a Surv() response.")
     }

@@ -196,3 +196,37 @@ calls <- c(calls, list(
   `expansion and multinom` = timed(expanded_multinom, function(fit) c(t(coef(fit)[, 2:11]))),
   crr = timed(fine_gray, function(fit) fit$coef)
 ))
+
+with_spline <- function(fitter, ...) {
+  timed(function(data) {
+    formula <- update(model(data), ~ . - x1 + pspline(x1))
+    function() fitter(formula, data, ...)
+  })
+}
+
+with_frailty <- function(fitter, law, ...) {
+  fitting(fitter, ..., more = sprintf("frailty(group, '%s')", law))
+}
+
+# With its defaults, which are Laplace's formula; the expansion is not timed.
+expanded_glmer <- function(data) {
+  periods <- survival::survSplit(Surv(time, status) ~ ., data, cut = unique(data$time))
+  formula <- model(data, "status", c("factor(time)", "(1 | group)"))
+  function() suppressWarnings(lme4::glmer(formula, periods, binomial("cloglog")))
+}
+
+penalised_methods <- c("bp", "exact", "marginal", "pb", "logit", "cloglog")
+
+calls <- c(
+  calls,
+  lapply(setNames(penalised_methods, paste0(penalised_methods, ", Firth")), function(method) {
+    fitting("dsurv", ties = method, firth = TRUE)
+  }),
+  list(
+    `bp, pspline` = with_spline(dsurv_bp), `coxph, pspline` = with_spline(coxph, ties = "breslow"),
+    `Gaussian frailty` = with_frailty("dsurv", "gaussian"),
+    `gamma frailty` = with_frailty("dsurv", "gamma"),
+    `coxph, gamma frailty` = with_frailty("coxph", "gamma"),
+    glmer = timed(expanded_glmer, function(fit) lme4::fixef(fit)[2:11])
+  )
+)

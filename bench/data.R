@@ -102,3 +102,14 @@ cause_data <- function(n, times = 20) {
   data$cause <- factor(data$status * (1 + (second < first)), 0:2)
   data
 }
+
+# survival_data(), with the times drawn under a Gaussian frailty of variance 0.5 in each `group`.
+frailty_data <- function(n, groups, times = 20) {
+  data <- survival_data(n)
+  data$group <- sample.int(groups, n, replace = TRUE)
+  eta <- c(as.matrix(data[paste0("x", 1:10)]) %*% rep(c(0.5, -0.3, 0.2, 0, -0.1), 2))
+  failure <- ceiling(rexp(n, exp(eta + rnorm(groups, 0, sqrt(0.5))[data$group])) * times / 2)
+  censoring <- ceiling(pmin(runif(n, 0, 4), 2) * times / 2)
+  data[c("time", "status")] <- list(pmin(failure, censoring), as.integer(failure <= censoring))
+  data
+}

@@ -2,17 +2,18 @@
 #
 #   Rscript bench/run.R            one cause, into inst/results, the README and the picture
 #   Rscript bench/run.R causes     competing risks, into inst/results
+#   Rscript bench/run.R penalties  penalties and frailties, the same
 #   Rscript bench/run.R PATTERN    only prints, for rows whose "case call peer" matches
 
 scripts <- c("data", "targets", "measure", "report", "picture")
 invisible(lapply(sprintf("bench/%s.R", scripts), source))
 
 pattern <- commandArgs(trailingOnly = TRUE)
-is_competing <- identical(pattern, "causes")
-if (is_competing) {
-  targets <- cause_targets
+is_suite <- isTRUE(pattern %in% names(suites))
+if (is_suite) {
+  targets <- suites[[pattern]]
 } else if (length(pattern) > 0) {
-  targets <- rbind(targets, cause_targets)
+  targets <- do.call(rbind, c(list(targets), unname(suites)))
   targets <- targets[grepl(pattern, paste(targets$case, targets$ours, targets$peer)), ]
 }
 
@@ -41,8 +42,8 @@ for (case in unique(needed$case)) {
 
 speeds <- compare_speeds(targets, results)
 report <- c(describe_run(), "", speed_table(speeds), "", memory_table(memory_targets, results))
-if (is_competing) {
-  writeLines(speed_table(speeds), "inst/results/speed-causes.md")
+if (is_suite) {
+  writeLines(speed_table(speeds), sprintf("inst/results/speed-%s.md", pattern))
 } else if (length(pattern) > 0) {
   writeLines(report)
 } else {

@@ -151,3 +151,27 @@ cause_targets <- local({
     target("cause_data(1e6)", lingering, lingering, 1 / 13, NA, peer_case = "cause_data(1e5)")
   )
 })
+
+penalty_targets <- local({
+  methods <- setdiff(fitters, "wmh")
+  firth <- function(case) {
+    target(case, paste0(methods, ", Firth"), methods, 1 / ifelse(methods == "bp", 4, 30), within = 1e-3)
+  }
+  rbind(
+    target("survival_data(1e5)", "bp, pspline", "coxph, pspline", 5),
+    firth("survival_data(1e5)"), firth(daily),
+    target("frailty_data(2e4, 500)", "Gaussian frailty", "glmer", 50, within = 1e-3),
+    target(
+      "frailty_data(2e5, 5000)", "Gaussian frailty", "Gaussian frailty", 1 / 13, NA,
+      peer_case = "frailty_data(2e4, 500)"
+    ),
+    target(
+      sprintf("frailty_data(2e4, 500, times = %d)", c(365, 3650)), "gamma frailty",
+      "coxph, gamma frailty", 1,
+      within = 2e-3
+    )
+  )
+})
+
+# Those that have a file of their own.
+suites <- list(causes = cause_targets, penalties = penalty_targets)

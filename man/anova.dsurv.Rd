@@ -66,8 +66,9 @@ Fits are nested if the larger can reproduce every linear predictor of the smalle
 included, apart from what the baseline absorbs. The terms need not have the same names: \code{age} is
 nested in \code{splines::ns(age, 3)}, and a score in its factor. Other pairs are refused.
 
-\code{strata()} and \code{cluster()} terms are never dropped or added, since likelihoods with different
-strata cannot be compared. If \code{scope} names one, its row is \code{NA}.
+\code{strata()}, \code{cluster()} and \code{frailty()} terms are never dropped or added; likelihoods with
+different strata cannot be compared. If \code{scope} names one, its row is \code{NA}. \link{dsurv-penalties} has
+the tests of penalised fits.
 }
 \examples{
 fit <- dsurv_exact(Surv(ceiling(time / 30), status) ~ karno + celltype + age, survival::veteran)

@@ -13,6 +13,7 @@ memory for it is taken. Running out of memory within them is an ordinary error, 
    What \tab Limit \cr
    Rows \tab 500 million \cr
    Coefficients \tab 5,000 \cr
+   With a frailty: the coefficients and event times; their square times the groups \tab 5,000; 200 billion \cr
    Competing causes \tab 50 \cr
    Rows times columns, where a factor with treatment contrasts is one column \tab 10 billion \cr
    Rows at risk, summed over event times, where each is visited \tab 5 billion \cr
@@ -39,6 +40,10 @@ range is in the hundreds, as when a covariate all but orders the events. \code{\
 \item With competing risks, an incidence visits each event time for each row asked for, and its
 robust error each row of the fit. As more causes share a time and hazards grow,
 \code{\link[=dsurv_pooled]{dsurv_pooled()}} and \code{\link[=dsurv_exact]{dsurv_exact()}} come to visit each row at risk at each time.
+\item Firth's penalty takes two passes for each coefficient in each step, except in \code{\link[=dsurv_bp]{dsurv_bp()}}.
+\item A frailty's work is linear in the groups. Its variance visits each row at risk at each time,
+and grows with the square of the event times. Under the logit link, or with \code{.time}, so does
+every step.
 \item Each step solves for all coefficients, which takes time in their cube and memory in their
 square: about 2 GB at the limit. A factor with more levels belongs in \code{strata()}.
 \item Influences have a column for every coefficient, even where a factor is stored as codes. So a

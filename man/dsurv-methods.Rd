@@ -39,11 +39,12 @@
 
 \item{..., regcoef.only}{Not used; the rms package passes the last.}
 
-\item{parm}{Names or numbers of coefficients; by default all.}
+\item{parm}{Names or numbers of coefficients; by default all. \code{"theta"} is a frailty's variance.}
 
 \item{level}{The confidence level, between 0 and 1.}
 
-\item{method}{\code{"wald"}, or \code{"profile"} to invert the likelihood ratio test.}
+\item{method}{\code{"wald"}, or \code{"profile"} to invert the likelihood ratio test. That is the default
+under \link[=dsurv-penalties]{Firth's penalty}.}
 }
 \value{
 \code{vcov()} and \code{confint()} return matrices, on the scale of the coefficients. \code{nobs()}

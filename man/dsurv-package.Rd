@@ -5,7 +5,7 @@
 \alias{dsurv-package}
 \title{dsurv: Survival Models for Tied and Grouped Times}
 \description{
-Regression for survival data whose times are tied or grouped, through the interface of 'coxph' in the 'survival' package. Fits hazard probability, hazard odds and grouped proportional hazards models by Breslow-Peto, weighted Mantel-Haenszel, Poisson-binomial, conditional, marginal and pooled likelihood methods, with variances that are right at any tie size, with or without competing risks. The same estimators serve stratified two-by-two tables, risk ratios and sampled risk sets.
+Regression for survival data whose times are tied or grouped, through the interface of 'coxph' in the 'survival' package. Fits hazard probability, hazard odds and grouped proportional hazards models by Breslow-Peto, weighted Mantel-Haenszel, Poisson-binomial, conditional, marginal and pooled likelihood methods, with variances that are right at any tie size, with competing risks, penalties or a shared frailty. The same estimators serve stratified two-by-two tables, risk ratios and sampled risk sets.
 }
 \author{
 \strong{Maintainer}: dsurv authors \email{maintainers@dsurv.invalid} [copyright holder]

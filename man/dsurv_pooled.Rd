@@ -28,7 +28,7 @@ dsurv_pooled(
 \item{formula}{A formula with \code{Surv(time, status)} or \code{Surv(start, stop, status)} on the left.
 A status that is a factor means \link[=dsurv-causes]{competing risks}.
 The right takes all that \code{\link[=model.matrix]{model.matrix()}} does, and \code{strata()}, \code{cluster()}, \code{offset()}, \code{tt()},
-\code{.time}, and .
+\code{.time}, and \link[=dsurv-penalties]{penalised terms and a frailty}.
 rms's \code{strat()} is read as \code{strata()}; other packages' special terms are refused.
 A term that summarises the data, as \code{I(x - mean(x))} and \code{cut(x, 3)} do, keeps those summaries
 in new data. One that cannot, such as \code{rank(x)}, is refused there: compute it as a column.}
@@ -82,7 +82,7 @@ documented fields are:
 \item \code{aliased}, the reason for each coefficient that is \code{NA};
 \item \code{cautions}, the fit's warnings, named by kind, which \code{print()} and \code{summary()} repeat;
 \item \code{variance}, the name of the variance in \code{var}; and \code{format_version};
-\item \code{periods}, for a smooth baseline.
+\item \code{periods}, for a smooth baseline; and those of \link[=dsurv-penalties]{penalised fits}.
 }
 
 \link{dsurv-fields} has those of \code{coxph}'s fields that are computed on request.

@@ -47,7 +47,7 @@ how heavy the ties are.
 The three overall tests are of the hypothesis that the coefficients equal \code{init}, which is 0
 by default. The Wald and score tests use the chosen variance, but for a fit from \code{\link[=dsurv]{dsurv()}} the
 robust score test comes beside the model's. The Wald test leaves out infinite coefficients; the
-other two remain valid with them.
+other two remain valid with them. \link{dsurv-penalties} describes the tables of penalised fits.
 }
 \examples{
 fit <- dsurv_bp(Surv(ceiling(time / 30), status) ~ trt + karno, survival::veteran)

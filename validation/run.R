@@ -12,8 +12,8 @@ setwd(dirname(gsub("~+~", " ", script, fixed = TRUE)))
 # This many give a coverage near 95% a Monte Carlo error of 0.007.
 replicates <- 1000
 studies <- c(
-  "tan", "cho", "samuelsen", "coverage", "standardised", "causes", "sampling", "tables",
-  "small-sets"
+  "tan", "cho", "samuelsen", "coverage", "standardised", "causes", "firth", "frailty", "sampling",
+  "tables", "small-sets"
 )
 
 # A study replaces its own rows, and the order does not depend on which was run last. One that

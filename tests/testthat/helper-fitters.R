@@ -58,3 +58,9 @@ numerical_derivative <- function(f, at, step = 1e-5) {
     (f(at + change) - f(at - change)) / (2 * step)
   })
 }
+
+expect_refusal <- function(expr, kind, words) {
+  expect_error(
+    expr, words, class = paste0("dsurv_error_", kind), label = deparse1(substitute(expr))
+  )
+}

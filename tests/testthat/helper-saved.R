@@ -29,6 +29,14 @@ results_to_save <- function() {
       halved = suppressWarnings(dsurv_pb(model("Surv(t, factor(s + s * z)) ~ x"), data)),
       joint = dsurv(model("Surv(t, factor(s + s * z)) ~ x + strata(g)"), data, ties = "cloglog"),
       lingering = dsurv(model("Surv(t, factor(s + s * z)) ~ x"), data, subdistribution = "1"),
+      firth = dsurv_bp(model("Surv(t, s) ~ x + factor(z)"), data, firth = TRUE),
+      pooled_firth = dsurv_pooled(model("Surv(t, s) ~ x + strata(g)"), data, firth = TRUE),
+      spline = dsurv(model("Surv(t, s) ~ pspline(x, df = 2) + ridge(z, o, theta = 3)"), data),
+      gamma = dsurv(model("Surv(t, s) ~ x + strata(g) + frailty(family)"), data),
+      gaussian = dsurv_pooled(model("Surv(t, s) ~ ridge(x) + frailty.gaussian(z, theta = 1)"), data),
+      firth_tables = dsurv_tables(
+        array(c(5, 0, 3, 7), c(2, 2, 1)), model("~ 1"), method = "exact", firth = TRUE
+      ),
       tables = dsurv_tables(aperm(UCBAdmissions, c(2, 1, 3)), model("~ 1")),
       ncc = dsurv_ncc(model("Surv(t, s) ~ z"), data)
     )
@@ -38,7 +46,11 @@ results_to_save <- function() {
 saved_answers <- function(fit) {
   answers <- list(coef(fit), vcov(fit), confint(fit), summary(fit)$coefficients, tidy(fit)$p.value)
   if (inherits(fit, "dsurv")) {
-    answers <- c(answers, list(vcov(fit, "robust"), residuals(fit), residuals(fit, "dfbeta")))
+    answers <- c(answers, if (is_firth(fit) || has_frailty(fit)) {
+      list(residuals(fit), summary(fit)$frailty)
+    } else {
+      list(vcov(fit, "robust"), residuals(fit), residuals(fit, "dfbeta"))
+    })
   }
   if (is.null(fit$tt)) {
     answers <- c(answers, list(if (uses_time(fit)) predict(fit, times = 2) else predict(fit)))

@@ -90,9 +90,6 @@ test_that("what is not built is refused with the way out", {
   refused(dsurv(list(Surv(t, s) ~ x, 1:2 ~ z), data))
   refused(dsurv(Surv(t, s) ~ x, data, istate = g))
   refused(dsurv(Surv2(t, s) ~ x, data, id = id))
-  refused(dsurv(Surv(t, s) ~ pspline(x), data))
-  refused(dsurv(Surv(t, s) ~ x + frailty(id), data))
-  refused(dsurv(Surv(t, s) ~ x, data, firth = TRUE))
 })
 
 test_that("a summary takes coxph's `scale` and `conf.int`, and a named fitter keeps its columns", {

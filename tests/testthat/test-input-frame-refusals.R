@@ -2,12 +2,6 @@
 
 cohort <- grouped_cohort(40)
 
-expect_refusal <- function(expr, kind, words) {
-  expect_error(
-    expr, words, class = paste0("dsurv_error_", kind), label = deparse1(substitute(expr))
-  )
-}
-
 with_value <- function(name, row, value, data = cohort) {
   data[[name]][row] <- value
   data
@@ -95,16 +89,12 @@ test_that("empty, reversed and overlapping intervals are named", {
   )
 })
 
-test_that("penalised terms are never fitted without their penalty", {
-  for (term in c("frailty(g)", "survival::pspline(x)", "ridge(x, z)", "frailty.gamma(g)",
-    "x:ridge(z)")) {
-    expect_refusal(dsurv_bp(reformulate(term, quote(Surv(t, s))), cohort), "penalty", "penalised")
-  }
-  ready <- survival::ridge(cohort$x, theta = 1)
-  expect_refusal(dsurv_bp(Surv(t, s) ~ ready, cohort), "penalty", "`ready`")
-  expect_refusal(dsurv_bp(Surv(t, s) ~ ready, cohort, subset = id > 2), "penalty", "`ready`")
-  spline <- function(x, t, ...) survival::pspline(x + t)
-  expect_refusal(dsurv_bp(Surv(t, s) ~ tt(x), cohort, tt = spline), "penalty", "tt")
+test_that("a penalised column that was made beforehand keeps its penalty", {
+  ready <- survival::ridge(cohort$x, theta = 20)
+  fit <- dsurv_bp(Surv(t, s) ~ ready, cohort, subset = id > 2)
+  written <- dsurv_bp(Surv(t, s) ~ ridge(x, theta = 20), cohort, subset = id > 2)
+  expect_same_numbers(c(coef(fit), fit$df), c(coef(written), written$df))
+  expect_lt(fit$df, 0.9)
 })
 
 test_that("a special inside another call is refused, not taken for a covariate", {

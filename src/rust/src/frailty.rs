@@ -77,7 +77,7 @@ fn add_frailty(task: &Task, term: &Term, model: &Model, outcome: &mut Outcome) -
     let (fitted, found) =
         frailty.fit(plain, (!term.is_estimated).then_some(term.sigma), task.control)?;
     let (parameters, terms) = (&fitted.parameters, frailty.terms);
-    let variance = frailty.variance(&fitted, Some(&found.end.information));
+    let variance = frailty.variance(&fitted, Some(&found.end.information), terms + 1);
     let gain =
         found.end.objective.zip(plain.end.objective).map_or(f64::NAN, |(own, plain)| own - plain);
     plain.end.objective = found.end.objective;
@@ -136,13 +136,7 @@ fn core_frailty_fit(spec: List, init: Robj, free: Robj, control: List, host: Lis
 // The objective at the spec's coefficients, with all else estimated anew.
 #[extendr]
 fn core_frailty_null(spec: List, host: List) -> Robj {
-    reply(|| {
-        let found = run_fitted(spec, &host, |frailty, Fitted { parameters, free }| {
-            let (beta, sigma) = (&parameters[..frailty.terms], parameters[frailty.terms]);
-            frailty.null_objective(beta, (!free[frailty.terms]).then_some(sigma))
-        });
-        Ok(found?.into())
-    })
+    reply(|| Ok(run_fitted(spec, &host, |frailty, fitted| frailty.null_objective(&fitted))?.into()))
 }
 
 // The term after the last coefficient is `sigma`.

@@ -4,11 +4,9 @@ use super::nodes::{Conditional, Mode};
 use super::sums::{Lanes, Sums};
 use super::Frailty;
 use crate::baseline::{Baseline, INTERCEPT};
-use crate::numerics::aliasing::Alias;
 use crate::numerics::linalg::{add_scaled, dot, Matrix};
-use crate::penalty::Penalised;
 use crate::runtime::memory;
-use crate::solver::{solve_within, Control, Equation, Evaluation, Limit, Profile, Solution};
+use crate::solver::{Control, Equation, Limit, Profile, Solution};
 use crate::Result;
 
 const FIRST_SIGMA: f64 = 0.7;
@@ -37,48 +35,7 @@ pub struct Effect {
     pub df: f64,
 }
 
-/// The likelihood is concave in all but `sigma`. So only that step needs a limit, and a larger
-/// entry in the information gives it one. At a maximum nothing is changed.
-struct Guarded<'a, E> {
-    equation: &'a E,
-    sigma: usize,
-    /// The other free parameters, or None if `sigma` is held.
-    others: Option<Vec<usize>>,
-}
-
-impl<E: Equation> Equation for Guarded<'_, E> {
-    fn evaluate(&self, parameters: &[f64]) -> Evaluation {
-        let (mut at, sigma) = (self.equation.evaluate(parameters), self.sigma);
-        let Some(others) = self.others.as_ref().filter(|_| at.is_finite()) else { return at };
-        let pick = |all: &[f64]| -> Vec<f64> { others.iter().map(|&k| all[k]).collect() };
-        let cross = pick(at.information.row(sigma));
-        if let Some(follow) = at.information.select(others).solve_definite(&cross) {
-            let longest = 0.05 + 0.75 * parameters[sigma].abs();
-            let least = (at.score[sigma] - dot(&follow, &pick(&at.score))).abs() / longest;
-            let own = &mut at.information[(sigma, sigma)];
-            *own = own.max(dot(&follow, &cross) + least);
-        }
-        at
-    }
-
-    fn scales(&self) -> Vec<f64> {
-        self.equation.scales()
-    }
-
-    fn events(&self) -> f64 {
-        self.equation.events()
-    }
-
-    fn worst_contrast(&self, direction: &[f64]) -> Option<Vec<f64>> {
-        self.equation.worst_contrast(direction)
-    }
-}
-
 impl Frailty<'_> {
-    fn penalised(&self) -> Penalised<'_, Self> {
-        Penalised { equation: self, matrix: self.model.penalty.matrix() }
-    }
-
     /// What the layout has taken from the intercept at `time`, by centring the covariates.
     fn centring(&self, beta: &[f64], time: usize) -> f64 {
         dot(self.layout.centres.row(self.layout.stratum_of[time] as usize), beta)
@@ -124,19 +81,6 @@ impl Frailty<'_> {
         Fitted { parameters, free }
     }
 
-    fn solve(&self, start: &[f64], free: &[bool], control: Control) -> Result<Solution> {
-        let (equation, sigma) = (self.penalised(), self.terms);
-        let others =
-            free[sigma].then(|| (0..free.len()).filter(|&k| free[k] && k != sigma).collect());
-        let aliases = free.iter().map(|&free| if free { Alias::None } else { Alias::Held });
-        solve_within(
-            &Guarded { equation: &equation, sigma, others },
-            start,
-            aliases.collect(),
-            control,
-        )
-    }
-
     /// From the `plain` fit, which has no frailty. `sigma` is estimated unless it is given.
     pub fn fit(
         &self,
@@ -163,20 +107,31 @@ impl Frailty<'_> {
         let is_bare = fitted.parameters[self.terms] < NO_SIGMA
             || (found.converged && found.end.objective < plain.end.objective);
         match sigma.is_none() && is_bare {
-            true => from(0.0, false),
+            true => from(0.0, false)
+                .map(|(fitted, bare)| (fitted, Solution { iterations: found.iterations, ..bare })),
             false => Ok((fitted, found)),
         }
     }
 
-    /// The log likelihood with the coefficients held at `beta`, but for a smooth baseline's
+    /// The objective with the coefficients held as `fitted` has them, but for a smooth baseline's
     /// intercept. NaN if that fit fails.
-    pub fn null_objective(&self, beta: &[f64], sigma: Option<f64>) -> Result<f64> {
+    pub fn null_objective(&self, fitted: &Fitted) -> Result<f64> {
+        let (beta, is_estimated) = (&fitted.parameters[..self.terms], fitted.free[self.terms]);
         let is_level = |term: usize| term == INTERCEPT && !self.centre.is_empty();
         let free: Vec<bool> = (0..self.terms).map(is_level).collect();
         let init = beta.iter().any(|&value| value != 0.0).then_some(beta);
         let plain = self.model.fit(init, &free, Control::default())?.solution;
-        let found = self.fit(&plain, sigma, Control::default())?.1;
-        Ok(found.end.objective.filter(|_| found.converged).unwrap_or(f64::NAN))
+        let sigma = fitted.parameters[self.terms].max(if is_estimated { 0.2 } else { 0.0 });
+        let intercepts = self.plain_intercepts(&plain.coefficients);
+        let start = self.fitted(
+            (&plain.coefficients, &plain.estimable()),
+            (sigma, is_estimated),
+            &intercepts,
+        );
+        let found =
+            self.trial(&start.parameters, &start.free, Control::for_objective(self.events()))?;
+        let least = plain.end.objective.filter(|_| is_estimated).unwrap_or(f64::MIN);
+        Ok(found.map_or(f64::NAN, |found| found.objective.max(least)))
     }
 
     /// How much the log likelihood changes under a rule twice as fine.
@@ -184,12 +139,17 @@ impl Frailty<'_> {
         (self.objective(parameters, 2) - self.objective(parameters, 1)).abs()
     }
 
-    /// The variance of the parameters, from their `information` if that is known.
-    pub fn variance(&self, fitted: &Fitted, information: Option<&Matrix>) -> Matrix {
-        let invert = |information: &Matrix| information.inverse_within(&fitted.estimable());
+    /// The variance of the first `count` parameters, from the `information` if that is known.
+    pub fn variance(&self, fitted: &Fitted, information: Option<&Matrix>, count: usize) -> Matrix {
+        // At 0 nothing has a slope in `sigma`.
+        let mut estimable = fitted.estimable();
+        estimable.retain(|&place| place != self.terms || fitted.parameters[place] > 0.0);
+        let wanted = &estimable[..estimable.partition_point(|&place| place < count)];
+        let invert =
+            |information: &Matrix| information.select(&estimable).leading_inverse(wanted.len());
         let own = || invert(&self.penalised().evaluate(&fitted.parameters).information);
-        let failed = || Matrix::from_fn(self.size(), self.size(), |_, _| f64::NAN);
-        information.map_or_else(own, invert).unwrap_or_else(failed)
+        let found = information.map_or_else(own, invert).map(|found| found.embed(wanted, count));
+        found.unwrap_or_else(|| Matrix::from_fn(count, count, |_, _| f64::NAN))
     }
 
     pub fn effects(&self, parameters: &[f64]) -> Vec<Effect> {
@@ -255,7 +215,7 @@ impl Frailty<'_> {
             if free[self.terms] {
                 start[self.terms] = start[self.terms].abs().max(0.05);
             }
-            self.solve(&start, free, control)
+            self.trial(&start, free, control)
         };
         let profile = Profile {
             solve: &solve,
@@ -263,7 +223,8 @@ impl Frailty<'_> {
             scales: self.scales(),
             estimate: &fitted.parameters,
             estimable: &fitted.estimable(),
-            peak: &self.penalised().evaluate(&fitted.parameters),
+            peak: self.objective(&fitted.parameters, 1) - self.penalised().cost(&fitted.parameters),
+            inverse: (!self.has_quick_score()).then(|| self.variance(fitted, None, self.size())),
         };
         profile.limits(wanted)
     }

@@ -55,7 +55,11 @@ impl<'a> Group<'a> {
                 exposure += rows.layout.weight(row) * sum(etas);
             },
         );
-        Group { exposure: Some(exposure), ..group }
+        Group::with_exposure(rows, members, exposure)
+    }
+
+    pub fn with_exposure(rows: &'a Rows, members: &'a [Member], exposure: f64) -> Group<'a> {
+        Group { rows, members, exposure: Some(exposure) }
     }
 
     /// Whether the survivors' terms are those at one value of `b`, times `exp(b)`.
@@ -118,6 +122,12 @@ impl Conditional for Group<'_> {
             );
         }
         sums
+    }
+
+    fn lowest_bend(&self) -> f64 {
+        let mut lowest = f64::INFINITY;
+        self.for_rows(true, |_, _, etas| lowest = lowest.min(-etas[0]));
+        lowest
     }
 
     fn add_values(&self, shifts: &[f64], values: &mut [f64]) {

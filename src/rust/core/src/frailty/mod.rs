@@ -16,7 +16,9 @@ mod fit;
 mod group;
 mod law;
 mod nodes;
+mod quick;
 mod rows;
+mod search;
 mod sums;
 #[cfg(test)]
 mod tests;
@@ -95,17 +97,23 @@ impl<'a> Frailty<'a> {
         Rows::new(self.layout, self.link, (&self.products, &self.centre), (beta, intercepts))
     }
 
+    /// None if the parameters are out of range.
+    fn usable<'p>(&'p self, parameters: &'p [f64]) -> Option<(Rows<'p>, Prior)> {
+        let (rows, prior) = (self.rows(parameters), self.prior(parameters));
+        (rows.is_finite() && prior.sigma <= WIDEST).then_some((rows, prior))
+    }
+
     /// `job` on each group in order, in parallel.
-    fn over_groups<T: Send>(&self, rows: &Rows, job: impl Fn(usize, &Group) -> T + Sync) -> Vec<T> {
-        let tasks = self.tasks();
-        let each = |task: usize| {
-            memory::collect(
-                tasks[task].clone().map(|k| job(k, &Group::new(rows, self.groups.of(k)))),
-            )
-        };
-        let mut found = memory::with_capacity(self.count());
-        parallel::stream(tasks.len(), 64, each, |_, own| found.extend(own));
+    fn over_members<T: Send>(&self, job: impl Fn(usize, &[Member]) -> T + Sync) -> Vec<T> {
+        let (tasks, mut found) = (self.tasks(), memory::with_capacity(self.count()));
+        let each =
+            |task: usize| memory::collect(tasks[task].clone().map(|k| job(k, self.groups.of(k))));
+        parallel::stream(tasks.len(), 256, each, |_, own| found.extend(own));
         found
+    }
+
+    fn over_groups<T: Send>(&self, rows: &Rows, job: impl Fn(usize, &Group) -> T + Sync) -> Vec<T> {
+        self.over_members(|k, members| job(k, &Group::new(rows, members)))
     }
 
     fn tasks(&self) -> Vec<Range<usize>> {
@@ -132,10 +140,7 @@ impl<'a> Frailty<'a> {
 
     /// None where the likelihood cannot be integrated.
     fn integrate(&self, parameters: &[f64]) -> Option<Evaluation> {
-        let (rows, prior) = (self.rows(parameters), self.prior(parameters));
-        if !rows.is_finite() || prior.sigma > WIDEST {
-            return None;
-        }
+        let (rows, prior) = self.usable(parameters)?;
         let (tasks, mut total) = (self.tasks(), Total::new(self.terms + 1, self.size()));
         let each = |task: usize| {
             let mut sums = Sums::new(self.terms + 1, self.size());

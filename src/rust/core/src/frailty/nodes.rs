@@ -7,17 +7,19 @@
 
 use super::law::{Law, Prior};
 use crate::numerics::root::{self, Probe, Start};
+use std::ops::Range;
 
 /// The most space between nodes, in standard deviations at the mode and in log hazards. Each
 /// leaves a relative error near 1e-11.
 const SPACING: [f64; 2] = [0.8, 0.4];
 /// The nodes end where the log of the integrand has fallen by this much.
 const FALL: f64 = 26.0;
-/// This far below its bend, in log hazards, the gamma law's tail is crossed in growing steps.
+/// This far below every bend, in log hazards, the gamma law's tail is crossed in growing steps.
 const STRETCH_FROM: f64 = 6.0;
-const FIRST_NODES: i32 = 9;
+const FIRST_STEPS: Range<i32> = -10..10;
 const MORE_NODES: i32 = 4;
 const MOST_NODES: usize = 4000;
+const MOST_HALVINGS: usize = 4;
 
 /// A log likelihood as a function of `b`.
 pub trait Conditional {
@@ -26,6 +28,11 @@ pub trait Conditional {
 
     /// Adds its value at each of `shifts` to `values`.
     fn add_values(&self, shifts: &[f64], values: &mut [f64]);
+
+    /// The least `b` at which a period has a fair chance of an event, unless the mode shows that.
+    fn lowest_bend(&self) -> f64 {
+        f64::INFINITY
+    }
 }
 
 struct NoData;
@@ -84,36 +91,41 @@ impl Nodes {
 
     /// None if the integrand is not finite, or is too wide to cover.
     pub(super) fn new(prior: Prior, data: &impl Conditional, fineness: usize) -> Option<Nodes> {
-        let rule = Rule::new(prior, Mode::find(prior, data), fineness as f64);
-        let (mut z, mut logs) = (Vec::new(), Vec::new());
-        let mut add = |steps: &mut dyn Iterator<Item = i32>| {
-            let first = z.len();
-            for (node, log_weight) in steps.map(|step| rule.node(step)) {
-                z.push(node);
-                logs.push(log_weight + prior.log_density(node));
+        let mut rule =
+            Rule::new(prior, Mode::find(prior, data), data.lowest_bend(), fineness as f64);
+        let mut logs = rule.cover(prior, data)?;
+        for _ in 0..MOST_HALVINGS {
+            if is_smooth(&logs, fineness as f64) {
+                break;
             }
-            let shifts: Vec<f64> = z[first..].iter().map(|z| prior.sigma * z).collect();
-            data.add_values(&shifts, &mut logs[first..]);
-            (z.len() <= MOST_NODES).then(|| [logs[first], logs[logs.len() - 1]])
-        };
-        let least = add(&mut (0..1))?[0] - FALL;
-        for side in [-1, 1] {
-            let mut steps = 1..1 + FIRST_NODES;
-            while add(&mut steps.clone().map(|step| side * step))?[1] > least {
-                steps = steps.end..steps.end + MORE_NODES;
-            }
+            rule.spacing /= 2.0;
+            let Some(finer) = rule.cover(prior, data) else { break };
+            logs = finer;
         }
-        let top = logs.iter().copied().fold(f64::MIN, f64::max);
-        let total: f64 = logs.iter().map(|log| (log - top).exp()).sum();
-        let log_integral = top + total.ln();
-        let kept = z.iter().zip(&logs).filter(|(_, &log)| log > least - 5.0);
-        let (z, weights) = kept.map(|(z, log)| (z, (log - log_integral).exp())).unzip();
+        let top = highest(&logs);
+        let log_integral = top + logs.iter().map(|[_, log]| (log - top).exp()).sum::<f64>().ln();
+        let kept = logs.iter().filter(|[_, log]| *log > top - FALL - 5.0);
+        let (z, weights) = kept.map(|[z, log]| (z, (log - log_integral).exp())).unzip();
         log_integral.is_finite().then_some(Nodes { z, weights, log_integral })
     }
 
     pub fn mean(&self, of: impl Fn(f64) -> f64) -> f64 {
         self.z.iter().zip(&self.weights).map(|(&z, weight)| weight * of(z)).sum()
     }
+}
+
+fn highest(logs: &[[f64; 2]]) -> f64 {
+    logs.iter().fold(f64::MIN, |top, [_, log]| log.max(top))
+}
+
+/// Whether no node bends more than a Gaussian's or a gamma's would at that height. A large group
+/// in which all fail has a flat top and then a wall, which the curvature at the mode does not show.
+fn is_smooth(logs: &[[f64; 2]], fineness: f64) -> bool {
+    let top = highest(logs);
+    logs.windows(3).all(|three| {
+        let [before, own, after] = [0, 1, 2].map(|k| top - three[k][1]);
+        own > FALL || (before - 2.0 * own + after) * fineness.powi(2) <= 1.0 + 0.3 * own
+    })
 }
 
 /// Even steps in `u`, where `sigma z = sigma u - exp(sigma (mode - u) - gap)`.
@@ -126,11 +138,36 @@ struct Rule {
 }
 
 impl Rule {
-    fn new(Prior { law, sigma }: Prior, mode: Mode, fineness: f64) -> Rule {
+    fn new(Prior { law, sigma }: Prior, mode: Mode, lowest_bend: f64, fineness: f64) -> Rule {
         let density = mode.curvature / SPACING[0].powi(2) + (sigma / SPACING[1]).powi(2);
-        let gap = || fineness * STRETCH_FROM + (mode.curvature / sigma.powi(2)).max(1.0).ln();
-        let gap = (law == Law::Gamma && sigma > 0.1).then(gap);
+        let to_bends = (mode.curvature / sigma.powi(2)).ln().max(sigma * mode.z - lowest_bend);
+        let gap = (law == Law::Gamma && sigma > 0.1)
+            .then_some(fineness * STRETCH_FROM + to_bends.max(0.0));
         Rule { mode: mode.z, spacing: (fineness * density.sqrt()).recip(), sigma, gap }
+    }
+
+    /// Each node in order, with the log of its weight times the integrand.
+    fn cover(&self, prior: Prior, data: &impl Conditional) -> Option<Vec<[f64; 2]>> {
+        let at = |steps: Range<i32>| -> Vec<[f64; 2]> {
+            let (z, mut logs): (Vec<f64>, Vec<f64>) = steps.map(|step| self.node(step)).unzip();
+            data.add_values(&z.iter().map(|z| prior.sigma * z).collect::<Vec<f64>>(), &mut logs);
+            z.iter().zip(logs).map(|(&z, log)| [z, log + prior.log_density(z)]).collect()
+        };
+        let (mut steps, mut logs) = (FIRST_STEPS, at(FIRST_STEPS));
+        let least = highest(&logs) - FALL;
+        while logs.len() <= MOST_NODES {
+            let more = (steps.len() as i32 / 16).max(1) * MORE_NODES;
+            if logs[0][1] > least {
+                logs.splice(0..0, at(steps.start - more..steps.start));
+                steps.start -= more;
+            } else if logs[logs.len() - 1][1] > least {
+                logs.extend(at(steps.end..steps.end + more));
+                steps.end += more;
+            } else {
+                return Some(logs);
+            }
+        }
+        None
     }
 
     /// A node, and the log of its weight.

@@ -113,6 +113,11 @@ impl<'a> Rows<'a> {
         self.at.is_finite
     }
 
+    /// A member's weight times `exp(eta)`, without the intercepts or any products.
+    pub fn risk(&self, member: &Member) -> f64 {
+        self.layout.weight(member[0] as usize) * self.at.risk(member[0] as usize, 0.0)
+    }
+
     #[inline(always)]
     pub fn fill_etas(&self, row: usize, times: Range<usize>, etas: &mut Vec<f64>) {
         etas.clear();

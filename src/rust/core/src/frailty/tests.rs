@@ -1,5 +1,6 @@
 use super::nodes::{Conditional, Nodes};
 use super::{Law, Prior};
+use crate::sweep::Hazard;
 
 /// So many events in continuous time, with this cumulative hazard.
 struct Poisson(f64, f64);
@@ -46,5 +47,32 @@ fn the_gamma_density_has_its_stated_slopes() {
             (own.in_sigma(z)[1], -by_sigma(&|prior| prior.in_sigma(z)[0])),
         ];
         assert!(pairs.iter().all(|(stated, found)| (stated - found).abs() < 1e-7), "{pairs:?}");
+    }
+}
+
+/// So many rows that all fail, under the cloglog link.
+struct AllFail(f64);
+
+impl Conditional for AllFail {
+    fn slopes(&self, b: f64) -> [f64; 2] {
+        [Hazard::new(b).slope(), Hazard::new(b).bend()].map(|each| self.0 * each)
+    }
+
+    fn add_values(&self, shifts: &[f64], values: &mut [f64]) {
+        values
+            .iter_mut()
+            .zip(shifts)
+            .for_each(|(value, &b)| *value += self.0 * Hazard::new(b).log_p());
+    }
+}
+
+#[test]
+fn a_wall_far_from_the_mode_is_resolved() {
+    for (sigma, rows) in [(1.5, 1e3), (5.0, 20.0), (5.0, 1e6)] {
+        let (prior, data) = (Prior { law: Law::Gaussian, sigma }, AllFail(rows));
+        let at = |z: f64| (rows * Hazard::new(sigma * z).log_p() + prior.log_density(z)).exp();
+        let dense: f64 = (-20_000..20_000).map(|step| 5e-4 * at(5e-4 * f64::from(step))).sum();
+        let found = Nodes::new(prior, &data, 1).unwrap().log_integral;
+        assert!((found - dense.ln()).abs() < 1e-7, "{sigma} {rows}: {}", found - dense.ln());
     }
 }

@@ -24,12 +24,13 @@ impl Model<'_> {
             !is_firth && Cone::new(&equation, point.estimable).is_open(term, step)
         };
         let profile = Profile {
-            solve: &solve,
+            solve: &|start, free, control| Ok(solve(start, free, control)?.into_trial()),
             is_open: &is_open,
             scales: self.scales(),
             estimate: point.beta,
             estimable: point.estimable,
-            peak: &peak,
+            peak: peak.objective.unwrap_or(f64::NAN),
+            inverse: peak.information.inverse_within(point.estimable),
         };
         profile.limits(wanted)
     }

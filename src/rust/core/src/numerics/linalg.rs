@@ -221,6 +221,14 @@ impl Matrix {
         Some(self.solve_by(&column(right), cholesky)?.values)
     }
 
+    /// The first `count` rows and columns of the inverse, on the same condition.
+    pub fn leading_inverse(&self, count: usize) -> Option<Matrix> {
+        let columns = Matrix::from_fn(self.rows, count, |i, j| f64::from(i == j));
+        let mut values = self.solve_by(&columns, cholesky)?.values;
+        values.truncate(count * count);
+        Some(Matrix::from_rows(count, count, values))
+    }
+
     /// The lower Cholesky factor, unless the matrix is not positive definite.
     pub fn cholesky(&self) -> Option<faer::Mat<f64>> {
         memory::check_available(2 * size_of_val(self.values()));

@@ -2,7 +2,6 @@
 
 pub mod firth;
 mod quadratic;
-mod secants;
 
 use crate::numerics::linalg::Matrix;
 pub use quadratic::{Penalised, Shrinkage};

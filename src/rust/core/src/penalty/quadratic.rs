@@ -12,6 +12,9 @@
 use crate::numerics::linalg::{add_scaled, dot, Matrix};
 use crate::solver::{Equation, Evaluation};
 
+/// A penalty is exact, so it costs the information few digits until it is this much the larger.
+const LEAST_SHARE: f64 = 1e-6;
+
 /// An equation with a penalty, if there is one, on its first coefficients.
 pub struct Penalised<'a, E> {
     pub equation: &'a E,
@@ -19,22 +22,50 @@ pub struct Penalised<'a, E> {
 }
 
 impl<E> Penalised<'_, E> {
-    fn penalise(&self, mut at: Evaluation, beta: &[f64]) -> Evaluation {
-        let Some(matrix) = self.matrix else { return at };
-        let (size, pull) = (matrix.rows(), matrix.apply(&beta[..matrix.rows()]));
-        at.objective = at.objective.map(|value| value - dot(&pull, &beta[..size]) / 2.0);
-        add_scaled(&mut at.score[..size], -1.0, &pull);
-        add_scaled(&mut at.gross[..size], 1.0, &matrix.diagonal());
-        for term in 0..size {
-            add_scaled(&mut at.information.row_mut(term)[..size], 1.0, matrix.row(term));
-        }
-        at
+    /// What the penalty takes from the objective.
+    pub fn cost(&self, beta: &[f64]) -> f64 {
+        let cost = |matrix: &Matrix| {
+            let own = &beta[..matrix.rows()];
+            dot(&matrix.apply(own), own) / 2.0
+        };
+        self.matrix.map_or(0.0, cost)
     }
+
+    /// Takes its gradient from a score.
+    pub fn pull(&self, beta: &[f64], score: &mut [f64]) {
+        if let Some(matrix) = self.matrix {
+            add_scaled(&mut score[..matrix.rows()], -1.0, &matrix.apply(&beta[..matrix.rows()]));
+        }
+    }
+}
+
+/// For each row of a penalty, the share of it that is no larger than the data's `gross` information.
+/// The rows of one block have one share, so that what the penalty leaves free is the same.
+fn moderation(matrix: &Matrix, gross: &[f64]) -> Vec<f64> {
+    let (mut shares, mut end) = (Vec::new(), 0);
+    for term in 0..matrix.rows() {
+        end = end.max(matrix.row(term).iter().rposition(|&entry| entry != 0.0).unwrap_or(0));
+        if end <= term {
+            let largest =
+                |of: &dyn Fn(usize) -> f64| (shares.len()..=term).map(of).fold(0.0, f64::max);
+            let share = largest(&|k| gross[k]) / largest(&|k| matrix[(k, k)]);
+            shares.resize(term + 1, if share > 0.0 { share.min(1.0) } else { 1.0 });
+        }
+    }
+    shares
 }
 
 impl<E: Equation> Equation for Penalised<'_, E> {
     fn evaluate(&self, beta: &[f64]) -> Evaluation {
-        self.penalise(self.equation.evaluate(beta), beta)
+        let mut at = self.equation.evaluate(beta);
+        let Some(matrix) = self.matrix else { return at };
+        at.objective = at.objective.map(|value| value - self.cost(beta));
+        self.pull(beta, &mut at.score);
+        for (term, share) in moderation(matrix, &at.gross).into_iter().enumerate() {
+            add_scaled(&mut at.information.row_mut(term)[..matrix.rows()], 1.0, matrix.row(term));
+            at.gross[term] += share.max(LEAST_SHARE) * matrix[(term, term)];
+        }
+        at
     }
 
     fn scales(&self) -> Vec<f64> {
@@ -65,10 +96,16 @@ impl<E: Equation> Equation for Penalised<'_, E> {
         Some(worst)
     }
 
+    /// A heavy penalty would make a spline's linear part look aliased.
     fn evaluate_plain(&self) -> Option<Evaluation> {
-        let plain = self.equation.evaluate_plain()?;
-        let zero = vec![0.0; plain.score.len()];
-        Some(self.penalise(plain, &zero))
+        let Some(matrix) = self.matrix else { return self.equation.evaluate_plain() };
+        let at_zero = || self.equation.evaluate(&vec![0.0; self.scales().len()]);
+        let mut at = self.equation.evaluate_plain().unwrap_or_else(at_zero);
+        for (term, share) in moderation(matrix, &at.gross).into_iter().enumerate() {
+            add_scaled(&mut at.information.row_mut(term)[..matrix.rows()], share, matrix.row(term));
+            at.gross[term] += share * matrix[(term, term)];
+        }
+        Some(at)
     }
 }
 

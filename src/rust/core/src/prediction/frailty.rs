@@ -77,7 +77,10 @@ impl<'a> FrailtyCurves<'a> {
                 .iter()
                 .filter(|&&code| code > 0)
                 .for_each(|&code| wanted[code as usize - 1] = true);
-            (frailty.variance(fitted, None), frailty.effect_slopes(parameters, &effects, &wanted))
+            (
+                frailty.variance(fitted, None, parameters.len()),
+                frailty.effect_slopes(parameters, &effects, &wanted),
+            )
         });
         let prior = Nodes::of_prior(frailty.prior(parameters), 2).ok_or(Error::BadStart)?;
         let centred = Centred::new(&rows.columns, &layout.centres, beta);

@@ -1,14 +1,16 @@
 //! One solver for every estimator, which also finds aliased and infinite coefficients.
 
+pub mod climb;
 mod cone;
 mod profile;
 mod search;
+mod secants;
 
 use crate::numerics::aliasing::{self, Alias};
 use crate::numerics::linalg::Matrix;
 use crate::{Error, Result};
 pub(crate) use cone::Cone;
-pub use profile::{Limit, Profile};
+pub use profile::{Limit, Profile, Trial};
 use search::Search;
 
 /// An estimating equation at one value of the coefficients.
@@ -58,6 +60,13 @@ pub struct Control {
 impl Default for Control {
     fn default() -> Control {
         Control { eps: 1e-9, max_iterations: 100 }
+    }
+}
+
+impl Control {
+    /// Enough for the objective alone to be right to 1e-8, with this weight of events.
+    pub fn for_objective(events: f64) -> Control {
+        Control { eps: (1e-10 / events).sqrt().min(1e-6), ..Control::default() }
     }
 }
 

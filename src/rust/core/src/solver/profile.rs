@@ -1,6 +1,6 @@
 //! Profile-likelihood limits, for anything that can be fitted with a coefficient held.
 
-use super::{Control, Evaluation, Solution};
+use super::{Control, Solution};
 use crate::numerics::linalg::{add_scaled, dot, Matrix};
 use crate::numerics::root::{self, Probe, Start};
 use crate::{Error, Result};
@@ -17,8 +17,30 @@ const ROUGH: Control = Control { eps: 2e-5, max_iterations: 100 };
 /// A fit starts along the tangent only if that moves the linear predictor by less than this.
 const LONGEST_GUESS: f64 = 3.0;
 
+/// A fit with some coefficients held.
+pub struct Trial {
+    pub coefficients: Vec<f64>,
+    pub objective: f64,
+    pub score: Vec<f64>,
+}
+
+impl Solution {
+    /// With the objective and score that one more step would give. None if the search failed.
+    pub fn into_trial(self) -> Option<Trial> {
+        let (free, Solution { coefficients, end, converged, infinite, .. }) =
+            (self.estimable(), self);
+        let own: Vec<f64> = free.iter().map(|&term| end.score[term]).collect();
+        let solved = converged.then(|| end.information.select(&free).solve(&own)).flatten();
+        let (mut step, mut score) = (vec![0.0; coefficients.len()], end.score);
+        free.iter().zip(solved.unwrap_or_default()).for_each(|(&term, by)| step[term] = by);
+        let objective = end.objective.unwrap_or(f64::NAN) + dot(&step, &score) / 2.0;
+        add_scaled(&mut score, -1.0, &end.information.apply(&step));
+        (converged || infinite.contains(&true)).then_some(Trial { coefficients, objective, score })
+    }
+}
+
 /// Fits the coefficients that are marked, from a start that gives the others their values.
-type Solve<'a> = dyn Fn(&[f64], &[bool], Control) -> Result<Solution> + 'a;
+type Solve<'a> = dyn Fn(&[f64], &[bool], Control) -> Result<Option<Trial>> + 'a;
 
 pub struct Profile<'a> {
     pub solve: &'a Solve<'a>,
@@ -27,7 +49,9 @@ pub struct Profile<'a> {
     pub scales: Vec<f64>,
     pub estimate: &'a [f64],
     pub estimable: &'a [usize],
-    pub peak: &'a Evaluation,
+    /// The objective at the estimate, and the inverse information if that is to hand.
+    pub peak: f64,
+    pub inverse: Option<Matrix>,
 }
 
 /// The value of a coefficient at which the profile log likelihood has fallen by `z^2 / 2`.
@@ -100,28 +124,15 @@ impl Walk<'_> {
         start
     }
 
-    /// The objective and this term's score, had the search taken one more step.
-    fn after_last_step(&self, found: &Solution) -> (f64, f64) {
-        let (end, free) = (&found.end, found.estimable());
-        let score: Vec<f64> = free.iter().map(|&term| end.score[term]).collect();
-        let step = found.converged.then(|| end.information.select(&free).solve(&score));
-        let step = step.flatten().unwrap_or_default();
-        let cross: Vec<f64> = free.iter().map(|&term| end.information[(self.term, term)]).collect();
-        let objective = end.objective.unwrap_or(f64::NAN) + dot(&step, &score) / 2.0;
-        (objective, end.score[self.term] - dot(&step, &cross))
-    }
-
     fn rise(&mut self, distance: f64, z: f64) -> Rise {
         let start = self.guess(self.estimate + distance * self.step);
         let (root, slope) = match (self.profile.solve)(&start, &self.free, ROUGH) {
-            Ok(found) if found.converged || found.infinite.contains(&true) => {
-                let (objective, score) = self.after_last_step(&found);
-                let peak = self.profile.peak.objective.unwrap_or(f64::NAN);
-                let root = (2.0 * (peak - objective)).max(0.0).sqrt();
+            Ok(Some(found)) => {
+                let root = (2.0 * (self.profile.peak - found.objective)).max(0.0).sqrt();
                 if root < z {
                     self.inside = found.coefficients;
                 }
-                (root, -score * self.step / root)
+                (root, -found.score[self.term] * self.step / root)
             }
             other => {
                 self.error = other.err().filter(|error| *error != Error::BadStart);
@@ -139,13 +150,12 @@ impl Walk<'_> {
 impl Profile<'_> {
     /// NaN where the search fails.
     pub fn limits(&self, wanted: &[Limit]) -> Result<Vec<f64>> {
-        let inverse = self.peak.information.inverse_within(self.estimable);
         let limit = |&limit: &Limit| {
             let slopes = |inverse: &Matrix| {
                 let row = inverse.row(limit.term);
                 row.iter().map(|covariance| covariance / row[limit.term]).collect()
             };
-            self.limit(limit, inverse.as_ref().map(slopes).unwrap_or_default())
+            self.limit(limit, self.inverse.as_ref().map(slopes).unwrap_or_default())
         };
         wanted.iter().map(limit).collect()
     }

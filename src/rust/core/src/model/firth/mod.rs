@@ -8,9 +8,10 @@ use super::Model;
 use crate::baseline::INTERCEPT;
 use crate::numerics::aliasing::{imprecise, Alias};
 use crate::numerics::linalg::{dot, Matrix};
-use crate::penalty::firth::{Firth, Likelihood, Summit, Sums};
+use crate::penalty::firth::{Factored, Firth, Likelihood, Sums};
 use crate::penalty::{FirthForm, Penalty};
-use crate::solver::{holding, Control, Equation, Solution};
+use crate::solver::climb::{climb, Summit};
+use crate::solver::{holding, Control, Equation, Evaluation, Solution};
 use crate::sweep::Predictor;
 use crate::{Error, Result};
 use pooled::Pooled;
@@ -47,10 +48,20 @@ impl Model<'_> {
         matches!(self.penalty, Penalty::Firth(FirthForm::Pooled)) && self.smooth().is_none()
     }
 
-    fn with_firth<T>(&self, estimable: &[usize], job: impl FnOnce(&Firth) -> T) -> T {
+    /// The pooled likelihood's information at coefficients and intercepts, which need not suit them.
+    pub(crate) fn pooled_curvature(&self, point: &[f64]) -> Sums {
+        Pooled(self).curvature(point)
+    }
+
+    fn with_firth<T>(
+        &self,
+        estimable: &[usize],
+        moving: &[usize],
+        job: impl FnOnce(&Firth) -> T,
+    ) -> T {
         let pooled = Pooled(self);
         let likelihood: &dyn Likelihood = if self.penalises_intercepts() { &pooled } else { self };
-        job(&Firth { likelihood, estimable, events: self.events() })
+        job(&Firth { likelihood, estimable, moving, terms: self.size(), events: self.events() })
     }
 
     /// `plain` is the fit of every coefficient without the penalty, and `null` has the values of
@@ -75,16 +86,20 @@ impl Model<'_> {
                 self.climb_firth(&from, &estimable, free, control)?
             }
         };
-        Ok(Solution { start_objective: start.end.objective, aliases, ..found })
+        let start_objective =
+            start.end.objective.map(|value| if start.converged { value } else { f64::NAN });
+        Ok(Solution { start_objective, aliases, ..found })
     }
 
     /// With nothing to move, the penalty's gradient is not needed.
     fn null_firth(&self, null: &[f64], estimable: &[usize], free: &[bool]) -> Result<Solution> {
         if self.penalises_intercepts() || free.contains(&true) {
-            return self.climb_firth(null, estimable, free, Control::default());
+            return self.climb_firth(null, estimable, free, Control::for_objective(self.events()));
         }
-        let at = self.with_firth(estimable, |firth| firth.start(null)).ok_or(Error::BadStart)?;
-        Ok(solution(at.into_summit(), &[]))
+        let at =
+            self.with_firth(estimable, &[], |firth| firth.start(null)).ok_or(Error::BadStart)?;
+        let gradient = at.details.sums.evaluation.score.clone();
+        solution(Summit { at, gradient, iterations: 0, converged: true }, &[])
     }
 
     /// Large data have their estimate beside the plain one, and separated data far from it.
@@ -94,7 +109,7 @@ impl Model<'_> {
             _ => plain.coefficients[k],
         };
         let near: Vec<f64> = (0..aliases.len()).map(near).collect();
-        let height = || self.with_firth(&plain.estimable(), |firth| firth.start(&near));
+        let height = || self.with_firth(&plain.estimable(), &[], |firth| firth.start(&near));
         if plain.converged && height().map(|at| at.value) > null.end.objective {
             return near;
         }
@@ -117,15 +132,18 @@ impl Model<'_> {
             return Ok(uncentred(found, &smooth.centre));
         }
         let moving: Vec<usize> = estimable.iter().copied().filter(|&term| free[term]).collect();
-        let summit = self.with_firth(estimable, |firth| {
-            firth.climb(firth.start(start).ok_or(Error::BadStart)?, &moving, control)
-        })?;
-        Ok(solution(summit, &moving))
+        let search = |firth: &Firth| Some(climb(firth, firth.start(start)?, control));
+        solution(self.with_firth(estimable, &moving, search).ok_or(Error::BadStart)?, &moving)
     }
 }
 
-fn solution(summit: Summit, moving: &[usize]) -> Solution {
-    let Summit { coefficients, end, iterations, converged } = summit;
+/// Its objective and score have the penalty, and its information has not.
+fn solution(summit: Summit<Factored>, moving: &[usize]) -> Result<Solution> {
+    let Summit { at, gradient, iterations, converged } = summit;
+    let (plain, objective) = (at.details.sums.evaluation, Some(at.value));
+    let [coefficients, score] = [at.point, gradient].map(|all| all[..plain.gross.len()].to_vec());
+    let end = Some(Evaluation { objective, score, ..plain }).filter(Evaluation::is_finite);
+    let end = end.ok_or(Error::BadStart)?;
     let (mut aliases, infinite) =
         (vec![Alias::Held; coefficients.len()], vec![false; coefficients.len()]);
     let gross: Vec<f64> = moving.iter().map(|&term| end.gross[term]).collect();
@@ -133,7 +151,7 @@ fn solution(summit: Summit, moving: &[usize]) -> Solution {
     for (&term, flag) in moving.iter().zip(imprecise(&end.information.select(moving), &gross)) {
         (aliases[term], flags[term]) = (Alias::None, flag);
     }
-    Solution {
+    Ok(Solution {
         coefficients,
         start_objective: None,
         end,
@@ -142,5 +160,5 @@ fn solution(summit: Summit, moving: &[usize]) -> Solution {
         aliases,
         infinite,
         imprecise: flags,
-    }
+    })
 }

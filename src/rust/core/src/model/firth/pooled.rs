@@ -3,7 +3,7 @@
 
 use crate::baseline::{event_terms, Baseline, Information};
 use crate::estimators::Link;
-use crate::model::Model;
+use crate::model::{ties, Model};
 use crate::numerics::linalg::{add_scaled, scale, Matrix};
 use crate::penalty::firth::{Likelihood, Sums};
 use crate::runtime::memory;
@@ -112,9 +112,12 @@ impl Likelihood for Pooled<'_> {
                 false => memory::zeros(layout.times.len()),
             };
             memory::reserve(&mut point, intercepts.len());
-            point.extend(
-                intercepts.iter().map(|&value| if value.is_finite() { value } else { 0.0 }),
-            );
+            for (time, (value, size)) in intercepts.iter().zip(ties::at_risk(layout)).enumerate() {
+                // The penalty is worth about half an event and half a survivor.
+                let d = layout.event_weight(time);
+                let value = value + (0.5 / d).ln_1p() - (0.5 / (size - d)).ln_1p();
+                point.push(if value.is_finite() { value } else { 0.0 });
+            }
         });
         point
     }

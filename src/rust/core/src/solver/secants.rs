@@ -4,7 +4,7 @@
 use crate::numerics::linalg::{add_scaled, dot};
 use std::collections::VecDeque;
 
-const KEPT: usize = 12;
+const KEPT: usize = 20;
 
 /// Steps, each with the fall in the gradient that it made. The latest is first.
 #[derive(Default)]

@@ -1,0 +1,52 @@
+# An awkward case again, under Firth's penalty, with a penalised term or with a frailty.
+
+penalised_case <- function(case, seed) {
+  withr::local_seed(seed)
+  kind <- c("firth", "firth", "penalty", "frailty")[seed %/% 10 %% 4 + 1]
+  fitters <- switch(kind, firth = c(1, 4, 8:11), penalty = c(1, 3, 4, 8:11), frailty = 10:11)
+  given <- as.list(case$call)[intersect(c("formula", "data", "weights", "tt"), names(case$call))]
+  call <- as.call(c(as.list(get("fuzz_methods")[[sample(fitters, 1)]]), given))
+  terms <- switch(kind,
+    penalty = alist(ridge(o, z, theta = 1), ridge(o, family), pspline(o, df = 2), pspline(z, theta = 0.5)),
+    frailty = alist(frailty(family), frailty(f, "gaussian"), frailty(g), frailty(family, "gaussian", theta = 2))
+  )
+  if (kind == "firth") {
+    call$firth <- TRUE
+  } else {
+    call$formula[[3]] <- call("+", call$formula[[3]], terms[[sample(4, 1)]])
+  }
+  call$variance <- if (kind != "penalty") "model"
+  replace(case, "call", list(call))
+}
+
+penalty_calls <- alist(
+  length(utils::capture.output(fit, summary(fit))), tidy(fit)[kept, -1], fit$df,
+  atan(confint(fit, method = "profile")[kept, ]), residuals(fit), predict(fit, se.fit = TRUE),
+  atan(as.double(summary(fit)$frailty$conf.int)), length(anova(fit)), dsurv_zph(fit)$table,
+  unclass(survfit(fit, rows))[c("surv", "cumhaz", "std.chaz")], survfit(fit)$surv
+)
+
+penalty_faults <- function(case, seed) {
+  judge <- get("judge")
+  case <- penalised_case(case, seed)
+  estimates <- function(fit) list(na.omit(coef(fit)), vcov(fit, complete = FALSE), fit$loglik)
+  first <- judge(eval(case$call, case["data"]), estimates)
+  fit <- first$value
+  if (is.null(fit)) {
+    return(c(fit = first$fault))
+  }
+  kept <- !is.na(coef(fit))
+  scope <- list(fit = fit, kept = kept, rows = utils::head(case$data[row.names(fit$model), ], 3))
+  faults <- lapply(penalty_calls, function(call) judge(eval(call, scope), announced = first$announced)$fault)
+  c(
+    fit = first$fault, unlist(stats::setNames(faults, vapply(penalty_calls, deparse1, ""))),
+    order = if (!first$announced && !same_when_reversed(fit, case)) "the rows' order matters"
+  )
+}
+
+same_when_reversed <- function(fit, case) {
+  other <- get("judge")(eval(case$call, list(data = case$data[rev(seq_len(nrow(case$data))), ])), coef)
+  errors <- sqrt(diag(vcov(fit)))
+  gaps <- if (!other$announced) c(coef(other$value) - coef(fit), sqrt(diag(vcov(other$value))) - errors)
+  all(abs(gaps) < 1e-3 * errors, na.rm = TRUE)
+}
