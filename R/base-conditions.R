@@ -40,7 +40,9 @@ warn_once <- function(expr) {
 # The `notes` of a printout, with each of the fit's cautions once.
 with_cautions <- function(notes, fit) {
   # An older fit's caution of separation has other words.
-  notes[intersect(names(notes), intersect("infinite", names(fit$cautions)))] <- fit$cautions["infinite"]
+  if ("infinite" %in% names(fit$cautions)) {
+    notes <- notes[setdiff(seq_along(notes), which(names(notes) == "infinite"))]
+  }
   c(setdiff(notes, fit$cautions), paste0("Warning: ", fit$cautions, recycle0 = TRUE))
 }
 

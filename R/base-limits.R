@@ -8,7 +8,8 @@
 #' |---|---|
 #' | Rows | 500 million |
 #' | Coefficients | 5,000 |
-#' | With a frailty: the coefficients and event times; their square times the groups | 5,000; 200 billion |
+#' | With a frailty, coefficients and event times together | 5,000 |
+#' | Their square times the groups | 200 billion |
 #' | Competing causes | 50 |
 #' | Rows times columns, where a factor with treatment contrasts is one column | 10 billion |
 #' | Rows at risk, summed over event times, where each is visited | 5 billion |

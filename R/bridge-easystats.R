@@ -81,7 +81,8 @@ check_unserved <- function(given) {
 }
 
 interval_method <- function(fit, method) {
-  if (isTRUE(method %in% c("normal", "residual"))) "wald" else c(method, result_traits(fit)$intervals)[1]
+  is_wald <- isTRUE(method %in% c("normal", "residual"))
+  if (is_wald) "wald" else if (is.null(method)) result_traits(fit)$intervals[1] else method
 }
 
 #' @exportS3Method parameters::standard_error
@@ -140,7 +141,8 @@ model_parameters.dsurv <- function(model, ci = 0.95, ci_method = NULL, exponenti
     class = c("parameters_model", "see_parameters_model", "data.frame"), ci = ci,
     ci_method = interval_method(model, ci_method), exponentiate = exponentiate, p_adjust = p_adjust,
     pretty_names = setNames(nm = table$Parameter), model_class = class(model), n_obs = model$n,
-    coefficient_name = if (exponentiate) ratio else "Coefficient", test_statistic = statistic_name(model),
+    coefficient_name = if (exponentiate) ratio else "Coefficient",
+    test_statistic = statistic_name(model),
     digits = digits, ci_digits = digits, p_digits = 3, no_caption = TRUE, title = "",
     verbose = FALSE, object_name = deparse(substitute(model), nlines = 1)
   )

@@ -7,7 +7,9 @@ publish.dsurv <- function(object, confint.method = "default", print = TRUE,
   need_fixed_terms(check_fit(object, "object"), "table by Publish")
   need_one_predictor(object, "A table by Publish")
   if (!is.null(penalty_kind(object))) {
-    abort("penalty", "Publish cannot show ", penalty_kind(object)[1], ". Use tidy(exponentiate = TRUE).")
+    abort(
+      "penalty", "Publish cannot show ", penalty_kind(object)[1], ". Use tidy(exponentiate = TRUE)."
+    )
   }
   if (is_smooth(object)) {
     abort("periods", "Publish has no place for a smooth baseline. Use tidy(exponentiate = TRUE).")

@@ -178,7 +178,9 @@ trend_directions <- function(fit, columns, is_single) {
     return(cbind(fit$coefficients[columns]))
   }
   if (is_penalised(fit)) {
-    block_diagonal(lapply(Filter(length, lapply(fit$assign, intersect, columns)), free_directions, fit = fit))
+    block_diagonal(
+      lapply(Filter(length, lapply(fit$assign, intersect, columns)), free_directions, fit = fit)
+    )
   }
 }
 

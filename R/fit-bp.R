@@ -47,8 +47,8 @@
 #'
 #' @param formula A formula with `Surv(time, status)` or `Surv(start, stop, status)` on the left.
 #'   A status that is a factor means [competing risks][dsurv-causes].
-#'   The right takes all that [model.matrix()] does, and `strata()`, `cluster()`, `offset()`, `tt()`,
-#'   `.time`, and [penalised terms and a frailty][dsurv-penalties].
+#'   The right takes all that [model.matrix()] does, and `strata()`, `cluster()`, `offset()`,
+#'   `tt()`, `.time`, and [penalised terms and a frailty][dsurv-penalties].
 #'   rms's `strat()` is read as `strata()`; other packages' special terms are refused.
 #'   A term that summarises the data, as `I(x - mean(x))` and `cut(x, 3)` do, keeps those summaries
 #'   in new data. One that cannot, such as `rank(x)`, is refused there: compute it as a column.

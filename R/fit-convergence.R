@@ -91,8 +91,8 @@ convergence_note <- function(fit) {
   if (!fit$converged && !any(fit$infinite)) {
     paste0(
       "The estimates of ", name_terms(names(which(!is.na(fit$coefficients)))), " did not ",
-      "converge in ", count_of(fit$iter[length(fit$iter)], "iteration"), " and should not be used. Raise ",
-      "`iter.max`, try another `init`, or look for outliers and sparse levels.",
+      "converge in ", count_of(fit$iter[length(fit$iter)], "iteration"), " and should not be used.",
+      " Raise `iter.max`, try another `init`, or look for outliers and sparse levels.",
       if (has_frailty(fit)) " If the data cannot bound the frailty's variance, give it as `theta`."
     )
   }

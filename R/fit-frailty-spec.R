@@ -2,11 +2,10 @@
 
 # Before the fit, `sigma` is the fixed one or NaN.
 frailty_spec <- function(fit) {
-  fixed <- frailty_term(fit)$fixed
   list(
     law = frailty_term(fit)$law, codes = frailty_codes(fit), count = length(fit$shared$groups),
-    sigma = sqrt(as.double(c(fit$shared$theta, fixed, NaN)[1])), is_estimated = is.null(fixed),
-    intercepts = fit$shared$intercepts
+    sigma = sqrt(as.double(c(fit$shared$theta, frailty_term(fit)$fixed, NaN)[1])),
+    is_estimated = is_frailty_estimated(fit), intercepts = fit$shared$intercepts
   )
 }
 

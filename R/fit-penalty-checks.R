@@ -49,8 +49,8 @@ check_firth <- function(fit, others) {
 check_frailty <- function(fit) {
   if (method_of(fit)$likelihood != "full") {
     abort(
-      "frailty", "frailty() needs the pooled likelihood, and ", fitter_of(fit$method), " has none. ",
-      "Use dsurv_pooled(link = \"cloglog\") for hazard ratios or `link = \"logit\"` for odds ratios",
+      "frailty", "frailty() needs the pooled likelihood, which ", fitter_of(fit$method), " lacks. ",
+      "Use dsurv_pooled(), with the cloglog link for hazard ratios or the logit for odds ratios",
       if (is_routed(fit)) ", or leave out `ties`", "."
     )
   }
@@ -83,9 +83,8 @@ check_penalised <- function(fit) {
 check_sandwich <- function(fit, variance) {
   if (variance == "robust" && (is_firth(fit) || has_frailty(fit))) {
     abort(
-      "variance", "A fit with ", penalty_kind(fit)[1], " has no robust variance, which `robust`, a ",
-      "cluster, fractional weights", if (is_firth(fit)) " or an `id` with several events",
-      " would ask for. ",
+      "variance", "A fit with ", penalty_kind(fit)[1], " has no robust variance, which is what ",
+      "`robust`, a cluster, fractional weights and the like ask for. ",
       if (is_firth(fit)) "It is far too small near separation. ",
       "Give `variance = \"model\"` if the rows are otherwise independent, or use ",
       if (is_firth(fit)) "ridge()" else "cluster()", " in its place."

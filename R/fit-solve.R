@@ -24,7 +24,11 @@ solve_one <- function(fit, rows, task) {
   spec$expected <- isTRUE(task$expected)
   spec$clustered <- task$variance == "robust" && has_cluster(fit$model)
   solve <- function(fit, init) {
-    solve_spec(fit, spec, init, rep(1L, length(task$names)), fit$control, task$meanwhile)
+    at <- function(sigma = NULL) {
+      if (!is.null(sigma)) spec$frailty$sigma <- sigma
+      solve_spec(fit, spec, init, rep(1L, length(task$names)), fit$control, task$meanwhile)
+    }
+    if (is.null(frailty_term(fit)$df)) at() else search_frailty_df(fit, at)
   }
   if (is_penalised(fit)) {
     searched <- search_smoothing(fit, solve, length(task$names))

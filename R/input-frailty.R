@@ -1,7 +1,7 @@
 # Reading a frailty() term: its law, and each row's group.
 
 # The frame with that column made plain. Its terms gain "frailty": the term's `label`, its `law`,
-# and the variance if that is `fixed`.
+# and the variance if that is `fixed`, or the `df` that it must give.
 read_frailty <- function(frame) {
   terms <- attr(frame, "terms")
   at <- special_variables(terms, "frailty")
@@ -27,10 +27,14 @@ frailty_term <- function(fit) attr(.subset2(fit, "terms"), "frailty")
 
 has_frailty <- function(fit) !is.null(frailty_term(fit))
 
+is_frailty_estimated <- function(fit) {
+  has_frailty(fit) && is.null(c(frailty_term(fit)$fixed, frailty_term(fit)$df))
+}
+
 # The groups that a frame has, in order.
 frailty_levels <- function(frame) {
   values <- special_value(frame, attr(frame, "terms"), "frailty")
-  if (is.factor(values)) levels(values)[tabulate(values, nlevels(values)) > 0] else sort(unique(values))
+  if (is.factor(values)) levels(droplevels(values)) else sort(unique(values))
 }
 
 # Each row's place among the fit's groups. In new data it is 0 where the group is not known.

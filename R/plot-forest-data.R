@@ -7,7 +7,7 @@ term_rows <- function(fit, level, variance, parm) {
   labels <- setdiff(names(check_fit(fit, "x")$assign), baseline_terms(fit))
   # A spline's coefficients are no ratios that anyone would read.
   splines <- names(Filter(function(term) term$is_spline, attr(fit$terms, "penalised")))
-  labels <- if (is.null(parm)) setdiff(labels, splines) else unique(labels[select_terms(labels, parm)])
+  labels <- setdiff(labels[select_terms(labels, parm)], if (is.null(parm)) splines)
   rows <- do.call(rbind, lapply(labels, function(label) {
     rows <- level_rows(fit, label)
     cbind(term = label, if (is.null(rows)) coefficient_rows(fit, label) else rows)

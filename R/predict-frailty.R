@@ -9,7 +9,9 @@ sum_frailty_hazards <- function(fit, query, group, spec) {
   spec$frailty$count <- max(spec$frailty$count, query$group)
   path <- rep(seq_along(query$paths), query$paths)
   if (length(path) > 0 && !is_constant_within(query$group[query$row], path)) {
-    abort("frailty", "The rows of one `id` in `newdata` must all be in the same group of the frailty.")
+    abort(
+      "frailty", "The rows of one `id` in `newdata` must all be in the same group of the frailty."
+    )
   }
   call_model(core_frailty_hazards, fit, query, spec = spec)
 }

@@ -14,17 +14,16 @@ predict_linear <- function(fit, newdata, type, variance, terms, reference, time 
   centres <- reference_rows(fit, own, reference, by_strata)
   group <- if (by_strata) new_strata(fit, frame) else rep(1L, nrow(frame))
   matrix <- if (!is.null(variance)) working_variance(fit, variance)
-  offset <- if (type == "terms") 0 else centred_offset(fit, frame, reference) + frailty_effects(fit, frame)
-  spread <- if (type == "terms") 0 else frailty_effects(fit, frame, fit$fvar)
+  apart <- apart_from_terms(fit, frame, reference, type)
   part <- function(columns) {
     found <- linear_part(design, group, centres, working_coefficients(fit), matrix, columns)
-    value <- if (type == "risk") exp(found$fit + offset) else found$fit + offset
+    value <- if (type == "risk") exp(found$fit + apart$value) else found$fit + apart$value
     slope <- if (type == "risk") value else 1
     se <- if (!is.null(groups) && !is.null(matrix)) {
       slopes <- slope * centred_columns(design, group, centres, columns)
       summed_errors(slopes, groups, matrix[columns, columns, drop = FALSE])
     } else if (!is.null(matrix)) {
-      slope * if (has_frailty(fit)) sqrt(found$se^2 + spread) else found$se
+      slope * apart$widen(found$se)
     }
     list(fit = value, se = se)
   }
@@ -32,6 +31,18 @@ predict_linear <- function(fit, newdata, type, variance, terms, reference, time 
     return(c(part(seq_along(fit$coefficients)), list(frame = frame)))
   }
   bind_terms(lapply(fit$assign[choose_terms(fit, terms)], part), frame, groups, !is.null(matrix))
+}
+
+# The `value` that an offset and a frailty add, and how that is to `widen` a standard error.
+apart_from_terms <- function(fit, frame, reference, type) {
+  if (type == "terms") {
+    return(list(value = 0, widen = identity))
+  }
+  widen <- function(se) sqrt(se^2 + frailty_effects(fit, frame, fit$fvar))
+  list(
+    value = centred_offset(fit, frame, reference) + frailty_effects(fit, frame),
+    widen = if (has_frailty(fit)) widen else identity
+  )
 }
 
 # The terms' `parts` as the columns of matrices.

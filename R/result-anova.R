@@ -90,7 +90,8 @@ successive_tests <- function(fits, test) {
   }, numeric(3))
   table <- setNames(as.data.frame(t(cbind(NA_real_, tests))), c("Chisq", "Df", "Pr(>|Chi|)"))
   # Fits under Firth's penalty are tested within the larger, and not by their own likelihoods.
-  if (test$name == "Wald" || is_firth(fits[[1]])) table else cbind(loglik = vapply(fits, final_loglik, 0), table)
+  has_loglik <- test$name != "Wald" && !is_firth(fits[[1]])
+  if (has_loglik) cbind(loglik = vapply(fits, final_loglik, 0), table) else table
 }
 
 #' @rdname anova.dsurv

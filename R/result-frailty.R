@@ -1,7 +1,5 @@
 # The variance of a frailty: its interval, its test, and how they are shown.
 
-is_frailty_estimated <- function(fit) has_frailty(fit) && is.null(frailty_term(fit)$fixed)
-
 # A variance of 0 is on the boundary, where the statistic has `df` or one fewer, with even chances.
 # Self and Liang (1987), Asymptotic properties of maximum likelihood estimators and likelihood
 # ratio tests under nonstandard conditions.
@@ -11,7 +9,9 @@ boundary_test <- function(statistic, df = 1) {
 }
 
 frailty_test <- function(fit) {
-  boundary_test(if (!fit$converged) NA_real_ else if (fit$shared$theta > 0) 2 * fit$shared$gain else 0)
+  boundary_test(
+    if (!fit$converged) NA_real_ else if (fit$shared$theta > 0) 2 * fit$shared$gain else 0
+  )
 }
 
 # The profile limits of the variance.
@@ -30,7 +30,9 @@ frailty_interval <- function(fit, level) {
   wanted <- rbind(if (has_lower) c(term, -down, z, sigma / down), c(term, guess, z, Inf))
   limits <- c(if (!has_lower) 0, call_model(core_frailty_limits, fit, wanted))^2
   if (anyNA(limits)) {
-    warn("profile", "No profile limit was found for the variance of the frailty.")
+    warn(
+      "profile", "No profile limit was found for the frailty's variance. The data may not bound it."
+    )
   }
   replace(limits, is.na(limits), NA)
 }
@@ -64,7 +66,10 @@ print_frailty <- function(frailty, digits) {
     frailty$term, ": ", frailty$distribution, ", ", count_of(frailty$groups, "group"), "\n",
     "  Variance = ", shown(frailty$theta), if (is.null(frailty$test)) " (fixed)",
     if (!is.null(frailty$level)) {
-      paste0(" (", percent(frailty$level), " profile interval ", paste(shown(frailty$conf.int), collapse = " to "), ")")
+      paste0(
+        " (", percent(frailty$level), " profile interval ",
+        paste(shown(frailty$conf.int), collapse = " to "), ")"
+      )
     }, "\n",
     if (!is.null(frailty$test)) {
       paste0(
@@ -82,7 +87,8 @@ adds_frailty <- function(small, large) {
     return(if (!has_frailty(large)) FALSE else if (is_frailty_estimated(large)) TRUE else NA)
   }
   describe <- function(fit) {
-    c(frailty_term(fit)[c("law", "fixed")], list(cluster_codes(frailty_codes(fit))))
+    fixed <- if (!is_frailty_estimated(fit)) fit$shared$theta
+    list(frailty_term(fit)$law, fixed, cluster_codes(frailty_codes(fit)))
   }
   if (has_frailty(large) && identical(describe(small), describe(large))) FALSE else NA
 }

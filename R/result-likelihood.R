@@ -143,7 +143,9 @@ profile_intervals <- function(fit, chosen, level, variance = fit$variance) {
   need_summit(fit)
   warn_likelihood(fit, variance)
   beta <- fit$coefficients[chosen]
-  factors <- replace(beta, !is.na(beta), vapply(chosen[!is.na(beta)], tie_factor, 0, fit = fit, variance = variance))
+  factors <- replace(
+    beta, !is.na(beta), vapply(chosen[!is.na(beta)], tie_factor, 0, fit = fit, variance = variance)
+  )
   z <- qnorm((1 + level) / 2) * sqrt(factors)
   guess <- qnorm((1 + level) / 2) * standard_errors(fit$var)[chosen]
   steps <- outer(ifelse(is.finite(guess) & guess > 0, guess, pmax(abs(beta), 1e-8)), c(-1, 1))
@@ -153,7 +155,9 @@ profile_intervals <- function(fit, chosen, level, variance = fit$variance) {
   wanted <- which(!is.na(limits) & !is_open)
   of <- row(steps)[wanted]
   routine <- if (has_frailty(fit)) core_frailty_limits else core_profile_limits
-  limits[wanted] <- call_model(routine, fit, cbind(chosen[of], steps[wanted], z[of], rep(Inf, length(of))))
+  limits[wanted] <- call_model(
+    routine, fit, cbind(chosen[of], steps[wanted], z[of], rep(Inf, length(of)))
+  )
   failed <- rowSums(is.na(limits)) > 0 & !is.na(beta)
   if (any(failed)) {
     warn("profile", "No profile limit was found for ", name_terms(names(beta)[failed]), ".")

@@ -127,8 +127,8 @@ refuse_unnested <- function(small, large) {
   model <- function(fit) name_terms(deparse1(formula(fit)[-2]))
   abort(
     "comparison", "The model ", model(small), " is not nested in ", model(large), ": the ",
-    "second cannot reproduce the first's covariates, offset or frailty, so there is no test between them. ",
-    "Test each against a model that has the terms of both",
+    "second cannot reproduce the first's covariates, offset or frailty, so there is no test ",
+    "between them. Test each against a model that has the terms of both",
     if (has_criterion(large)) ", or compare their AIC()", "."
   )
 }

@@ -6,7 +6,9 @@ penalised_table <- function(fit, matrix, scale = 1) {
   beta <- scale * fit$coefficients
   variances <- lapply(list(matrix, sampling_variance(fit, matrix)), rescale, scale)
   errors <- vapply(variances, standard_errors, beta)
-  plain <- cbind(beta, array(errors, c(length(beta), 2)), wald_table(beta, variances[[1]])[, 4]^2, 1)
+  plain <- cbind(
+    beta, array(errors, c(length(beta), 2)), wald_table(beta, variances[[1]])[, 4]^2, 1
+  )
   blocks <- lapply(names(fit$assign), function(label) {
     own <- fit$assign[[label]]
     term <- attr(fit$terms, "penalised")[[label]]
@@ -19,7 +21,10 @@ penalised_table <- function(fit, matrix, scale = 1) {
   })
   table <- do.call(rbind, c(list(plain[-unlist(fit$assign), , drop = FALSE]), blocks))
   table <- cbind(table, pchisq(table[, 4], pmax(table[, 5], 0.5), lower.tail = FALSE))
-  structure(table, dimnames = list(rownames(table), c("coef", "se(coef)", "se2", "Chisq", "DF", "p")))
+  structure(
+    table,
+    dimnames = list(rownames(table), c("coef", "se(coef)", "se2", "Chisq", "DF", "p"))
+  )
 }
 
 # The linear part is the slope of the coefficients on their basis functions' `centres`, by
@@ -61,11 +66,14 @@ describe_smoothing <- function(fit) {
 # as many as it has degrees of freedom. For a term with no penalty, of all changes.
 free_directions <- function(fit, at) {
   is_shrunk <- is_penalised(fit) && any(fit$smoothing$matrix[at, at] != 0)
-  if (!is_shrunk) {
+  root <- if (is_shrunk) quietly(chol(fit$var[at, at, drop = FALSE]))
+  if (is.null(root)) {
     return(diag(length(at)))
   }
-  root <- chol(fit$var[at, at, drop = FALSE])
-  whitened <- backsolve(root, t(backsolve(root, fit$smoothing$variance[at, at], transpose = TRUE)), transpose = TRUE)
+  whitened <- backsolve(
+    root, t(backsolve(root, fit$smoothing$variance[at, at], transpose = TRUE)),
+    transpose = TRUE
+  )
   kept <- eigen(diag(length(at)) - whitened, symmetric = TRUE)
   label <- names(Filter(function(own) at[1] %in% own, fit$assign))
   count <- min(max(1, round(fit$df[[label]])), length(at))

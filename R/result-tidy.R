@@ -36,7 +36,9 @@ tidy.dsurv <- function(x, exponentiate = FALSE, conf.int = FALSE, conf.level = 0
     check_level(conf.level, "conf.level")
     fit_intervals(x, NULL, conf.level, conf.method, variance, "conf.method", matrix)
   }
-  table <- tidy_table(test_table(x, matrix, check_variance(x, variance, "variance")), limits, exponentiate)
+  table <- tidy_table(
+    test_table(x, matrix, check_variance(x, variance, "variance")), limits, exponentiate
+  )
   if (is_routed(x) && check_variance(x, variance, "variance") == "robust") {
     table <- as_tidy_frame(cbind(table[1:3], robust.se = table$std.error, table[-(1:3)]))
   }

@@ -2,11 +2,12 @@
 # glance(), nobs() and logLik(), with the answers for survival fits. A kind must also answer
 # check_variance(), fit_variance(), estimand(), has_likelihood() and likelihood_lack().
 
-# `summary` is its summary's class, `intervals` confint()'s methods, default first, `robust_label` the heading
-# of robust errors, and `nobs` its number of observations. `intercepts` count as parameters.
+# `summary` is its summary's class, `intervals` confint()'s methods, default first, `robust_label`
+# the heading of robust errors, and `nobs` its number of observations. `intercepts` count as
+# parameters.
 result_traits <- function(fit) UseMethod("result_traits")
 
-# The limits, by one of its `intervals` other than Wald's or a profile, of the coefficients at `chosen`.
+# The limits, by one of its `intervals` that is neither Wald's nor a profile, of those `chosen`.
 own_intervals <- function(fit, chosen, level, variance) UseMethod("own_intervals")
 
 # Tests that every coefficient is null, and measures of fit, in a list. `matrix` is the `variance`.

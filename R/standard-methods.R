@@ -47,7 +47,7 @@ standard_lines <- function(table, level, digits) {
 # Such as "trt=1", "trt=1 minus trt=0" and "trt=1 over trt=0".
 line_labels <- function(table, reference = table$scenario[1]) {
   link <- c(difference = "minus", ratio = "over")[table$quantity]
-  ifelse(is.na(link), table$scenario, paste(table$scenario, link, reference))
+  unname(ifelse(is.na(link), table$scenario, paste(table$scenario, link, reference)))
 }
 
 #' @rdname dsurv_standardise

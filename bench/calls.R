@@ -208,11 +208,12 @@ with_frailty <- function(fitter, law, ...) {
   fitting(fitter, ..., more = sprintf("frailty(group, '%s')", law))
 }
 
-# With its defaults, which are Laplace's formula; the expansion is not timed.
+# By Laplace's formula, with lme4's settings for speed. The expansion is not timed.
 expanded_glmer <- function(data) {
   periods <- survival::survSplit(Surv(time, status) ~ ., data, cut = unique(data$time))
   formula <- model(data, "status", c("factor(time)", "(1 | group)"))
-  function() suppressWarnings(lme4::glmer(formula, periods, binomial("cloglog")))
+  control <- lme4::glmerControl("nloptwrap", calc.derivs = FALSE)
+  function() suppressWarnings(lme4::glmer(formula, periods, binomial("cloglog"), control))
 }
 
 penalised_methods <- c("bp", "exact", "marginal", "pb", "logit", "cloglog")

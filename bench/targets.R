@@ -155,7 +155,10 @@ cause_targets <- local({
 penalty_targets <- local({
   methods <- setdiff(fitters, "wmh")
   firth <- function(case) {
-    target(case, paste0(methods, ", Firth"), methods, 1 / ifelse(methods == "bp", 4, 30), within = 1e-3)
+    target(
+      case, paste0(methods, ", Firth"), methods, 1 / ifelse(methods == "bp", 4, 30),
+      within = 1e-3
+    )
   }
   rbind(
     target("survival_data(1e5)", "bp, pspline", "coxph, pspline", 5),

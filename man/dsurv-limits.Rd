@@ -13,7 +13,8 @@ memory for it is taken. Running out of memory within them is an ordinary error, 
    What \tab Limit \cr
    Rows \tab 500 million \cr
    Coefficients \tab 5,000 \cr
-   With a frailty: the coefficients and event times; their square times the groups \tab 5,000; 200 billion \cr
+   With a frailty, coefficients and event times together \tab 5,000 \cr
+   Their square times the groups \tab 200 billion \cr
    Competing causes \tab 50 \cr
    Rows times columns, where a factor with treatment contrasts is one column \tab 10 billion \cr
    Rows at risk, summed over event times, where each is visited \tab 5 billion \cr

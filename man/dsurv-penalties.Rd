@@ -11,7 +11,7 @@
 \details{
 \tabular{lll}{
     \tab For \tab Not with \cr
-   \code{firth = TRUE} \tab All but \code{\link[=dsurv_wmh]{dsurv_wmh()}}; \code{\link[=dsurv_tables]{dsurv_tables()}} by \code{"exact"} \tab The others here; a robust variance \cr
+   \code{firth = TRUE} \tab All but \code{\link[=dsurv_wmh]{dsurv_wmh()}}; tables by \code{"exact"} \tab The others; a robust variance \cr
    \code{ridge()}, \code{pspline()} \tab All six fitters \tab Interactions; \code{.time} or \code{tt()} inside them \cr
    \code{frailty()} \tab \code{\link[=dsurv_pooled]{dsurv_pooled()}} \tab A second one; interactions; \code{tt()}; a robust variance \cr
 }
@@ -32,13 +32,13 @@ tests and profile intervals, at the cost of a few fits for each coefficient. Ask
 \code{confint(method = "wald")}. For \code{\link[=dsurv_bp]{dsurv_bp()}} each statistic is divided by the ratio of the chosen
 variance to the naive one, so \code{variance = "naive"} gives the intervals of Heinze and Schemper.
 
-The penalty depends on the model and on its units. So \code{anova()} and \code{drop1()} hold coefficients at
-0 within the larger model and keep all its information, and there is no \code{logLik()}, AIC or
+The penalty depends on the model and on its units. So \code{anova()} and \code{drop1()} hold coefficients
+at 0 within the larger model and keep all its information, and there is no \code{logLik()}, AIC or
 \code{step()}. \code{loglik} is penalised.
 
-\code{\link[=dsurv_pooled]{dsurv_pooled()}} penalises its intercepts too, which adds about half an event at each time. Curves
-and residuals solve for the intercepts again without that. The standard errors count the added
-events, so with light ties they are up to 18\% too small, and the fit warns from 10\%.
+\code{\link[=dsurv_pooled]{dsurv_pooled()}} penalises its intercepts too, which adds about half an event at each time.
+Curves and residuals solve for the intercepts again without that. The standard errors count the
+added events, so with light ties they are up to 18\% too small, and the fit warns from 10\%.
 }
 
 \section{Ridge and spline terms}{
@@ -46,34 +46,36 @@ events, so with light ties they are up to 18\% too small, and the fit warns from
 
 Their arguments are survival's, and so are the search for \code{theta} and the printout, in which a
 spline has a linear part and a nonlinear one. \code{df} is met only to within 0.1, and \code{df = 0} asks
-for the best AIC. The search goes on for 30 rounds where \code{coxph} stops at 10, and warns if that is
-not enough. \code{ridge()} takes numbers, and scales them by their variances before \code{subset}, missing
-values and weights.
+for the best AIC. The search goes on for 30 rounds where \code{coxph} stops at 10, and warns if that
+is not enough. \code{ridge()} takes numbers, and scales them by their variances before \code{subset},
+missing values and weights.
 
 \code{se(coef)} and the intervals allow for the bias of shrinking, and \code{se2} is the sampling spread
-alone. Either follows the chosen \code{variance}. Tests and the AIC count effective degrees of freedom,
-and are approximate; there is no score test. Within one fit, \code{anova()} and \code{drop1()} keep each
-\code{theta}. \code{\link[=dsurv_zph]{dsurv_zph()}} tests a term in as many of its least penalised directions as it has degrees
-of freedom. \code{\link[=termplot]{termplot()}} draws a spline with its band, and \code{tidy()} has each coefficient.
+alone. Either follows the chosen \code{variance}. Tests and the AIC count effective degrees of
+freedom, and are approximate; there is no score test. Within one fit, \code{anova()} and \code{drop1()}
+keep each \code{theta}. \code{\link[=dsurv_zph]{dsurv_zph()}} tests a term in as many of its least penalised directions as it
+has degrees of freedom. \code{\link[=termplot]{termplot()}} draws a spline with its band, and \code{tidy()} has each
+coefficient.
 }
 
 \section{Shared frailty}{
 
 
 \code{frailty(g)} multiplies the hazard, or under the logit link the odds, of each group of \code{g} by a
-gamma variable with mean 1 and variance \code{theta}. With \code{distribution = "gaussian"} it adds a normal
-one of variance \code{theta} to the linear predictor. \code{theta} may be given. Otherwise it is found with
-the coefficients by maximum likelihood, with each group integrated by adaptive quadrature, so
-survival's \code{df} and its methods \code{"reml"} and \code{"aic"} are refused. Weights repeat rows within their
-group. The law is that of the groups as they enter, with no allowance for late entry.
+gamma variable with mean 1 and variance \code{theta}. With \code{distribution = "gaussian"} it adds a
+normal one of variance \code{theta} to the linear predictor. \code{theta} may be given, or set by the
+groups' effective \code{df}. Otherwise it is found with the coefficients by maximum likelihood, with
+each group integrated by adaptive quadrature, so survival's methods \code{"reml"} and \code{"aic"} are
+refused. Weights repeat rows within their group. The law is that of the groups as they enter,
+with no allowance for late entry.
 
 \code{summary()} and \code{confint(fit, "theta")} give the profile interval of \code{theta}. The test that it is
 0 allows for the boundary, as does \code{anova()} of a pooled fit and the same with a frailty. The
 other tests estimate \code{theta} anew. The AIC counts it as one parameter.
 
 \link[=survfit.dsurv]{survfit()} and \link[=predict.dsurv]{predict()} are for a row's own group, with the
-error of its predicted effect. Where \code{newdata} lacks the group or has \code{NA}, curves and hazards are
-averaged over groups, and the linear predictor has an effect of 0, as baselines always have.
+error of its predicted effect. Where \code{newdata} lacks the group or has \code{NA}, curves and hazards
+are averaged over groups, and the linear predictor has an effect of 0, as baselines always have.
 Residuals, concordance and the plot of events take the predicted effects as known, and
 \code{\link[=dsurv_zph]{dsurv_zph()}} is the frailty model's score test. Score and dfbeta residuals, errors with
 \code{collapse}, and \code{\link[=dsurv_standardise]{dsurv_standardise()}} are refused.
@@ -83,17 +85,18 @@ Residuals, concordance and the plot of events take the predicted effects as know
 \tabular{ll}{
    Field \tab Holds \cr
    \code{firth} \tab \code{TRUE}, or absent \cr
-   \code{df}, \code{pterms} \tab For each term, its effective degrees of freedom; and 0, 1 if penalised, or 2 for a frailty \cr
+   \code{df} \tab Each term's effective degrees of freedom \cr
+   \code{pterms} \tab For each term 0, or 1 if it is penalised, or 2 for a frailty \cr
    \code{var2} \tab The variance that \code{se2} is from \cr
-   \code{history} \tab For each such term: \code{theta}, \code{done}, and the rounds of a search or the frailty's \code{c.loglik} \cr
-   \code{loglik}, \code{penalty} \tab The first is without a ridge's or spline's penalty, which is the second's last value \cr
+   \code{history} \tab For each such term: \code{theta}, \code{done}, and a search's rounds or \code{c.loglik} \cr
+   \code{penalty} \tab 0, and what ridges and splines cost at the estimate; \code{loglik} leaves it out \cr
    \code{iter} \tab With such a penalty, the rounds and then the steps in all \cr
    \code{frail}, \code{fvar} \tab Each group's most likely effect on the linear predictor, and its variance \cr
 }
 
 
-\code{theta} is the one that was used, where \code{coxph} keeps its next guess. The summary's \code{frailty} is a
-list with \code{theta}, \code{conf.int} and \code{test}.
+\code{theta} is the one that was used, where \code{coxph} keeps its next guess. The summary's \code{frailty} is
+a list with \code{theta}, \code{conf.int} and \code{test}.
 }
 
 \examples{

@@ -25,8 +25,8 @@ dsurv_wmh(
 \arguments{
 \item{formula}{A formula with \code{Surv(time, status)} or \code{Surv(start, stop, status)} on the left.
 A status that is a factor means \link[=dsurv-causes]{competing risks}.
-The right takes all that \code{\link[=model.matrix]{model.matrix()}} does, and \code{strata()}, \code{cluster()}, \code{offset()}, \code{tt()},
-\code{.time}, and \link[=dsurv-penalties]{penalised terms and a frailty}.
+The right takes all that \code{\link[=model.matrix]{model.matrix()}} does, and \code{strata()}, \code{cluster()}, \code{offset()},
+\code{tt()}, \code{.time}, and \link[=dsurv-penalties]{penalised terms and a frailty}.
 rms's \code{strat()} is read as \code{strata()}; other packages' special terms are refused.
 A term that summarises the data, as \code{I(x - mean(x))} and \code{cut(x, 3)} do, keeps those summaries
 in new data. One that cannot, such as \code{rank(x)}, is refused there: compute it as a column.}

@@ -1,5 +1,5 @@
-# Bias, and coverage of the profile intervals, under Firth's penalty in small trials. Each fitter has
-# data from its own model, with a constant hazard among the controls.
+# Bias, and coverage of the profile intervals, under Firth's penalty in small trials. Each fitter
+# has data from its own model, with a constant hazard among the controls.
 
 firth_design <- function(beta, treated, controls, strata = 1, hazard = 0.3, periods = 4) {
   as.list(environment())

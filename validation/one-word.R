@@ -8,8 +8,7 @@
 
 reasons <- c(
   `several states` = "multi-state", `a spline in tt()` = "cannot change with time",
-  `a frailty by another law or method` = "frailty's variance is found|of a frailty must be",
-  `a frailty with Breslow's ties` = "needs the pooled likelihood",
+  `a test of models that are not nested` = "is not nested in",
   `a status of 0, 1 and 2` = "are competing causes, write",
   # Incidences have a stratum for each row of `newdata`, where coxph's have a dimension.
   `a three-way array of curves` = "\\[, , .*incorrect number of dimensions"

@@ -27,20 +27,7 @@ cause_calls <- alist(
 
 cause_faults <- function(case, seed) {
   case <- competing_case(case, seed)
-  estimates <- function(fit) list(na.omit(coef(fit)), vcov(fit, complete = FALSE), fit$loglik)
-  first <- judge(eval(case$call, case["data"]), estimates)
-  fit <- first$value
-  if (is.null(fit)) {
-    return(c(causes = first$fault))
-  }
-  scope <- list(fit = fit, rows = utils::head(case$data[row.names(fit$model), ], 3))
-  faults <- lapply(
-    cause_calls, function(call) judge(eval(call, scope), announced = first$announced)$fault
-  )
-  c(
-    causes = first$fault, unlist(stats::setNames(faults, vapply(cause_calls, deparse1, ""))),
-    if (!first$announced) broken_cause_agreements(fit, case, scope$rows)
-  )
+  variant_faults(case, cause_calls, function(fit, rows) broken_cause_agreements(fit, case, rows))
 }
 
 # The states' chances add up to 1, and the order of the causes and of the rows does not matter.

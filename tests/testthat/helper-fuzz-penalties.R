@@ -5,10 +5,14 @@ penalised_case <- function(case, seed) {
   kind <- c("firth", "firth", "penalty", "frailty")[seed %/% 10 %% 4 + 1]
   fitters <- switch(kind, firth = c(1, 4, 8:11), penalty = c(1, 3, 4, 8:11), frailty = 10:11)
   given <- as.list(case$call)[intersect(c("formula", "data", "weights", "tt"), names(case$call))]
-  call <- as.call(c(as.list(get("fuzz_methods")[[sample(fitters, 1)]]), given))
+  call <- as.call(c(as.list(fuzz_methods[[sample(fitters, 1)]]), given))
   terms <- switch(kind,
-    penalty = alist(ridge(o, z, theta = 1), ridge(o, family), pspline(o, df = 2), pspline(z, theta = 0.5)),
-    frailty = alist(frailty(family), frailty(f, "gaussian"), frailty(g), frailty(family, "gaussian", theta = 2))
+    penalty = alist(
+      ridge(o, z, theta = 1), ridge(o, family), pspline(o, df = 2), pspline(z, theta = 0.5)
+    ),
+    frailty = alist(
+      frailty(family), frailty(f, "gaussian"), frailty(g), frailty(family, "gaussian", theta = 2)
+    )
   )
   if (kind == "firth") {
     call$firth <- TRUE
@@ -27,26 +31,18 @@ penalty_calls <- alist(
 )
 
 penalty_faults <- function(case, seed) {
-  judge <- get("judge")
   case <- penalised_case(case, seed)
-  estimates <- function(fit) list(na.omit(coef(fit)), vcov(fit, complete = FALSE), fit$loglik)
-  first <- judge(eval(case$call, case["data"]), estimates)
-  fit <- first$value
-  if (is.null(fit)) {
-    return(c(fit = first$fault))
-  }
-  kept <- !is.na(coef(fit))
-  scope <- list(fit = fit, kept = kept, rows = utils::head(case$data[row.names(fit$model), ], 3))
-  faults <- lapply(penalty_calls, function(call) judge(eval(call, scope), announced = first$announced)$fault)
-  c(
-    fit = first$fault, unlist(stats::setNames(faults, vapply(penalty_calls, deparse1, ""))),
-    order = if (!first$announced && !same_when_reversed(fit, case)) "the rows' order matters"
-  )
+  variant_faults(case, penalty_calls, function(fit, rows) {
+    c(order = if (!same_when_reversed(fit, case)) "the rows' order matters")
+  })
 }
 
 same_when_reversed <- function(fit, case) {
-  other <- get("judge")(eval(case$call, list(data = case$data[rev(seq_len(nrow(case$data))), ])), coef)
+  reversed <- case$data[rev(seq_len(nrow(case$data))), ]
+  other <- judge(eval(case$call, list(data = reversed)), coef)
   errors <- sqrt(diag(vcov(fit)))
-  gaps <- if (!other$announced) c(coef(other$value) - coef(fit), sqrt(diag(vcov(other$value))) - errors)
+  gaps <- if (!other$announced) c(
+    coef(other$value) - coef(fit), sqrt(diag(vcov(other$value))) - errors
+  )
   all(abs(gaps) < 1e-3 * errors, na.rm = TRUE)
 }

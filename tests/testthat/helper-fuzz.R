@@ -143,3 +143,21 @@ method_calls <- alist(
   dsurv_basehaz(fit)$hazard, dsurv_zph(fit)$table, cox.zph(fit)$table, fit$score,
   averaged_numbers(fit)
 )
+
+# Faults of a case's fit, of `calls` on that, and from `agreements(fit, rows)` unless it warned.
+variant_faults <- function(case, calls, agreements) {
+  estimates <- function(fit) list(na.omit(coef(fit)), vcov(fit, complete = FALSE), fit$loglik)
+  first <- judge(eval(case$call, case["data"]), estimates)
+  fit <- first$value
+  if (is.null(fit)) {
+    return(c(variant = first$fault))
+  }
+  rows <- utils::head(case$data[row.names(fit$model), ], 3)
+  scope <- list(fit = fit, kept = !is.na(coef(fit)), rows = rows)
+  fault <- function(call) judge(eval(call, scope), announced = first$announced)$fault
+  c(
+    variant = first$fault,
+    unlist(lapply(stats::setNames(calls, vapply(calls, deparse1, "")), fault)),
+    if (!first$announced) agreements(fit, rows)
+  )
+}

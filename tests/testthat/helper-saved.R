@@ -33,7 +33,9 @@ results_to_save <- function() {
       pooled_firth = dsurv_pooled(model("Surv(t, s) ~ x + strata(g)"), data, firth = TRUE),
       spline = dsurv(model("Surv(t, s) ~ pspline(x, df = 2) + ridge(z, o, theta = 3)"), data),
       gamma = dsurv(model("Surv(t, s) ~ x + strata(g) + frailty(family)"), data),
-      gaussian = dsurv_pooled(model("Surv(t, s) ~ ridge(x) + frailty.gaussian(z, theta = 1)"), data),
+      gaussian = dsurv_pooled(
+        model("Surv(t, s) ~ ridge(x) + frailty.gaussian(z, theta = 1)"), data
+      ),
       firth_tables = dsurv_tables(
         array(c(5, 0, 3, 7), c(2, 2, 1)), model("~ 1"), method = "exact", firth = TRUE
       ),

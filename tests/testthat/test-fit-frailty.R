@@ -2,7 +2,7 @@ frail_fit <- function(formula, data, link = "cloglog", ...) {
   small(dsurv_pooled(formula, data, link = link, ...))
 }
 
-theta_of <- function(fit) fit$history[[length(fit$history)]]$theta
+theta_of <- function(fit) unname(fit$history[[length(fit$history)]]$theta)
 
 test_that("the litters have their checked values", {
   expected <- list(
@@ -30,7 +30,9 @@ test_that("a Gaussian frailty is glmer's random intercept", {
     effects <- lme4::ranef(peer, condVar = TRUE)$centre
     expect_same_numbers(
       c(coef(fit), fit$var, theta_of(fit), AIC(fit), fit$frail[rownames(effects)]),
-      c(lme4::fixef(peer)[2], vcov(peer)[2, 2], lme4::VarCorr(peer)$centre, AIC(peer), effects[[1]]),
+      c(
+        lme4::fixef(peer)[2], vcov(peer)[2, 2], lme4::VarCorr(peer)$centre, AIC(peer), effects[[1]]
+      ),
       1e-5
     )
     # For the other link glmer takes the expected curvature.
@@ -75,7 +77,9 @@ test_that("a smooth baseline and a ridge are maximised with the frailty", {
   expect_equal(fit$loglik[2], loglik(best))
   expect_lt(max(abs(numerical_derivative(objective, best))), 1e-5)
   expect_same_numbers(fit$var, solve(-optimHess(best, objective))[1:3, 1:3], 1e-4)
-  expect_equal(fit$loglik[1], frail_fit(Surv(t, s) ~ frailty(centre), data, periods = 1:3)$loglik[2])
+  expect_equal(
+    fit$loglik[1], frail_fit(Surv(t, s) ~ frailty(centre), data, periods = 1:3)$loglik[2]
+  )
 })
 
 test_that("with many event times the quick score gives what the information does", {
@@ -135,7 +139,10 @@ test_that("groups that do not differ give a variance of exactly 0, and the plain
     expect_equal(summary(fit)$frailty$test[["pvalue"]], 1)
     limits <- confint(fit, "theta")
     held <- frail_fit(Surv(t, s) ~ x + frailty(centre, law, theta = limits[2]), copies, "logit")
-    expect_equal(c(limits[1], 2 * (fit$loglik[2] - held$loglik[2])), c(0, qchisq(0.95, 1)), tolerance = 1e-6)
+    expect_equal(
+      c(limits[1], 2 * (fit$loglik[2] - held$loglik[2])), c(0, qchisq(0.95, 1)),
+      tolerance = 1e-6
+    )
   }
 })
 
@@ -165,9 +172,23 @@ test_that("row order, labels, repeated rows and threads do not matter", {
 
 test_that("a search or a quadrature that has not converged says so", {
   formula <- Surv(t, s) ~ x + frailty(centre)
-  expect_warning(frail_fit(formula, frail_cohort(100), iter.max = 1), class = "dsurv_warning_convergence")
+  expect_warning(
+    frail_fit(formula, frail_cohort(100), iter.max = 1),
+    class = "dsurv_warning_convergence"
+  )
   fit <- frail_fit(formula, frail_cohort(100))
   expect_lt(fit$shared$quadrature_error, 1e-8)
   fit$shared$quadrature_error <- 0.01
   expect_warning(warn_penalties(fit), "0.01", class = "dsurv_warning_quadrature")
+})
+
+test_that("`df` sets the variance, and means nearly what it does in coxph", {
+  for (term in c("frailty(inst, df = 4)", "frailty.gaussian(inst, df = 10, sparse = FALSE)")) {
+    formula <- reformulate(c("age", term), quote(Surv(time, status)))
+    fit <- dsurv(formula, survival::lung)
+    peer <- coxph(formula, survival::lung)
+    expect_equal(fit$df[[2]], frailty_term(fit)$df, tolerance = 1e-5)
+    expect_equal(theta_of(fit) / theta_of(peer), 1, tolerance = 0.15)
+    expect_null(summary(fit)$frailty$test)
+  }
 })

@@ -18,7 +18,8 @@ test_that("each combination that is not built names one that is", {
     `one cause` = dsurv(Surv(t, factor(s + s * z)) ~ x, data, firth = TRUE),
     `one cause` = dsurv(Surv(t, factor(s + s * z)) ~ ridge(x), data),
     `one cause` = dsurv(Surv(t, factor(s + s * z)) ~ frailty(centre), data),
-    `ns()` = dsurv(with_term("z:pspline(x)"), data), `own` = dsurv(with_term("x:frailty(centre)"), data),
+    `ns()` = dsurv(with_term("z:pspline(x)"), data),
+    own = dsurv(with_term("x:frailty(centre)"), data),
     `x:log(.time)` = dsurv(with_term("z:pspline(.time)"), data),
     `ns()` = dsurv(with_term("tt(x)"), data, tt = function(x, t, ...) pspline(x + t)),
     outermost = dsurv(with_term("I(ridge(x))"), data),
@@ -28,7 +29,8 @@ test_that("each combination that is not built names one that is", {
     dsurv_pooled = dsurv_marginal(shared, data), `leave out` = dsurv(shared, data, ties = "exact"),
     dsurv_pooled = dsurv(shared, data, ties = "breslow"),
     gaussian = dsurv(with_term("frailty.t(centre)"), data),
-    theta = dsurv(with_term("frailty(centre, df = 3)"), data),
+    positive = dsurv(with_term("frailty(centre, df = 0)"), data),
+    nearer = dsurv(with_term("frailty(centre, df = 12)"), data),
     theta = dsurv(with_term("frailty(centre, method = 'aic')"), data),
     theta = dsurv(with_term("frailty(centre, theta = -1)"), data),
     strata = dsurv(with_term("frailty(centre) + frailty(g)"), data),
@@ -36,10 +38,14 @@ test_that("each combination that is not built names one that is", {
     `.time` = dsurv(with_term("tt(x) + frailty(centre)"), data, tt = function(x, t, ...) x * t),
     cluster = dsurv(shared, data, robust = TRUE),
     ridge = dsurv(Surv(t, s) ~ z + frailty(u), separated),
-    survfit = dsurv_standardise(dsurv(shared, data)), survfit = residuals(dsurv(shared, data), "dfbeta"),
-    `formula itself` = dsurv(with_term("ready"), cbind(data, ready = survival::frailty(data$centre))),
+    survfit = dsurv_standardise(dsurv(shared, data)),
+    survfit = residuals(dsurv(shared, data), "dfbeta"),
+    `formula itself` = dsurv(
+      with_term("ready"), cbind(data, ready = survival::frailty(data$centre))
+    ),
     `six survival fitters` = dsurv_rr(s ~ pspline(x), data),
-    `six survival fitters` = dsurv_compare(shared, data), `six survival fitters` = dsurv_ties(spline, data)
+    `six survival fitters` = dsurv_compare(shared, data),
+    `six survival fitters` = dsurv_ties(spline, data)
   )
   for (k in seq_along(refusals)) {
     expect_error(
@@ -62,7 +68,10 @@ test_that("a subject's repeated events need no sandwich under a frailty", {
   fit <- dsurv(Surv(tstart, tstop, status) ~ treat + frailty(id), survival::cgd, id = id)
   peer <- coxph(Surv(tstart, tstop, status) ~ treat + frailty(id), survival::cgd)
   expect_equal(fit$variance, "model")
-  expect_equal(c(coef(fit), fit$history[[1]]$theta), c(coef(peer), peer$history[[1]]$theta), tolerance = 0.05)
+  expect_equal(
+    c(coef(fit), fit$history[[1]]$theta), c(coef(peer), peer$history[[1]]$theta),
+    tolerance = 0.05
+  )
   expect_gt(cor(fit$frail, peer$frail), 0.999)
   expect_equal(unname(fit$pterms), unname(peer$pterms))
 })
@@ -73,5 +82,7 @@ test_that("too many intercepts for a frailty are refused before the work", {
 })
 
 test_that("awkward data give a result or a classed condition, whatever the rows' order", {
-  expect_null(unlist(lapply(7 + 10 * 0:59, function(seed) penalty_faults(awkward_case(seed), seed))))
+  expect_null(
+    unlist(lapply(7 + 10 * 0:59, function(seed) penalty_faults(awkward_case(seed), seed)))
+  )
 })

@@ -12,8 +12,8 @@ test_that("ridge and spline terms have their checked values under every method",
     a <- fit(Surv(time, status) ~ trt + ridge(karno, age, theta = 10))
     b <- fit(Surv(time, status) ~ trt + pspline(karno, df = 3))
     found <- c(
-      coef(a)[2], sqrt(c(a$var[2, 2], a$var2[2, 2])), a$df[2], coef(b)[1], sqrt(b$var[1, 1]), b$df[2],
-      b$history[[1]]$theta
+      coef(a)[2], sqrt(c(a$var[2, 2], a$var2[2, 2])), a$df[2], coef(b)[1], sqrt(b$var[1, 1]),
+      b$df[2], b$history[[1]]$theta
     )
     expect_lt(max(abs(found - expected[[method]])), 1e-6)
   }
@@ -61,7 +61,9 @@ test_that("a pooled fit has mgcv's coefficients and both its variances", {
   periods <- informative_periods(data)
   periods$both <- cbind(periods$x, periods$o)
   for (link in c("logit", "cloglog")) {
-    fit <- small(fitters[[link]](Surv(t, s) ~ ridge(x, o, theta = 7, scale = FALSE) + strata(g), data))
+    fit <- small(
+      fitters[[link]](Surv(t, s) ~ ridge(x, o, theta = 7, scale = FALSE) + strata(g), data)
+    )
     peer <- mgcv::gam(
       y ~ both + set, binomial(link), periods,
       paraPen = list(both = list(diag(2), sp = 7)), control = list(epsilon = 1e-12)
@@ -71,7 +73,7 @@ test_that("a pooled fit has mgcv's coefficients and both its variances", {
   }
 })
 
-test_that("the robust variance is the sandwich of the penalised equation, plus the penalty's part", {
+test_that("the robust variance is the penalised equation's sandwich, plus the penalty's part", {
   data <- grouped_cohort(120, times = 4)
   formula <- Surv(t, s) ~ z + ridge(x, o, theta = 9, scale = FALSE)
   for (fitter in fitters[c("bp", "wmh", "logit")]) {
@@ -105,7 +107,10 @@ test_that("a penalty estimates what is aliased or separated without it, and no m
   expect_equal(coef(twins)[[1]], coef(twins)[[2]])
   expect_true(twins$converged)
   ordered <- data.frame(t = 1:30, s = 1, x = 30:1)
-  expect_warning(dsurv(Surv(t, s) ~ pspline(x, theta = 0.5), ordered), class = "dsurv_warning_infinite")
+  expect_warning(
+    dsurv(Surv(t, s) ~ pspline(x, theta = 0.5), ordered),
+    class = "dsurv_warning_infinite"
+  )
   expect_warning(
     dsurv(Surv(t, s) ~ pspline(x, df = 2) + x, grouped_cohort(100)), "`x`",
     class = "dsurv_warning_aliased"
@@ -117,7 +122,9 @@ test_that("tests count the effective degrees of freedom", {
   linear <- dsurv(Surv(t, s) ~ z + x, data)
   fit <- dsurv(Surv(t, s) ~ z + pspline(x), data)
   found <- anova(linear, fit)
-  expect_equal(c(found$Df[2], found$Chisq[2]), c(sum(fit$df) - 2, 2 * (fit$loglik - linear$loglik)[2]))
+  expect_equal(
+    c(found$Df[2], found$Chisq[2]), c(sum(fit$df) - 2, 2 * (fit$loglik - linear$loglik)[2])
+  )
   expect_equal(drop1(fit)$AIC[3], AIC(dsurv(Surv(t, s) ~ z, data)))
   expect_equal(anova(fit, test = "Wald")$Chisq[3], sum(summary(fit)$coefficients[2:3, "Chisq"]))
   expect_equal(dsurv_zph(fit)$table[, "df"], c(1, 4, 5), ignore_attr = TRUE)
@@ -137,8 +144,24 @@ test_that("a search that cannot reach its degrees of freedom says so", {
 
 test_that("a fit holds no functions, and new rows get the fitted basis", {
   data <- grouped_cohort(100)
-  fit <- dsurv(Surv(t, s) ~ survival::pspline(df = 3, x = x - mean(x)) + ridge(z, o, theta = 1), data)
+  fit <- dsurv(
+    Surv(t, s) ~ survival::pspline(df = 3, x = x - mean(x)) + ridge(z, o, theta = 1), data
+  )
   expect_false(any(rapply(unclass(fit), is.function, how = "unlist")))
   expect_equal(predict(fit, data[7, ]), predict(fit)[7])
   expect_equal(colnames(model.matrix(fit)), names(coef(fit)))
+})
+
+test_that("a standardised curve's robust error has the penalty's part too", {
+  fit <- dsurv(Surv(t, s) ~ ridge(x, theta = 300), grouped_cohort(300), robust = TRUE)
+  row <- data.frame(x = 2)
+  averaged <- dsurv_standardise(fit, times = 2, type = "survival", newdata = row)$table
+  expect_gt(fit$var[1], 2 * fit$var2[1])
+  expect_equal(averaged$std.error, c(predict(fit, row, "survival", TRUE, times = 2)$se.fit))
+})
+
+test_that("a spline that is all but straight is neither aliased nor imprecise", {
+  data <- untied_cohort()
+  fit <- expect_silent(dsurv(Surv(t, s) ~ pspline(x, theta = 1 - 1e-6), data))
+  expect_equal(predict(fit), predict(dsurv(Surv(t, s) ~ x, data)), tolerance = 1e-4)
 })

@@ -6,7 +6,10 @@ frail_model <- function(law, link) {
   eta <- function(all) all[1] * periods$x + all[2 + periods$time]
   best <- c(coef(fit), fit$history[[1]]$theta, fit$shared$intercepts)
   loglik <- function(all) integrated_loglik(periods, eta(all), all[2], law, link)
-  list(fit = fit, data = data, periods = periods, eta = eta, best = best, variance = solve(-optimHess(best, loglik)))
+  list(
+    fit = fit, data = data, periods = periods, eta = eta, best = best,
+    variance = solve(-optimHess(best, loglik))
+  )
 }
 
 test_that("curves for a new group and a known one have their literal values and errors", {
@@ -20,7 +23,9 @@ test_that("curves for a new group and a known one have their literal values and 
     }
     averaged <- function(all) {
       vapply(1:3, function(time) {
-        weighted <- function(b) vapply(b, given, 0, all = all, time = time) * frailty_density(b, all[2], case[1])
+        weighted <- function(b) {
+          vapply(b, given, 0, all = all, time = time) * frailty_density(b, all[2], case[1])
+        }
         integrate(weighted, -Inf, 15, rel.tol = 1e-12)$value
       }, 0)
     }
@@ -35,10 +40,12 @@ test_that("curves for a new group and a known one have their literal values and 
     is_own <- model$periods$centre == 2
     posterior <- function(b, all) {
       chances <- hazard(model$eta(all)[is_own] + b)
-      sum(dbinom(model$periods$y[is_own], 1, chances, log = TRUE)) + log(frailty_density(b, all[2], case[1]))
+      sum(dbinom(model$periods$y[is_own], 1, chances, log = TRUE)) +
+        log(frailty_density(b, all[2], case[1]))
     }
     mode <- function(all) {
-      uniroot(function(b) posterior(b + 1e-4, all) - posterior(b - 1e-4, all), model$fit$frail[2] + c(-0.5, 0.5), tol = 1e-13)$root
+      slope <- function(b) posterior(b + 1e-4, all) - posterior(b - 1e-4, all)
+      uniroot(slope, model$fit$frail[2] + c(-0.5, 0.5), tol = 1e-13)$root
     }
     at <- function(all, b = mode(all)) vapply(1:3, given, 0, all = all, b = b)
     spread <- -1 / optimHess(mode(model$best), posterior, all = model$best)[1]
@@ -60,7 +67,10 @@ test_that("a row's predictions have its group's effect, if that is known", {
   expect_same_numbers(residuals(fit), data$s - predict(fit, data, "expected"))
   expect_equal(concordance(fit)$concordance, fit$concordance[["concordance"]])
   new <- data.frame(x = 1, g = "a", centre = c(3, NA, 99))
-  expect_warning(found <- predict(fit, new, "survival", times = 2), "99", class = "dsurv_warning_level")
+  expect_warning(
+    found <- predict(fit, new, "survival", times = 2), "99",
+    class = "dsurv_warning_level"
+  )
   expect_same_numbers(found[2:3], rep(predict(fit, new[1, 1:2], "survival", times = 2), 2))
   # The baseline is what the linear predictor multiplies.
   baseline <- subset(basehaz(fit, centered = FALSE), strata == "a" & time == 2)$hazard
@@ -69,7 +79,10 @@ test_that("a row's predictions have its group's effect, if that is known", {
 
 test_that("curves follow a smooth baseline, changing effects and covariate paths", {
   data <- frail_cohort(150)
-  fit <- dsurv(Surv(entry, t, s) ~ I(x + 9) + x:.time + log(.time) + frailty(centre), data, periods = 1:4)
+  fit <- dsurv(
+    Surv(entry, t, s) ~ I(x + 9) + x:.time + log(.time) + frailty(centre), data,
+    periods = 1:4
+  )
   eta <- function(x) c(cbind(1, x + 9, log(1:4), x * 1:4) %*% coef(fit))
   theta <- fit$history[[1]]$theta
   expect_equal(survfit(fit, data.frame(x = 1))$surv, (1 + theta * cumsum(exp(eta(1))))^(-1 / theta))

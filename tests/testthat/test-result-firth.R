@@ -103,7 +103,9 @@ test_that("every table and picture has the profile intervals and tests", {
   expect_same_numbers(summary(fit)$coefficients[, "Pr(>Chisq)"], tidy(fit)$p.value)
   rows <- term_rows(fit, 0.95, NULL, NULL)
   expect_same_numbers(rows[c("conf.low", "conf.high", "p.value")], cbind(limits, tidy(fit)$p.value))
-  expect_same_numbers(confint(fit, method = "wald")[, 2], coef(fit) + qnorm(0.975) * sqrt(diag(fit$var)))
+  expect_same_numbers(
+    confint(fit, method = "wald")[, 2], coef(fit) + qnorm(0.975) * sqrt(diag(fit$var))
+  )
   expect_output(print(fit), "Firth's penalty")
   skip_if_not_installed("parameters")
   expect_same_numbers(parameters::model_parameters(fit)$CI_low, log(limits[, 1]))
@@ -141,7 +143,8 @@ test_that("a pooled fit's curves and residuals have no added events", {
 test_that("a pooled fit says how far light ties shrink its standard errors", {
   data <- untied_cohort(300)
   expect_warning(
-    fit <- firth_fit("cloglog", Surv(t, s) ~ x, data), "18% too small", class = "dsurv_warning_variance"
+    fit <- firth_fit("cloglog", Surv(t, s) ~ x, data), "18% too small",
+    class = "dsurv_warning_variance"
   )
   right <- firth_fit("marginal", Surv(t, s) ~ x, data)
   expect_equal(sqrt(fit$var[1] / right$var[1]), 0.82, tolerance = 0.03)
@@ -152,5 +155,8 @@ test_that("the warning of separation names the way to a finite estimate", {
   formula <- Surv(t, s) ~ z + u
   expect_warning(dsurv(formula, separated), "use `firth = TRUE`", fixed = TRUE)
   expect_warning(dsurv_wmh(formula, separated), "dsurv_exact() with `firth = TRUE`", fixed = TRUE)
-  expect_warning(dsurv(Surv(t, s) ~ z + ridge(u, theta = 1), separated), "ridge() around", fixed = TRUE)
+  expect_warning(
+    dsurv(Surv(t, s) ~ z + ridge(u, theta = 1), separated), "ridge() around",
+    fixed = TRUE
+  )
 })

@@ -171,3 +171,7 @@ test_that("the result prints, tidies and draws", {
   }
   expect_error(plot(dsurv_standardise(fit), "difference"), "two scenarios", class = "dsurv_error")
 })
+
+test_that("one scenario at one time prints", {
+  expect_output(print(dsurv_standardise(dsurv(Surv(t, s) ~ x, tiny), times = 2)), "as observed")
+})

@@ -6,7 +6,7 @@ use super::Frailty;
 use crate::baseline::{Baseline, INTERCEPT};
 use crate::numerics::linalg::{add_scaled, dot, Matrix};
 use crate::runtime::memory;
-use crate::solver::{Control, Equation, Limit, Profile, Solution};
+use crate::solver::{largest_move, Control, Equation, Limit, Profile, Solution};
 use crate::Result;
 
 const FIRST_SIGMA: f64 = 0.7;
@@ -217,10 +217,11 @@ impl Frailty<'_> {
             }
             self.trial(&start, free, control)
         };
+        let scales = self.scales();
         let profile = Profile {
             solve: &solve,
             is_open: &|_, _| false,
-            scales: self.scales(),
+            reach: &|change| largest_move(change, &scales),
             estimate: &fitted.parameters,
             estimable: &fitted.estimable(),
             peak: self.objective(&fitted.parameters, 1) - self.penalised().cost(&fitted.parameters),

@@ -43,6 +43,8 @@ use sums::{Sums, Total};
 const WIDEST: f64 = 20.0;
 /// One task takes groups until it has so many rows at risk, or so many groups times parameters.
 const TASK_SIZE: usize = 1 << 14;
+/// The numbers in the tasks' sums that wait to be added.
+const WAVE_SIZE: usize = 1 << 24;
 
 pub struct Frailty<'a> {
     pub model: &'a Model<'a>,
@@ -151,7 +153,8 @@ impl<'a> Frailty<'a> {
             Some(sums)
         };
         let mut is_whole = true;
-        parallel::stream(tasks.len(), 32, each, |_, sums| match sums {
+        let wave = (WAVE_SIZE / (self.size() * (self.terms + 1))).clamp(2, 32);
+        parallel::stream(tasks.len(), wave, each, |_, sums| match sums {
             Some(sums) => total.add(sums),
             None => is_whole = false,
         });

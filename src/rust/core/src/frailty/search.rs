@@ -7,13 +7,15 @@ use crate::numerics::linalg::dot;
 use crate::penalty::firth::Sums;
 use crate::penalty::Penalised;
 use crate::solver::climb::{climb, Height, Noise, Summit, Surface};
-use crate::solver::{solve_within, Control, Equation, Evaluation, Solution, Trial};
+use crate::solver::{largest_move, solve_within, Control, Equation, Evaluation, Solution, Trial};
 use crate::Result;
 
 /// The rough curvature overstates the information of a large group by up to its number of events,
 /// so the climb must go further than Newton's steps would.
 const CLIMB_SHARE: f64 = 1e-3;
 const MOST_CLIMBS: usize = 400;
+/// A fit that takes more is one whose `sigma` has no bound.
+const MOST_TRIAL_STEPS: usize = 30;
 
 /// The likelihood is concave in all but `sigma`. So only that step needs a limit, and a larger
 /// entry in the information gives it one. At a maximum nothing is changed.
@@ -108,7 +110,7 @@ impl Surface for Ascent<'_> {
     }
 
     fn reach(&self, change: &[f64]) -> f64 {
-        change.iter().zip(&self.scales).fold(0.0, |most, (by, scale)| (by * scale).abs().max(most))
+        largest_move(change, &self.scales)
     }
 
     fn events(&self) -> f64 {
@@ -166,7 +168,10 @@ impl Frailty<'_> {
             Some(Summit { at, gradient: score, .. }) => {
                 Ok(Some(Trial { coefficients: at.point, objective: at.value, score }))
             }
-            None => Ok(self.newton(start, free, control)?.into_trial()),
+            None => {
+                let control = Control { max_iterations: MOST_TRIAL_STEPS, ..control };
+                Ok(self.newton(start, free, control)?.into_trial())
+            }
         }
     }
 }

@@ -1,8 +1,9 @@
 //! Profile limits of a model's coefficients, with any penalty in the likelihood.
 
 use super::{Model, Point};
+use crate::penalty::firth::Likelihood;
 use crate::penalty::Penalty;
-use crate::solver::{solve_for, Cone, Control, Equation, Limit, Profile};
+use crate::solver::{largest_move, solve_for, Cone, Control, Equation, Limit, Profile};
 use crate::Result;
 
 impl Model<'_> {
@@ -23,10 +24,17 @@ impl Model<'_> {
         let is_open = |term: usize, step: f64| {
             !is_firth && Cone::new(&equation, point.estimable).is_open(term, step)
         };
+        let scales = self.scales();
         let profile = Profile {
             solve: &|start, free, control| Ok(solve(start, free, control)?.into_trial()),
             is_open: &is_open,
-            scales: self.scales(),
+            reach: &|change| {
+                if is_firth {
+                    self.reach(change)
+                } else {
+                    largest_move(change, &scales)
+                }
+            },
             estimate: point.beta,
             estimable: point.estimable,
             peak: peak.objective.unwrap_or(f64::NAN),

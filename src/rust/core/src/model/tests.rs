@@ -3,7 +3,7 @@
 use super::{Fit, Model, Variance};
 use crate::estimators::Meat;
 use crate::layout::Layout;
-use crate::solver::Control;
+use crate::solver::{Control, Limit};
 use crate::testing::{assert_close, five_rows, method, point, single_set, unclustered};
 use std::f64::consts::LN_2;
 
@@ -62,8 +62,10 @@ fn profile_limits_solve_the_likelihood() {
     let (layout, beta) = (five_rows(), [3.0_f64.ln() / 2.0]);
     let half_sum = ((6.0 + 2.0 * 3.0_f64.sqrt()) * 2.0_f64.exp() - 6.0) / 2.0;
     for side in [-1.0, 1.0] {
-        let found = Model::new(&layout, method("exact"))
-            .profile_limits(point(&beta), &[crate::solver::Limit::new(0, side, 2.0)]);
+        let found = Model::new(&layout, method("exact")).profile_limits(
+            point(&beta),
+            &[Limit { term: 0, step: side, z: 2.0, farthest: f64::INFINITY }],
+        );
         let wanted = half_sum + side * (half_sum * half_sum - 3.0).sqrt();
         assert_close(found.unwrap()[0], wanted.ln(), 1e-8);
     }

@@ -13,6 +13,12 @@ pub fn run<T: Send>(
     monitor: &Arc<Monitor>,
     job: impl FnOnce() -> Result<T> + Send,
 ) -> Result<T> {
+    let (mut job, mut result) = (Some(job), None);
+    in_pool(threads, monitor, &mut || result = job.take().map(|job| job()))?;
+    result.unwrap_or(Err(Error::NoThreads))
+}
+
+fn in_pool(threads: usize, monitor: &Arc<Monitor>, job: &mut (dyn FnMut() + Send)) -> Result<()> {
     let start = |thread: rayon::ThreadBuilder| {
         attach(monitor);
         thread.run();
@@ -24,7 +30,7 @@ pub fn run<T: Send>(
             // A thread that waits takes other work meanwhile, so calls can nest deeply.
             .stack_size(8 << 20)
             .build_scoped(start, |pool| pool.install(job))
-            .unwrap_or(Err(Error::NoThreads))
+            .map_err(|_| Error::NoThreads)
     })
 }
 

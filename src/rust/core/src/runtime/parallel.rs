@@ -5,29 +5,65 @@
 use crate::runtime::{checkpoint, memory};
 use rayon::prelude::*;
 use std::ops::Range;
+use std::sync::{Mutex, PoisonError};
 
 /// Rows in one piece of work: enough to pay for scheduling, few enough to stay in cache.
 pub const CHUNK: usize = 4096;
+const MOST_BATCHES: usize = 512;
 
 /// The threads available to the current job.
 pub fn threads() -> usize {
     rayon::current_thread_index().map_or(1, |_| rayon::current_num_threads())
 }
 
+/// The only loop that rayon runs. It is not generic, as a copy of rayon for each caller is slow to
+/// compile.
+fn run_all(count: usize, task: &(dyn Fn(usize) + Sync)) {
+    match count > 1 && threads() > 1 {
+        true => (0..count).into_par_iter().with_max_len(1 + count / 64).for_each(task),
+        false => (0..count).for_each(task),
+    }
+}
+
+fn take<T>(slot: &Mutex<Vec<T>>) -> Vec<T> {
+    std::mem::take(&mut slot.lock().unwrap_or_else(PoisonError::into_inner))
+}
+
+/// So many of `count` tasks are handed to a thread together.
+fn batch_size(count: usize) -> usize {
+    if threads() > 1 {
+        1 + count / MOST_BATCHES
+    } else {
+        count.max(1)
+    }
+}
+
+/// The results of each of `count` batches, one after another.
+fn join<T: Send>(count: usize, batch: &(dyn Fn(usize) -> Vec<T> + Sync)) -> Vec<T> {
+    if count == 1 {
+        return batch(0);
+    }
+    let slots: Vec<Mutex<Vec<T>>> = (0..count).map(|_| Mutex::default()).collect();
+    run_all(count, &|k| {
+        let own = batch(k);
+        *slots[k].lock().unwrap_or_else(PoisonError::into_inner) = own;
+    });
+    let batches: Vec<Vec<T>> = slots.iter().map(take).collect();
+    let mut results = memory::with_capacity(batches.iter().map(Vec::len).sum());
+    batches.into_iter().for_each(|own| results.extend(own));
+    results
+}
+
 /// `task(0), .., task(count - 1)`.
 pub fn map<T: Send>(count: usize, task: impl Fn(usize) -> T + Sync) -> Vec<T> {
-    let checked = |index: usize| {
-        checkpoint();
-        task(index)
-    };
-    let mut results = memory::with_capacity(count);
-    if count > 1 && threads() > 1 {
-        let tasks = (0..count).into_par_iter().with_max_len(1 + count / 64);
-        tasks.map(checked).collect_into_vec(&mut results);
-    } else {
-        results.extend((0..count).map(checked));
-    }
-    results
+    let size = batch_size(count);
+    join(count.div_ceil(size), &|k| {
+        let indices = k * size..count.min((k + 1) * size);
+        memory::collect(indices.map(|index| {
+            checkpoint();
+            task(index)
+        }))
+    })
 }
 
 /// Two tasks side by side.
@@ -65,16 +101,16 @@ pub fn reduce<T: Send>(
 
 /// `task` on each item, which may hold mutable borrows.
 pub fn map_items<I: Send, T: Send>(items: Vec<I>, task: impl Fn(I) -> T + Sync) -> Vec<T> {
-    let checked = |item: I| {
-        checkpoint();
-        task(item)
-    };
-    if items.len() > 1 && threads() > 1 {
-        let longest = 1 + items.len() / 64;
-        items.into_par_iter().with_max_len(longest).map(checked).collect()
-    } else {
-        items.into_iter().map(checked).collect()
-    }
+    let (size, mut items) = (batch_size(items.len()), items.into_iter());
+    let count = items.len().div_ceil(size);
+    let batches: Vec<_> =
+        (0..count).map(|_| Mutex::new(memory::collect(items.by_ref().take(size)))).collect();
+    join(count, &|k| {
+        memory::collect(take(&batches[k]).into_iter().map(|item| {
+            checkpoint();
+            task(item)
+        }))
+    })
 }
 
 /// `task(first, piece)` on each piece of `size` values, `first` being the piece's offset.

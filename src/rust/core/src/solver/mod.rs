@@ -145,6 +145,11 @@ pub fn solve_within(
     Ok(Search::new(equation, estimable(&aliases), control).run(init.to_vec(), start, aliases))
 }
 
+/// The largest move of the linear predictor that any one coefficient makes, given their `scales`.
+pub fn largest_move(change: &[f64], scales: &[f64]) -> f64 {
+    change.iter().zip(scales).fold(0.0, |most, (by, scale)| (by * scale).abs().max(most))
+}
+
 /// `aliases`, with every coefficient that is not `free` held.
 pub fn holding(aliases: &[Alias], free: &[bool]) -> Vec<Alias> {
     aliases.iter().zip(free).map(|(&alias, &free)| if free { alias } else { Alias::Held }).collect()

@@ -14,7 +14,8 @@ const FARTHEST: f64 = 1e9;
 
 /// The other coefficients are found only this well, as the last step's gain can be added unseen.
 const ROUGH: Control = Control { eps: 2e-5, max_iterations: 100 };
-/// A fit starts along the tangent only if that moves the linear predictor by less than this.
+/// A fit starts along the tangent only if that moves the linear predictor by less than this, or
+/// by less than the one coefficient would.
 const LONGEST_GUESS: f64 = 3.0;
 
 /// A fit with some coefficients held.
@@ -46,7 +47,8 @@ pub struct Profile<'a> {
     pub solve: &'a Solve<'a>,
     /// Whether a coefficient can go to infinity with the sign of a step.
     pub is_open: &'a dyn Fn(usize, f64) -> bool,
-    pub scales: Vec<f64>,
+    /// The largest move of the linear predictor that a change of the coefficients makes.
+    pub reach: &'a dyn Fn(&[f64]) -> f64,
     pub estimate: &'a [f64],
     pub estimable: &'a [usize],
     /// The objective at the estimate, and the inverse information if that is to hand.
@@ -63,12 +65,6 @@ pub struct Limit {
     pub z: f64,
     /// A number of steps that is known to be too many, or infinity.
     pub farthest: f64,
-}
-
-impl Limit {
-    pub fn new(term: usize, step: f64, z: f64) -> Limit {
-        Limit { term, step, z, farthest: f64::INFINITY }
-    }
 }
 
 /// The square root of the deviance, which is nearly linear in the distance, less its target.
@@ -113,11 +109,10 @@ struct Walk<'a> {
 impl Walk<'_> {
     fn guess(&self, value: f64) -> Vec<f64> {
         let (mut start, change) = (self.inside.clone(), value - self.inside[self.term]);
-        let moves = self.tangent.iter().zip(&self.profile.scales);
-        if moves
-            .map(|(slope, scale)| (change * slope * scale).abs())
-            .all(|size| size < LONGEST_GUESS)
-        {
+        let mut alone = vec![0.0; start.len()];
+        alone[self.term] = 1.0;
+        let reach = |along: &[f64]| (change * (self.profile.reach)(along)).abs();
+        if !self.tangent.is_empty() && reach(&self.tangent) < reach(&alone).max(LONGEST_GUESS) {
             add_scaled(&mut start, change, &self.tangent);
         }
         start[self.term] = value;
@@ -155,7 +150,8 @@ impl Profile<'_> {
                 let row = inverse.row(limit.term);
                 row.iter().map(|covariance| covariance / row[limit.term]).collect()
             };
-            self.limit(limit, self.inverse.as_ref().map(slopes).unwrap_or_default())
+            let inverse = self.inverse.as_ref().filter(|all| all[(limit.term, limit.term)] > 0.0);
+            self.limit(limit, inverse.map(slopes).unwrap_or_default())
         };
         wanted.iter().map(limit).collect()
     }

@@ -44,6 +44,9 @@ impl Spread {
         match timeline.errors {
             Some(errors) if errors.kind == Variance::Robust => {
                 spread.add_clusters(timeline, point, errors.clusters, &arms);
+                if let Some(penalty) = timeline.model.penalty.matrix() {
+                    spread.add_shrinkage(&timeline.model.bread(point).sandwich(penalty), slopes);
+                }
                 spread.has_few_clusters =
                     spread.add_intercepts(slopes, |time| timeline.unseen[time]);
             }
@@ -71,6 +74,15 @@ impl Spread {
             }
         }
         has_any
+    }
+
+    /// Adds a penalty's part of the coefficients' `variance`, which no influence has.
+    fn add_shrinkage(&mut self, variance: &Matrix, slopes: &[Slopes]) {
+        for (time, covariance) in self.covariances.iter_mut().enumerate() {
+            let own = |arm: usize, term: usize| slopes[arm].by_beta[(term, time)];
+            let by_beta = Matrix::from_fn(slopes.len(), variance.rows(), own);
+            covariance.add_scaled(1.0, &by_beta.sandwich(variance));
+        }
     }
 
     fn add_coefficients(&mut self, timeline: &Timeline, variance: &Matrix, slopes: &[Slopes]) {
