@@ -94,10 +94,7 @@ predict_asked <- function(fit, asked, found = predict_type(fit, asked)) {
 # The `fit`, its `se` and the `frame`. With `groups`, the errors are those of their sums.
 predict_type <- function(fit, asked) {
   type <- asked$type
-  is_summed <- !is.null(asked$groups) && !is.null(asked$variance)
-  if (is_summed) {
-    refuse_frailty(fit, "`se.fit` with `collapse`")
-  }
+  is_summed <- wants_summed_errors(fit, asked)
   if (type %in% linear_types) {
     time <- linear_time(fit, asked$times)
     return(predict_linear(
@@ -113,6 +110,14 @@ predict_type <- function(fit, asked) {
   predict_hazards(
     fit, asked$newdata, type, asked$variance, asked$times, if (is_summed) asked$groups
   )
+}
+
+wants_summed_errors <- function(fit, asked) {
+  is_summed <- !is.null(asked$groups) && !is.null(asked$variance)
+  if (is_summed) {
+    refuse_frailty(fit, "`se.fit` with `collapse`")
+  }
+  is_summed
 }
 
 linear_types <- c("lp", "risk", "terms")

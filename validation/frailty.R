@@ -31,9 +31,8 @@ frailty_trial <- function(setting) {
     group, x, z,
     time = pmin(event, setting$periods), status = event <= setting$periods
   )
-  law <- setting$law
   fit <- dsurv::dsurv_pooled(
-    Surv(time, status) ~ x + z + frailty(group, law), data,
+    Surv(time, status) ~ x + z + frailty(group, setting$law), data,
     link = setting$link
   )
   list(fit = fit, first = b[1])
@@ -72,10 +71,8 @@ simulate_frailty <- function(replicates) {
   settings <- rbind(frailty_settings, transform(frailty_settings[c(2, 4), ], theta = 0))
   stack_rows(seq_len(nrow(settings)), function(k) {
     setting <- settings[k, ]
-    label <- with(
-      setting,
-      sprintf("%s, theta %g, %g groups of %g, %g periods", law, theta, groups, size, periods)
-    )
+    parts <- setting[c("law", "theta", "groups", "size", "periods")]
+    label <- do.call(sprintf, c("%s, theta %g, %g groups of %g, %g periods", parts))
     study <- if (setting$theta > 0) frailty_study else frailty_size
     study(replicates, setting, label, 1700 + k)
   })

@@ -1,23 +1,24 @@
 # An awkward case again, under Firth's penalty, with a penalised term or with a frailty.
 
+fuzz_terms <- list(
+  penalty = alist(
+    ridge(o, z, theta = 1), ridge(o, family), pspline(o, df = 2), pspline(z, theta = 0.5)
+  ),
+  frailty = alist(
+    frailty(family), frailty(f, "gaussian"), frailty(g), frailty(family, "gaussian", theta = 2)
+  )
+)
+
 penalised_case <- function(case, seed) {
   withr::local_seed(seed)
   kind <- c("firth", "firth", "penalty", "frailty")[seed %/% 10 %% 4 + 1]
   fitters <- switch(kind, firth = c(1, 4, 8:11), penalty = c(1, 3, 4, 8:11), frailty = 10:11)
   given <- as.list(case$call)[intersect(c("formula", "data", "weights", "tt"), names(case$call))]
   call <- as.call(c(as.list(fuzz_methods[[sample(fitters, 1)]]), given))
-  terms <- switch(kind,
-    penalty = alist(
-      ridge(o, z, theta = 1), ridge(o, family), pspline(o, df = 2), pspline(z, theta = 0.5)
-    ),
-    frailty = alist(
-      frailty(family), frailty(f, "gaussian"), frailty(g), frailty(family, "gaussian", theta = 2)
-    )
-  )
   if (kind == "firth") {
     call$firth <- TRUE
   } else {
-    call$formula[[3]] <- call("+", call$formula[[3]], terms[[sample(4, 1)]])
+    call$formula[[3]] <- call("+", call$formula[[3]], fuzz_terms[[kind]][[sample(4, 1)]])
   }
   call$variance <- if (kind != "penalty") "model"
   replace(case, "call", list(call))

@@ -3,7 +3,7 @@ test_that("results saved under each format version still give their answers", {
   for (saved in lapply(paths, readRDS)) {
     expect_equal(lapply(saved$fits, saved_answers), saved$answers, tolerance = 1e-8)
     for (fit in saved$fits) {
-      expect_output(print(fit), "se(coef)", fixed = TRUE)
+      expect_output(print(fit), if (is_penalised(fit)) "se2" else "exp(coef)", fixed = TRUE)
     }
   }
 })
