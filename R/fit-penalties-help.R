@@ -68,6 +68,8 @@
 #' [dsurv_zph()] is the frailty model's score test. Score and dfbeta residuals, errors with
 #' `collapse`, and [dsurv_standardise()] are refused.
 #'
+#' Under the gamma law, the 95% interval of a small group's own curve covers only about 90%.
+#'
 #' @section Fields:
 #'
 #' | Field | Holds |

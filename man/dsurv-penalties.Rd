@@ -79,6 +79,8 @@ are averaged over groups, and the linear predictor has an effect of 0, as baseli
 Residuals, concordance and the plot of events take the predicted effects as known, and
 \code{\link[=dsurv_zph]{dsurv_zph()}} is the frailty model's score test. Score and dfbeta residuals, errors with
 \code{collapse}, and \code{\link[=dsurv_standardise]{dsurv_standardise()}} are refused.
+
+Under the gamma law, the 95\% interval of a small group's own curve covers only about 90\%.
 }
 
 \section{Fields}{
