@@ -227,7 +227,8 @@ calls <- c(
     `bp, pspline` = with_spline(dsurv_bp), `coxph, pspline` = with_spline(coxph, ties = "breslow"),
     `Gaussian frailty` = with_frailty("dsurv", "gaussian"),
     `gamma frailty` = with_frailty("dsurv", "gamma"),
-    `coxph, gamma frailty` = with_frailty("coxph", "gamma"),
+    # Its usual 10 rounds stop short of the variance here.
+    `coxph, gamma frailty` = with_frailty("coxph", "gamma", outer.max = 50),
     glmer = timed(expanded_glmer, function(fit) lme4::fixef(fit)[2:11])
   )
 )

@@ -27,6 +27,7 @@ name_case <- function(case) {
   words <- c(
     `times = Inf` = "untied", `late = TRUE` = "late entry", `hospitals = TRUE` = "hospitals"
   )
+  sizes <- sub("^(\\w+, \\d+)(,|$)", "\\1 groups\\2", sizes)
   for (setting in names(words)) {
     sizes <- sub(setting, words[[setting]], sizes)
   }
@@ -34,7 +35,7 @@ name_case <- function(case) {
     survival = "", paired = " pairs", binary = " binary", cohort = " cohort",
     probability = " trials", registry = " (registry)", strong = ", strong effect",
     stratified = " strata of 10", dominated = ", five dominant risks", period = " (periods)",
-    cause = ", two causes"
+    cause = ", two causes", frailty = ""
   )
   paste0(sub("times = (\\d+)", "\\1 times", sizes), kinds[sub("_.*", "", case)])
 }
