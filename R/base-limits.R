@@ -10,6 +10,7 @@
 #' | Coefficients | 5,000 |
 #' | With a frailty, coefficients and event times together | 5,000 |
 #' | Their square times the groups | 200 billion |
+#' | Multiplications for one call's curves under a frailty | 500 billion |
 #' | Competing causes | 50 |
 #' | Rows times columns, where a factor with treatment contrasts is one column | 10 billion |
 #' | Rows at risk, summed over event times, where each is visited | 5 billion |

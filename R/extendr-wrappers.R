@@ -41,6 +41,8 @@ core_frailty_limits <- function(spec, wanted, host) .Call(wrap__core_frailty_lim
 
 core_frailty_expected <- function(spec, rows, host) .Call(wrap__core_frailty_expected, spec, rows, host)
 
+core_frailty_errors <- function(spec, host) .Call(wrap__core_frailty_errors, spec, host)
+
 core_frailty_trend <- function(spec, trend, host) .Call(wrap__core_frailty_trend, spec, trend, host)
 
 core_frailty_hazards <- function(spec, query, host) .Call(wrap__core_frailty_hazards, spec, query, host)

@@ -15,7 +15,7 @@ frailty_routine_spec <- function(routine, fit, spec) {
   is_among <- function(...) any(vapply(c(...), identical, NA, routine))
   if (is_among(
     core_event_times, core_frailty_fit, core_frailty_null, core_frailty_limits,
-    core_frailty_expected, core_frailty_trend, core_frailty_hazards
+    core_frailty_expected, core_frailty_errors, core_frailty_trend, core_frailty_hazards
   )) {
     return(spec)
   }

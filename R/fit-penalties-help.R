@@ -68,7 +68,10 @@
 #' [dsurv_zph()] is the frailty model's score test. Score and dfbeta residuals, errors with
 #' `collapse`, and [dsurv_standardise()] are refused.
 #'
-#' Under the gamma law, the 95% interval of a small group's own curve covers only about 90%.
+#' Under the gamma law a group with few events has a long lower tail, which `fvar` misses. So the
+#' error of its effect in a prediction is the root mean square about `frail`, given its data.
+#'
+#' Separated data are refused: put the covariate in `ridge()`. [dsurv-limits] has the sizes.
 #'
 #' @section Fields:
 #'

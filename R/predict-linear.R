@@ -38,7 +38,9 @@ apart_from_terms <- function(fit, frame, reference, type) {
   if (type == "terms") {
     return(list(value = 0, widen = identity))
   }
-  widen <- function(se) sqrt(se^2 + frailty_effects(fit, frame, fit$fvar))
+  widen <- function(se) {
+    sqrt(se^2 + frailty_effects(fit, frame, call_model(core_frailty_errors, fit)))
+  }
   list(
     value = centred_offset(fit, frame, reference) + frailty_effects(fit, frame),
     widen = if (has_frailty(fit)) widen else identity

@@ -1,11 +1,11 @@
 # Tests under Firth's penalty. Each holds coefficients at 0 in one model, and keeps all of that
 # model's information in the penalty: two fits that are penalised apart cannot be compared.
 
-# The survival fit whose penalised likelihood is this result's.
-firth_model <- function(fit) UseMethod("firth_model")
+# The survival fit whose likelihood, with any penalty, is this result's.
+profiled_fit <- function(fit) UseMethod("profiled_fit")
 
 #' @export
-firth_model.dsurv <- function(fit) fit
+profiled_fit.dsurv <- function(fit) fit
 
 # What a statistic for the coefficients at `columns` is divided by. Breslow's likelihood understates
 # the evidence of tied events, by the ratio of the chosen variance to the naive one.
@@ -41,7 +41,7 @@ test_table <- function(fit, matrix, variance, scale = 1, label = "se(coef)") {
   if (!is_firth(fit)) {
     return(table)
   }
-  model <- firth_model(fit)
+  model <- profiled_fit(fit)
   tested <- which(!is.na(fit$coefficients) & fit$converged)
   table[, 4] <- NA
   table[tested, 4] <- vapply(tested, firth_statistic, 0, fit = model, variance = variance)

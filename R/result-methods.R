@@ -70,7 +70,7 @@ fit_intervals <- function(fit, parm, level, method, variance, name, matrix = NUL
   is_default <- list(method) %in% list(c("wald", "profile"), c("wald", "exact"))
   method <- if (is_default) methods[1] else check_choice(method, methods, name)
   if (method == "profile") {
-    return(profile_intervals(firth_model(fit), chosen, check_level(level), variance))
+    return(profile_intervals(profiled_fit(fit), chosen, check_level(level), variance))
   }
   if (method != "wald") {
     return(own_intervals(fit, chosen, check_level(level), variance))

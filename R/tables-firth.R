@@ -5,7 +5,6 @@ check_table_firth <- function(firth, method) {
   if (check_flag(firth, "firth") && !table_methods[[method]]$is_conditional) {
     abort("penalty", "Firth's penalty needs a likelihood. Give `method = \"exact\"` with it.")
   }
-  firth
 }
 
 # `x` has a row for each table. The caller words any warnings for tables.
@@ -35,7 +34,7 @@ penalise_tables <- function(found, counts, x, control) {
 }
 
 #' @export
-firth_model.dsurv_tables <- function(fit) {
+profiled_fit.dsurv_tables <- function(fit) {
   x <- fit$shifted$x + rep(fit$coding$origin, each = nrow(fit$counts))
   fit_cells(fit$counts, x, fit$control)
 }

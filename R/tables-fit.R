@@ -144,7 +144,7 @@ warn_tables <- function(fit) {
 }
 
 # `input` holds the `counts`, the model `frame` of the effect, and what describes them.
-fit_tables <- function(input, method, control, firth = FALSE) {
+fit_tables <- function(input, method, control, firth) {
   design <- effect_design(input$frame, rownames(input$counts))
   found <- call_core(
     core_tables_fit, input$counts, design$x, method, as.list(input$sample), control,

@@ -15,6 +15,7 @@ memory for it is taken. Running out of memory within them is an ordinary error, 
    Coefficients \tab 5,000 \cr
    With a frailty, coefficients and event times together \tab 5,000 \cr
    Their square times the groups \tab 200 billion \cr
+   Multiplications for one call's curves under a frailty \tab 500 billion \cr
    Competing causes \tab 50 \cr
    Rows times columns, where a factor with treatment contrasts is one column \tab 10 billion \cr
    Rows at risk, summed over event times, where each is visited \tab 5 billion \cr

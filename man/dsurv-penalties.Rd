@@ -80,7 +80,10 @@ Residuals, concordance and the plot of events take the predicted effects as know
 \code{\link[=dsurv_zph]{dsurv_zph()}} is the frailty model's score test. Score and dfbeta residuals, errors with
 \code{collapse}, and \code{\link[=dsurv_standardise]{dsurv_standardise()}} are refused.
 
-Under the gamma law, the 95\% interval of a small group's own curve covers only about 90\%.
+Under the gamma law a group with few events has a long lower tail, which \code{fvar} misses. So the
+error of its effect in a prediction is the root mean square about \code{frail}, given its data.
+
+Separated data are refused: put the covariate in \code{ridge()}. \link{dsurv-limits} has the sizes.
 }
 
 \section{Fields}{

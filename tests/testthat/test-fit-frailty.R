@@ -192,3 +192,27 @@ test_that("`df` sets the variance, and means nearly what it does in coxph", {
     expect_null(summary(fit)$frailty$test)
   }
 })
+
+test_that("`df` is met beside a spline", {
+  fit <- frail_fit(Surv(t, s) ~ pspline(x, df = 2) + frailty(centre, df = 5), frail_cohort(150))
+  expect_lt(abs(fit$df[[1]] - 2), 0.1)
+  expect_equal(fit$df[[2]], 5, tolerance = 1e-5)
+})
+
+test_that("with no steps the coefficients are held, and the frailty suits them", {
+  data <- frail_cohort(150)
+  held <- frail_fit(Surv(t, s) ~ x + frailty(centre), data, init = 0.2, iter.max = 0)
+  offset <- frail_fit(Surv(t, s) ~ offset(0.2 * x) + frailty(centre), data)
+  expect_same_numbers(
+    c(coef(held), theta_of(held), held$loglik[2]), c(0.2, theta_of(offset), offset$loglik[2]), 1e-6
+  )
+})
+
+test_that("a group with one event far likelier than the rest is integrated in full", {
+  data <- transform(frail_cohort(48, times = 2, size = 6, sd = 1.5, seed = 4), entry = 0, g = 1)
+  data$o <- 15 * (data$id == which(data$s == 1 & data$t == 1)[1])
+  fit <- frail_fit(Surv(t, s) ~ offset(o) + frailty(centre, theta = 6), data)
+  periods <- person_periods(data)
+  eta <- periods$o + fit$shared$intercepts[periods$time]
+  expect_equal(fit$loglik[2], integrated_loglik(periods, eta, 6, "gamma", "cloglog"))
+})

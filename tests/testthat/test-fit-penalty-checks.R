@@ -39,6 +39,10 @@ test_that("each combination that is not built names one that is", {
     cluster = dsurv(shared, data, robust = TRUE),
     ridge = dsurv(Surv(t, s) ~ z + frailty(u), separated),
     survfit = dsurv_standardise(dsurv(shared, data)),
+    LRT = anova(dsurv_pooled(with_term("1"), data, link = "cloglog"), dsurv(shared, data),
+      test = "Wald"
+    ),
+    collapse = predict(dsurv(shared, data), se.fit = TRUE, collapse = data$family),
     survfit = residuals(dsurv(shared, data), "dfbeta"),
     `formula itself` = dsurv(
       with_term("ready"), cbind(data, ready = survival::frailty(data$centre))

@@ -165,3 +165,25 @@ test_that("a spline that is all but straight is neither aliased nor imprecise", 
   fit <- expect_silent(dsurv(Surv(t, s) ~ pspline(x, theta = 1 - 1e-6), data))
   expect_equal(predict(fit), predict(dsurv(Surv(t, s) ~ x, data)), tolerance = 1e-4)
 })
+
+test_that("a larger model with fewer degrees of freedom gets no test", {
+  data <- grouped_cohort(100)
+  fits <- lapply(c("ridge(x, theta = 0.1)", "ridge(x, o, theta = 1e4)"), function(term) {
+    dsurv(reformulate(term, quote(Surv(t, s))), data)
+  })
+  expect_warning(found <- anova(fits[[1]], fits[[2]]), "AIC", class = "dsurv_warning_comparison")
+  expect_true(is.na(found$Chisq[2]))
+})
+
+test_that("the lazy variance with a vanishing penalty is the plain one", {
+  data <- grouped_cohort(150)
+  fit <- dsurv_bp(Surv(t, s) ~ z + ridge(x, theta = 1e-9), data, variance = "lazy")
+  plain <- dsurv_bp(Surv(t, s) ~ z + x, data, variance = "lazy")
+  expect_same_numbers(cbind(fit$var, fit$var2), cbind(plain$var, plain$var))
+})
+
+test_that("a forest plot leaves a spline out unless it is asked for", {
+  fit <- dsurv(Surv(t, s) ~ z + pspline(x), grouped_cohort(150))
+  expect_equal(term_rows(fit, 0.95, NULL, NULL)$term, "z")
+  expect_equal(unique(term_rows(fit, 0.95, NULL, "pspline(x)")$term), "pspline(x)")
+})

@@ -50,6 +50,16 @@ test_that("curves for a new group and a known one have their literal values and 
     at <- function(all, b = mode(all)) vapply(1:3, given, 0, all = all, b = b)
     spread <- -1 / optimHess(mode(model$best), posterior, all = model$best)[1]
     expect_same_numbers(c(model$fit$frail[2], model$fit$fvar[2]), c(mode(model$best), spread), 1e-5)
+    if (case[1] == "gamma") {
+      moment <- function(power) {
+        density <- function(b) exp(vapply(b, posterior, 0, all = model$best))
+        weighted <- function(b) (b - model$fit$frail[2])^power * density(b)
+        integrate(weighted, -Inf, 15, rel.tol = 1e-10, abs.tol = 0)$value
+      }
+      spread <- moment(2) / moment(0)
+    }
+    linear <- predict(model$fit, data.frame(x = 0, centre = 2), se.fit = TRUE, reference = "zero")
+    expect_same_numbers(linear$se.fit^2, spread, 1e-5)
     own <- numerical_derivative(function(b) at(model$best, b), mode(model$best))^2 * spread
     curve <- survfit(model$fit, data.frame(x = 0.5, centre = 2))
     expect_same_numbers(curve$surv, at(model$best), 1e-6)

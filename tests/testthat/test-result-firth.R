@@ -160,3 +160,27 @@ test_that("the warning of separation names the way to a finite estimate", {
     fixed = TRUE
   )
 })
+
+test_that("a tt() term is penalised as the same product with `.time` is", {
+  data <- grouped_cohort(60, times = 4)
+  for (method in likelihood_fitters) {
+    fit <- firth_fit(method, Surv(t, s) ~ z + tt(x), data, tt = function(x, t, ...) x * t)
+    twin <- firth_fit(method, Surv(t, s) ~ z + x:.time, data)
+    expect_same_numbers(tidy(fit, conf.int = TRUE)[-1], tidy(twin, conf.int = TRUE)[-1], 1e-6)
+  }
+})
+
+test_that("large data, which start from a sample, solve as they do from 0", {
+  data <- grouped_cohort(60000, times = 200)
+  for (method in c("bp", "marginal", "cloglog")) {
+    warm <- firth_fit(method, Surv(t, s) ~ x + z, data)
+    cold <- firth_fit(method, Surv(t, s) ~ x + z, data, init = numeric(2))
+    expect_equal(c(coef(warm), warm$loglik), c(coef(cold), cold$loglik), tolerance = 1e-7)
+  }
+})
+
+test_that("with no steps the fit is the penalised likelihood at `init`", {
+  fit <- firth_fit("exact")
+  held <- firth_fit("exact", init = coef(fit), iter.max = 0)
+  expect_equal(c(held$loglik, held$var), c(fit$loglik[c(2, 2)], fit$var))
+})

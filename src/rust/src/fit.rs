@@ -22,7 +22,7 @@ pub struct Task<'a> {
     penalty: Penalty,
     kind: Variance,
     clusters: Clusters<'a>,
-    pub init: Option<&'a [f64]>,
+    init: Option<&'a [f64]>,
     free: Vec<bool>,
     pub control: Control,
     /// The number of rows, if their fitted values are wanted.

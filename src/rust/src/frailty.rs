@@ -160,6 +160,16 @@ fn core_frailty_expected(spec: List, rows: i32, host: List) -> Robj {
 }
 
 #[extendr]
+fn core_frailty_errors(spec: List, host: List) -> Robj {
+    reply(|| {
+        let job = |frailty: Frailty, Fitted { parameters, .. }: Fitted| {
+            Ok(frailty.squared_errors(&parameters, &frailty.effects(&parameters)))
+        };
+        Ok(r_doubles(&run_fitted(spec, &host, job)?))
+    })
+}
+
+#[extendr]
 fn core_frailty_trend(spec: List, trend: Robj, host: List) -> Robj {
     reply(|| {
         let trend = doubles(&trend)?;
@@ -200,6 +210,7 @@ extendr_module! {
     fn core_frailty_null;
     fn core_frailty_limits;
     fn core_frailty_expected;
+    fn core_frailty_errors;
     fn core_frailty_trend;
     fn core_frailty_hazards;
 }

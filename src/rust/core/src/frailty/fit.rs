@@ -1,8 +1,8 @@
 //! Fitting the frailty model, and what follows a fit.
 
-use super::nodes::{Conditional, Mode};
+use super::nodes::{Conditional, Mode, Nodes};
 use super::sums::{Lanes, Sums};
-use super::Frailty;
+use super::{Frailty, Law};
 use crate::baseline::{Baseline, INTERCEPT};
 use crate::numerics::linalg::{add_scaled, dot, Matrix};
 use crate::runtime::memory;
@@ -158,6 +158,18 @@ impl Frailty<'_> {
             let mode = Mode::find(prior, group);
             let (value, variance) = (prior.sigma * mode.z, prior.sigma.powi(2) / mode.curvature);
             Effect { value, variance, df: group.slopes(value)[1] * variance }
+        })
+    }
+
+    /// The mean square of each true effect about the predicted one, with the parameters held. The
+    /// curvature gives it for the Gaussian law, but misses the gamma's long lower tail.
+    pub fn squared_errors(&self, parameters: &[f64], effects: &[Effect]) -> Vec<f64> {
+        let prior = self.prior(parameters);
+        self.over_groups(&self.rows(parameters), |k, group| match self.law {
+            Law::Gaussian => effects[k].variance,
+            Law::Gamma => Nodes::new(prior, group, 1).map_or(f64::NAN, |nodes| {
+                nodes.mean(|z| (prior.sigma * z - effects[k].value).powi(2))
+            }),
         })
     }
 

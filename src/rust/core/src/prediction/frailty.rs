@@ -2,7 +2,7 @@
 //!
 //! An average has the survival `sum(w S(b))` over the prior's nodes. Those who survive are the less
 //! frail, so the weights change at every time from the first. A known group is one node at its
-//! effect, whose own variance and slopes in the parameters join the error.
+//! effect, whose squared error and slopes in the parameters join the error.
 
 use super::centred::Centred;
 use super::curves::{NewRows, Span};
@@ -26,8 +26,15 @@ pub struct FrailtyCurves<'a> {
     groups: &'a [i32],
     prior: Nodes,
     effects: Vec<Effect>,
-    /// The parameters' variance, and the slopes of each known group's effect.
-    errors: Option<(Matrix, Vec<Vec<f64>>)>,
+    errors: Option<Errors>,
+}
+
+struct Errors {
+    of_parameters: Matrix,
+    /// For each group, with the parameters held.
+    of_effects: Vec<f64>,
+    /// In the parameters, for each known group.
+    effect_slopes: Vec<Vec<f64>>,
 }
 
 /// Those who are still at risk, by their frailty.
@@ -77,10 +84,11 @@ impl<'a> FrailtyCurves<'a> {
                 .iter()
                 .filter(|&&code| code > 0)
                 .for_each(|&code| wanted[code as usize - 1] = true);
-            (
-                frailty.variance(fitted, None, parameters.len()),
-                frailty.effect_slopes(parameters, &effects, &wanted),
-            )
+            Errors {
+                of_parameters: frailty.variance(fitted, None, parameters.len()),
+                of_effects: frailty.squared_errors(parameters, &effects),
+                effect_slopes: frailty.effect_slopes(parameters, &effects, &wanted),
+            }
         });
         let prior = Nodes::of_prior(frailty.prior(parameters), 2).ok_or(Error::BadStart)?;
         let centred = Centred::new(&rows.columns, &layout.centres, beta);
@@ -226,12 +234,12 @@ impl<'a> FrailtyCurves<'a> {
     }
 
     fn variance(&self, mut slopes: Vec<f64>, group: Option<usize>) -> f64 {
-        let Some((variance, of_effects)) = &self.errors else { return f64::NAN };
+        let Some(errors) = &self.errors else { return f64::NAN };
         let own = group.map_or(0.0, |group| {
             let by_effect = std::mem::take(&mut slopes[self.frailty.terms]);
-            add_scaled(&mut slopes, by_effect, &of_effects[group]);
-            by_effect * by_effect * self.effects[group].variance
+            add_scaled(&mut slopes, by_effect, &errors.effect_slopes[group]);
+            by_effect * by_effect * errors.of_effects[group]
         });
-        own + dot(&slopes, &variance.apply(&slopes))
+        own + dot(&slopes, &errors.of_parameters.apply(&slopes))
     }
 }

@@ -136,3 +136,18 @@ pub fn stream<T: Send>(
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn batches_keep_the_order_of_their_tasks() {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(3).build().unwrap();
+        for count in [0, 1, MOST_BATCHES, 3 * MOST_BATCHES + 7] {
+            let indices = Vec::from_iter(0..count);
+            assert_eq!(pool.install(|| map(count, |index| index)), indices);
+            assert_eq!(pool.install(|| map_items(indices.clone(), |item| item)), indices);
+        }
+    }
+}
