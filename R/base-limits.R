@@ -7,6 +7,8 @@
 #' | What | Limit |
 #' |---|---|
 #' | Rows | 500 million |
+#' | Distinct rows from a database; see [dsurv_count()] | 10 million |
+#' | Sum of `counts` | 1e15 |
 #' | Coefficients | 5,000 |
 #' | With a frailty, coefficients and event times together | 5,000 |
 #' | Their square times the groups | 200 billion |
@@ -59,6 +61,7 @@ size_limits <- list(
   frailty = list(most = 2e11, unit = "groups times squared parameters"),
   steps = list(most = 1e8, unit = "steps in its curves"),
   predictions = list(most = 1e8, unit = "predictions to make"),
+  people = list(most = 1e15, unit = "people"),
   weight = list(most = 1e15, unit = "rows once the weights are counted")
 )
 

@@ -14,6 +14,13 @@ take_rows <- function(values, rows) {
   if (length(dim(values)) == 2) values[rows, , drop = FALSE] else values[rows]
 }
 
+numbered_rows <- function(rows, numbers) {
+  if (length(numbers) == length(rows) && all(numbers %in% c(0, 1, NA))) {
+    abort("argument", "`subset` is 0 or 1 for each row, which R takes as row numbers. Add `== 1`.")
+  }
+  if (isTRUE(all(numbers >= 0) || all(numbers <= 0))) rows[numbers]
+}
+
 name_by_rows <- function(values, frame) {
   if (is.matrix(values)) {
     return(structure(values, dimnames = list(row.names(frame), colnames(values))))
@@ -63,6 +70,18 @@ weighted_mean <- function(values, weights) {
     sum(values * weights) / sum(as.double(weights))
   }
 }
+
+# The sum of `values`, or the number of rows, for each of the `codes` up to `count`.
+sum_by_code <- function(values, codes, count) {
+  if (is.null(values)) {
+    return(as.double(tabulate(codes, count)))
+  }
+  codes <- as.integer(codes)
+  replace(numeric(count), unique(codes), rowsum(as.double(values), codes, reorder = FALSE))
+}
+
+# The product of two vectors, either of which may be NULL for ones.
+times_or_either <- function(a, b) if (is.null(a)) b else if (is.null(b)) a else a * b
 
 # A difference that should be 0 may fall just below it.
 time_fuzz <- sqrt(.Machine$double.eps)

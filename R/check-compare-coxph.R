@@ -11,8 +11,11 @@ fit_coxph <- function(reference, ties, given, force) {
     return(list(coefficients = unlist(gather("coefficients")), var = block_diagonal(gather("var"))))
   }
   rows <- model_rows(reference)
-  if (ties == "exact" && !all(rows$weights %in% 0:1)) {
+  if (ties == "exact" && !all(own_weights(rows) %in% 0:1)) {
     abort("skipped", "Skipped: coxph's exact method takes no weights.")
+  }
+  if (has_repeats(reference$model) && reference$n > most_repeated) {
+    abort("skipped", "Skipped: coxph would need a row for each of ", big_number(reference$n), ".")
   }
   obstacle <- if (!force) coxph_obstacle(reference, ties, rows)
   if (!is.null(obstacle)) {
@@ -33,7 +36,7 @@ coxph_data <- function(fit, rows) {
   data[[1]] <- rows$y
   variables <- seq_along(variable_names(fit$terms))
   names(data)[variables] <- paste0("v", variables)
-  if (any(rows$weights == 0)) data[rows$weights > 0, ] else data
+  if (is.null(rows$weights)) data else data[repeated_rows(people_in_rows(rows)), ]
 }
 
 coxph_call <- function(fit, ties, given) {
@@ -69,7 +72,7 @@ coxph_obstacle <- function(fit, ties, rows) {
   if (ties != "exact" && is.null(fit$tt)) {
     return(NULL)
   }
-  rows["weights"] <- list(if (!is.null(rows$weights)) as.double(rows$weights > 0))
+  rows <- without_weights(rows)
   times <- event_times(fit, rows)
   terms <- length(fit$coefficients)
   if (!is.null(fit$tt) && sum(times$n.risk) * (terms + 10) > 5e7) {

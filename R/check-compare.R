@@ -89,31 +89,31 @@ choose_methods <- function(methods, fit) {
 
 # Takes what a fitter takes, so that `...` is matched and checked as it would be there.
 shared_arguments <- function(formula, data, weights, subset, na.action, init, control, robust,
-                             cluster, id, tt, variance, ...) {
+                             cluster, id, tt, variance, ..., counts) {
   read_arguments(environment())
 }
 
 # The arguments as values. Each is evaluated once, so every method gets the same rows.
 settle_arguments <- function(arguments, caller) {
-  data <- arguments$data
-  check_data(data)
-  terms <- model_terms(arguments$formula, if (is.list(data)) data, caller)
-  extras <- Filter(Negate(is_omitted), arguments$extras)
-  values <- Map(
-    evaluate_extra, extras, names(extras), list(plain_data(data)), list(terms), list(caller)
-  )
+  arguments <- count_lazy_data(arguments, caller)
+  check_data(arguments$data)
+  terms <- model_terms(arguments$formula, without_counts(arguments$data, arguments$extras), caller)
+  people <- read_people(plain_data(arguments$data), arguments$extras, terms, caller)
+  values <- read_extras(arguments$extras, people, terms, caller)
+  arguments["data"] <- list(if (is.null(people$present)) arguments$data else people$data)
   arguments$formula <- formula(terms)
   if (!is.null(arguments$variance)) {
     known <- unique(unlist(lapply(fitting_methods, `[[`, "variances")))
     arguments$variance <- check_choice(arguments$variance, known, "variance")
   }
-  Filter(Negate(is.null), c(arguments[names(arguments) != "extras"], values))
+  arguments[c("extras", "engine")] <- NULL
+  replace(Filter(Negate(is.null), c(arguments, values)), "counts", list(people$counts))
 }
 
 # A fit that takes no step. It has the rows, terms and ties, and raises the errors that are the
 # data's and not one method's.
 reference_fit <- function(given, call) {
-  extras <- given[intersect(names(given), c("weights", "subset", "cluster", "id"))]
+  extras <- given[intersect(names(given), c("weights", "subset", "cluster", "id", "counts"))]
   frame <- read_frame(given$formula, given$data, extras, given$na.action, globalenv(), TRUE)
   given$control$iter.max <- 0
   fit <- new_fit(frame, if (inherits(frame[[1]], "Surv")) "bp" else "exact", call, given)

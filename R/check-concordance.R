@@ -59,7 +59,8 @@ concordance_rows <- function(fit, newdata, cluster) {
   } else {
     frame <- complete_frame(new_frame(fit, newdata, strata = TRUE))
     y <- observed_response(fit, newdata)
-    rows <- list(y = y, strata = frame_strata(frame, fit$terms))
+    counts <- given_counts(newdata)
+    rows <- list(y = y, strata = frame_strata(frame, fit$terms), weights = counts, counts = counts)
   }
   if (!is.null(cluster)) {
     is_whole <- is.null(newdata) && length(cluster) > nrow(frame) && length(fit$na.action) > 0
@@ -67,12 +68,12 @@ concordance_rows <- function(fit, newdata, cluster) {
     rows$cluster <- cluster_codes(check_extra(cluster, "cluster", nrow(frame)))
   }
   rows$x <- predict_linear(fit, newdata, "lp", NULL, NULL, "sample")$fit
-  rows <- Filter(Negate(is.null), rows[c("y", "x", "strata", "weights", "cluster")])
+  rows <- Filter(Negate(is.null), rows[c("y", "x", "strata", "weights", "cluster", "counts")])
   if (is.null(newdata)) {
     return(rows)
   }
   rows$x <- blank_unestimable(rows$x, unestimable(fit, frame))
-  lapply(rows, `[`, !is.na(rows$y) & !is.na(rows$x))
+  lapply(rows, `[`, !is.na(rows$y) & !is.na(rows$x) & !seq_along(rows$x) %in% which(counts == 0))
 }
 
 # new_frame() would keep only the times of a response, and here the status matters too.
@@ -87,6 +88,30 @@ observed_response <- function(fit, newdata) {
 }
 
 count_pairs <- function(rows, settings) {
+  if (is.null(rows$counts)) count_row_pairs(rows, settings) else count_people_pairs(rows, settings)
+}
+
+# survival takes a weighted row for one person, who is never tied with themselves. Splitting a row
+# of c people into (c - sqrt(c)) / 2 and the rest ties half as many pairs as they have.
+count_people_pairs <- function(rows, settings) {
+  counts <- rows$counts
+  rows$counts <- NULL
+  asked <- c(settings$influence, 0)[1]
+  found <- count_row_pairs(rows, replace(settings, "influence", if (asked >= 2) 3 else 1))
+  share <- (1 - 1 / sqrt(counts)) / 2
+  twice <- c(seq_along(counts), which(counts > 1))
+  split <- lapply(rows, `[`, twice)
+  split$weights <- split$weights * c(1 - share, share[counts > 1])
+  found$count <- 2 * count_row_pairs(split, settings)$count - found$count
+  if (is.null(rows$cluster)) {
+    found$dfbeta <- found$dfbeta / sqrt(counts)
+    found$var <- sum(found$dfbeta^2)
+  }
+  found$n <- as_count(sum(counts))
+  if (asked %% 2 == 1) found else found[names(found) != "dfbeta"]
+}
+
+count_row_pairs <- function(rows, settings) {
   arguments <- c(rows, settings, reverse = TRUE)
   has_many <- length(unique(rows$strata)) > 10
   if (check_time_weight(settings$timewt, rows$y) == "n") {

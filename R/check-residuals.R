@@ -62,10 +62,10 @@ count_residuals <- function(fit, type, groups, weighted, expected = expected_eve
   rows <- model_rows(fit)
   counts <- cbind(surv_status(rows$y), expected, deparse.level = 0)
   if (!is.null(rows$weights)) {
-    counts <- counts * if (weighted) rows$weights else rows$weights > 0
+    counts <- times_or_either(counts * (rows$weights > 0), if (weighted) own_weights(rows))
   }
   if (!is.null(groups)) {
-    counts <- rowsum(counts, groups)
+    counts <- sum_in_groups(counts, groups)
   }
   observed <- counts[, 1]
   residual <- observed - counts[, 2]
@@ -86,14 +86,12 @@ partial_residuals <- function(fit, groups, weighted, ...) {
   need_fixed_terms(fit, "partial residuals")
   parts <- predict_linear(fit, NULL, "terms", NULL, NULL, "sample")$fit
   values <- parts + count_residuals(fit, "martingale", NULL, weighted, ...)
-  if (is.null(groups)) values else rowsum(values, groups)
+  if (is.null(groups)) values else sum_in_groups(values, groups)
 }
 
 influence_residuals <- function(fit, type, groups, weighted) {
   refuse_frailty(fit, paste0("`type = \"", type, "\"`"))
-  rows <- model_rows(fit)
-  rows["cluster"] <- list(if (!is.null(groups)) as.integer(groups))
-  values <- cluster_influences(fit, weighted, type != "score", rows)
+  values <- person_influences(fit, groups, weighted, type != "score")
   values <- structure(values, dimnames = list(levels(groups), names(fit$coefficients)))
   if (type == "dfbetas") {
     by_model <- c(if (is_subdistribution(fit)) "naive", fit$route$variance, "model")[1]
@@ -106,11 +104,24 @@ influence_residuals <- function(fit, type, groups, weighted) {
   values
 }
 
+# That of one person in each row, or the sum over the people in each of the `groups`.
+person_influences <- function(fit, groups, weighted, is_dfbeta) {
+  rows <- replace(model_rows(fit), c("cluster", "copies"), list(NULL))
+  if (is.null(rows$counts)) {
+    rows["cluster"] <- list(if (!is.null(groups)) as.integer(groups))
+    return(cluster_influences(fit, weighted, is_dfbeta, rows))
+  }
+  values <- cluster_influences(fit, FALSE, is_dfbeta, rows)
+  values <- times_or_either(values, if (weighted) own_weights(rows))
+  if (is.null(groups)) values else sum_in_groups(values, groups)
+}
+
 event_residuals <- function(fit, weighted, is_scaled, found = schoenfeld_residuals(fit, weighted),
                             bread = call_model(core_bread, fit), simplify = drop_single) {
   values <- found$residuals
   if (is_scaled) {
-    steps <- nrow(values) * tcrossprod(values, bread)
+    events <- count_total(frame_counts(fit$model)[found$rows], nrow(values))
+    steps <- events * tcrossprod(values, bread)
     values[] <- steps + rep(working_coefficients(fit), each = nrow(values))
   }
   strata <- if (is_routed(fit) && !is_scaled) frame_strata(fit$model)
@@ -122,8 +133,8 @@ event_residuals <- function(fit, weighted, is_scaled, found = schoenfeld_residua
 schoenfeld_residuals <- function(fit, weighted = FALSE, found = call_model(core_schoenfeld, fit)) {
   rows <- model_rows(fit)
   values <- found$residuals
-  if (weighted && !is.null(rows$weights)) {
-    values <- values * rows$weights[found$rows]
+  if (weighted && !is.null(own_weights(rows))) {
+    values <- values * own_weights(rows)[found$rows]
   }
   values[, is.na(fit$coefficients)] <- 0
   dimnames(values) <- list(surv_stop(rows$y)[found$rows], names(fit$coefficients))

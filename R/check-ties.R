@@ -43,7 +43,7 @@
 #' dsurv_ties(Surv(time, status) ~ trt + karno, survival::veteran, widths = c(7, 30, 90))
 #' @export
 dsurv_ties <- function(formula, data, widths = NULL, weights, subset, na.action, censored = NULL,
-                       control = dsurv_control(...), ..., id) {
+                       control = dsurv_control(...), ..., id, counts) {
   arguments <- read_arguments(environment())
   caller <- parent.frame()
   call <- match.call()
@@ -51,6 +51,7 @@ dsurv_ties <- function(formula, data, widths = NULL, weights, subset, na.action,
 }
 
 study_ties <- function(arguments, caller, call, widths, censored) {
+  arguments <- count_lazy_data(arguments, caller)
   frame <- read_frame(
     arguments$formula, arguments$data, arguments$extras, arguments$na.action, caller
   )
@@ -119,14 +120,14 @@ group_rows <- function(rows, width, censored, id) {
     return(rows)
   }
   plan <- plan_grouping(rows$y, width, censored = censored, id = id)
-  plan$strata <- rows$strata
+  plan[c("strata", "counts")] <- list(rows$strata, rows$counts)
   grouped <- group_times(plan, if (is.null(rows$weights)) TRUE else rows$weights > 0)
   rows$findings <- grouped$findings
   y <- unclass(grouped$y)
   lost <- is.na(y[, 1])
   if (any(lost)) {
     y[lost, 1] <- y[lost, 2] - width
-    rows$weights <- (if (is.null(rows$weights)) 1 else rows$weights) * !lost
+    rows <- with_own_weights(rows, times_or_either(own_weights(rows), as.double(!lost)))
   }
   rows$y <- structure(y, class = "Surv")
   rows

@@ -36,12 +36,22 @@ cox.zph.dsurv <- function(fit, transform = "km", terms = TRUE, singledf = FALSE,
                           variance = NULL, ...) {
   check_no_dots(...)
   fit <- with_free_intercepts(check_fit(fit))
-  if (is_by_cause(fit)) {
-    if (check_flag(singledf, "singledf")) refuse_causes(fit, "`singledf`")
+  if (check_flag(singledf, "singledf")) {
+    need_one_predictor(fit, "`singledf`")
+  }
+  # A cox.zph object has a row for each event.
+  is_crowded <- has_repeats(fit$model) && fit$nevent > most_repeated
+  if (is_crowded && singledf) {
+    abort("counts", "`singledf` is not available for so many counted events. Leave it out.")
+  }
+  if (is_by_cause(fit) || is_crowded) {
     return(dsurv_zph(fit, transform, terms, global, variance))
   }
-  tests <- test_trends(fit, transform, terms, global, variance, check_flag(singledf, "singledf"))
+  tests <- test_trends(fit, transform, terms, global, variance, singledf)
   events <- schoenfeld_residuals(fit)
+  if (has_repeats(fit$model)) {
+    events <- lapply(events, take_rows, repeated_rows(frame_counts(fit$model)[events$rows]))
+  }
   strata <- frame_strata(fit$model)[events$rows]
   result <- c(
     list(table = tests$table, x = tests$x[events$times], time = tests$times$time[events$times]),

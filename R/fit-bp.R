@@ -52,7 +52,8 @@
 #'   rms's `strat()` is read as `strata()`; other packages' special terms are refused.
 #'   A term that summarises the data, as `I(x - mean(x))` and `cut(x, 3)` do, keeps those summaries
 #'   in new data. One that cannot, such as `rank(x)`, is refused there: compute it as a column.
-#' @param data A data frame. Without it, variables come from the formula's environment.
+#' @param data A data frame, or a table in a database; see [dsurv_count()]. Without it, variables
+#'   come from the formula's environment.
 #' @param weights Numbers of 0 or more, usually a column of `data`. Whole numbers stand for
 #'   repeated rows. The robust variance takes any weights as sampling weights, as `coxph`'s does.
 #' @param subset Which rows to use: logical, or row numbers or names.
@@ -73,6 +74,8 @@
 #'   [dsurv-causes].
 #' @param firth `TRUE` or `FALSE`: keep the estimates finite by Firth's penalty? See
 #'   [dsurv-penalties].
+#' @param counts How many independent people each row stands for; by default any column `.count`.
+#'   Every result is that of the repeated rows. See [dsurv_count()].
 #' @param cap A number below 1, such as 0.9, or `NULL`: the most that `p` may be in those weights.
 #'   Without it, a fitted hazard of 1 or more is an error. With it, the default variance is
 #'   `"plugin"`.
@@ -80,7 +83,7 @@
 #'   rows that it used, so every method works after `saveRDS()` and without the data. Its
 #'   documented fields are:
 #'   * `coefficients`, `var`, `loglik`, `iter`, `n`, `nevent`, `call`, `terms`, `formula`,
-#'     `assign` and `na.action`, as for `coxph`;
+#'     `assign` and `na.action`, as for `coxph`; with `counts`, `n` and `nevent` count people;
 #'   * `converged`, one logical, and `infinite`, a logical for each coefficient;
 #'   * `imprecise`, a logical for each coefficient: may rounding error affect it?
 #'   * `aliased`, the reason for each coefficient that is `NA`;
@@ -106,7 +109,7 @@
 #' @export
 dsurv_bp <- function(formula, data, weights, subset, na.action, init,
                      control = dsurv_control(...), robust, cluster, id, tt, variance, ...,
-                     efficient = FALSE, cap = NULL, subdistribution = NULL, firth = FALSE) {
+                     efficient = FALSE, cap = NULL, subdistribution = NULL, firth = FALSE, counts) {
   method <- efficient_method(efficient, cap)
   fit_survival(environment(), match.call(), parent.frame(), method, cap)
 }

@@ -4,7 +4,7 @@
 fewest_for_censoring <- 30
 
 pools_censoring <- function(rows) {
-  !is.null(rows$strata) && length(rows$strata) < fewest_for_censoring * nlevels(rows$strata)
+  count_total(rows$counts, length(rows$strata)) < fewest_for_censoring * nlevels(rows$strata)
 }
 
 # What follows the fits of separate causes needs only their rule.

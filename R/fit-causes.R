@@ -99,7 +99,7 @@ read_causes <- function(fit, subdistribution = NULL) {
     return(fit)
   }
   check_limit(length(attr(y, "states")), "causes", "Merge causes, or drop unused levels.")
-  fit$causes <- count_causes(y, .subset2(fit$model, "(weights)"))
+  fit$causes <- count_causes(y, .subset2(fit$model, "(weights)"), frame_counts(fit$model))
   fit$causes <- if (is.null(subdistribution)) {
     drop_empty_causes(fit$causes)
   } else {
@@ -110,11 +110,12 @@ read_causes <- function(fit, subdistribution = NULL) {
   structure(fit, class = append(class(fit), "dsurv_causes", 1))
 }
 
-count_causes <- function(y, weights) {
+count_causes <- function(y, weights, counts) {
   status <- surv_status(y)
   check_events(status, weights)
   states <- attr(y, "states")
-  events <- tabulate(if (is.null(weights)) status else status[weights > 0], length(states))
+  failed <- which(if (is.null(weights)) status > 0 else status * weights > 0)
+  events <- as_count(sum_by_code(counts[failed], status[failed], length(states)))
   list2DF(list(cause = states, code = seq_along(states), events = events))
 }
 

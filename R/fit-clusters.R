@@ -1,8 +1,8 @@
 # Warnings for a robust variance that has too few clusters behind it, or the wrong ones.
 
 warn_clusters <- function(fit, rows) {
-  # With no cluster, a row of counts stands for many.
-  has_units <- is.null(rows$counts) || !is.null(frame_cluster(fit$model))
+  # With no cluster, a row of events and non-events stands for many.
+  has_units <- is.null(rows$source) || !is.null(frame_cluster(fit$model))
   if (!warn_cluster_count(fit) && has_units) {
     warn_rare_levels(fit$model)
   }
@@ -38,8 +38,9 @@ warn_rare_levels <- function(frame) {
   terms <- attr(frame, "terms")
   changing <- variable_names(terms)[c(special_variables(terms, "tt"), attr(terms, "timed"))]
   has_weight <- if (!is.null(frame[["(weights)"]])) frame[["(weights)"]] > 0
+  people <- times_or_either(has_weight, frame_counts(frame))
   for (name in setdiff(variable_names(covariate_terms(terms)), changing)) {
-    rare <- rare_levels(frame[[name]], cluster, has_weight, if (has_cluster(frame)) 5 else 2)
+    rare <- rare_levels(frame[[name]], cluster, people, if (has_cluster(frame)) 5 else 2)
     if (length(rare) > 0) {
       warn("cluster", rare_level_note(name, rare, if (is.null(cluster)) "row" else "cluster"))
     }
@@ -56,7 +57,7 @@ rare_level_note <- function(name, rare, unit) {
 }
 
 # For each value of a categorical `column` that fewer than `fewest` clusters have, their number.
-rare_levels <- function(column, cluster, has_weight, fewest) {
+rare_levels <- function(column, cluster, people, fewest) {
   if (!is.null(dim(column))) {
     return(NULL)
   }
@@ -66,9 +67,10 @@ rare_levels <- function(column, cluster, has_weight, fewest) {
     return(NULL)
   }
   count <- function(k) {
-    k <- if (is.null(has_weight)) k else k[has_weight[k]]
+    k <- if (is.null(people)) k else rep(k, pmin(people[k], fewest))
     level <- quick_factor(column[k])
-    cell <- cluster_codes(if (is.null(cluster)) k else cluster[k]) * as.double(nlevels(level))
+    unit <- if (is.null(cluster)) seq_along(k) else cluster_codes(cluster[k])
+    cell <- unit * as.double(nlevels(level))
     c(table(level[!duplicated(cell + as.integer(level))]))
   }
   # Most levels show enough clusters in a sample of the rows, and only the others need counting.

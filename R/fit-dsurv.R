@@ -77,7 +77,7 @@ dsurv <- function(formula, data, weights, subset, na.action, init, control,
                   ties = c("efron", "breslow", "exact"), singular.ok = TRUE, robust, model = FALSE,
                   x = FALSE, y = TRUE, tt, method = ties, id, cluster, istate, statedata,
                   nocenter = c(-1, 0, 1), ..., variance, periods = NULL,
-                  subdistribution = NULL, firth = FALSE) {
+                  subdistribution = NULL, firth = FALSE, counts) {
   own <- environment()
   arguments <- read_arguments(own, read_coxph_control)
   refuse_states(arguments$formula, c(istate = !missing(istate), statedata = !missing(statedata)))

@@ -21,6 +21,6 @@
 #' @export
 dsurv_exact <- function(formula, data, weights, subset, na.action, init,
                         control = dsurv_control(...), robust, cluster, id, tt, variance, ...,
-                        firth = FALSE) {
+                        firth = FALSE, counts) {
   fit_survival(environment(), match.call(), parent.frame(), "exact")
 }

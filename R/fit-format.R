@@ -2,8 +2,8 @@
 
 # Raise this when a fit's fields change, and teach check_format() to bring older fits up to date.
 # The earlier formats need no migration: all that they lack, such as `cautions`, `route`, `raw`,
-# `causes`, `firth`, `smoothing`, `shared` and the terms' marks, may be NULL.
-fit_format <- 7L
+# `causes`, `firth`, `smoothing`, `shared`, `engine` and the terms' marks, may be NULL.
+fit_format <- 8L
 
 # Every method starts here, so a result from another release is dealt with in one place.
 check_format <- function(result) {

@@ -23,6 +23,6 @@
 #' @export
 dsurv_marginal <- function(formula, data, weights, subset, na.action, init,
                            control = dsurv_control(...), robust, cluster, id, tt, variance, ...,
-                           firth = FALSE) {
+                           firth = FALSE, counts) {
   fit_survival(environment(), match.call(), parent.frame(), "marginal")
 }

@@ -51,7 +51,7 @@ model_spec <- function(fit, variance = fit$variance, beta = fit$coefficients,
                        rows = model_rows(fit), design = fit_design(fit)) {
   spec <- list(
     y = rows$y, strata = rows$strata, weights = rows$weights, offset = rows$offset,
-    cluster = rows$cluster, copies = rows$copies, people = rows$counts,
+    cluster = rows$cluster, copies = rows$copies, people = rows$people,
     design = if (is.null(rows$source)) design else design_rows(design, rows$source),
     expand = design$expand, timefix = fit$control$timefix,
     periods = .subset2(fit, "periods"), slack = if (is_smooth(fit)) period_slack(fit),

@@ -30,7 +30,8 @@
 #' @export
 dsurv_pb <- function(formula, data, weights, subset, na.action, init,
                      control = dsurv_control(...), robust, cluster, id, tt, variance, ...,
-                     baseline = c("profile", "efron", "breslow", "nelson-aalen"), firth = FALSE) {
+                     baseline = c("profile", "efron", "breslow", "nelson-aalen"), firth = FALSE,
+                     counts) {
   baseline <- check_choice(baseline, c("profile", "efron", "breslow", "nelson-aalen"), "baseline")
   fit_survival(environment(), match.call(), parent.frame(), paste0("pb_", baseline))
 }

@@ -62,8 +62,7 @@ period_of <- function(fit, times) {
 
 # A grid that starts too early, or is finer than the times, has periods in which nobody can leave.
 warn_idle_periods <- function(fit, rows) {
-  rows["weights"] <- list(if (!is.null(rows$weights)) as.double(rows$weights > 0))
-  counts <- event_times(fit, rows)
+  counts <- event_times(fit, without_weights(rows))
   is_used <- seq_along(fit$periods) %in% period_of(fit, unique(surv_stop(rows$y)))
   expected <- counts$n.risk * sum(counts$n.event) / sum(counts$n.risk[is_used])
   is_idle <- !is_used & expected >= 10

@@ -41,7 +41,7 @@
 dsurv_pooled <- function(formula, data, weights, subset, na.action, init,
                          control = dsurv_control(...), robust, cluster, id, tt, variance, ...,
                          link = c("logit", "cloglog", "multinomial"), periods = NULL,
-                         subdistribution = NULL, firth = FALSE) {
+                         subdistribution = NULL, firth = FALSE, counts) {
   # A caller may pass on the first two as its own default.
   link <- if (identical(link, c("logit", "cloglog"))) "logit" else link
   link <- check_choice(link, c("logit", "cloglog", "multinomial"), "link")

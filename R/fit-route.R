@@ -70,8 +70,7 @@ smooth_route <- function(chosen, ties) {
 weighted_route <- function(fit, chosen) {
   rows <- model_rows(fit)
   check_events(surv_status(rows$y), rows$weights)
-  rows$weights <- as.double(rows$weights > 0)
-  is_tied <- any(event_times(fit, rows)$n.event > 1)
+  is_tied <- any(event_times(fit, without_weights(rows))$n.event > 1)
   if (fitting_methods[[chosen$method]]$counts_rows) {
     chosen <- if (is_tied) {
       route("cloglog", "it gives hazard ratios from tied times with fractional weights")

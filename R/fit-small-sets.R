@@ -28,7 +28,7 @@ describe_shortfall <- function(fit) {
 }
 
 advise_small_sets <- function(fit, rows) {
-  is_whole <- !has_fractions(rows$weights)
+  is_whole <- !has_fractions(own_weights(rows))
   odds <- if (is_whole) "dsurv_exact()" else "dsurv_wmh()"
   remedy <- fitting_methods[[fit$shortfall$remedy]]
   if (has_frailty(fit)) {
@@ -72,21 +72,24 @@ warn_imprecise <- function(fit, rows) {
       name_terms(names(fit$coefficients)[poor]), " its standard error is ",
       if (length(poor) > 1) "up to ", signif(max(loss[poor]), 2), " times the likelihood's, and ",
       "the estimates are far apart. Use ", fitters[1], ", which estimates the same ratio",
-      if (has_fractions(rows$weights)) paste(", or with these fractional weights", fitters[2]), "."
+      if (has_fractions(own_weights(rows))) {
+        paste(", or with these fractional weights", fitters[2])
+      }, "."
     )
   }
 }
 
 # The fitted model with weights of mean 1, so that their scale does not matter.
 relative_spec <- function(fit, rows) {
-  weights <- rows$weights
-  rows$weights <- if (any(weights != weights[1])) weights / mean(weights[weights > 0])
+  weights <- own_weights(rows)
+  is_uneven <- any(weights != weights[1])
+  rows <- with_own_weights(rows, if (is_uneven) weights * count_people(rows) / sum(rows$weights))
   replace(model_spec(fit, "model", rows = rows), "information", list(NULL))
 }
 
 # The same model by its likelihood; the errors are NA where that has no finite estimate.
 efficient_odds <- function(fit, spec) {
-  spec$method <- method_of(fit)$precise[1 + !is.null(spec$weights)]
+  spec$method <- method_of(fit)$precise[1 + !identical(spec$weights, spec$people)]
   free <- as.integer(!is.na(fit$coefficients))
   control <- dsurv_control(timefix = fit$control$timefix)
   found <- call_model(core_fit, fit, NULL, free, control, spec = spec)

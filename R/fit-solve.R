@@ -47,10 +47,9 @@ solve_one <- function(fit, rows, task) {
 }
 
 with_results <- function(fit, solution, rows, ties, variance) {
-  counted <- if (is.null(rows$weights)) TRUE else rows$weights > 0
   counts <- list(
-    n = if (isTRUE(counted)) nrow(rows$y) else sum(counted), nevent = ties$event_rows,
-    nclusters = if (!is.null(rows$cluster)) length(unique(rows$cluster[counted])),
+    n = count_people(rows), nevent = ties$event_rows,
+    nclusters = if (!is.null(rows$cluster)) count_clusters(rows),
     ties = ties, variance = variance
   )
   structure(c(solution, counts, fit), class = class(fit))

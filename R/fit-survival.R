@@ -11,6 +11,7 @@ fit_survival <- function(own, call, caller, method, cap = NULL) {
 }
 
 read_fit <- function(arguments, caller, method, call, cap = NULL, takes_penalties = TRUE) {
+  arguments <- count_lazy_data(arguments, caller)
   frame <- read_frame(
     arguments$formula, arguments$data, arguments$extras, arguments$na.action, caller,
     takes_time = TRUE, takes_penalties = takes_penalties
@@ -44,7 +45,7 @@ read_arguments <- function(own, read_settings = read_control) {
       as_formula_error(own[[name]], paste0("`", name, "` could not be evaluated"))
     }
   }
-  columns <- intersect(c("weights", "subset", "cluster", "id"), names(own))
+  columns <- intersect(c("weights", "subset", "cluster", "id", "counts"), names(own))
   plain <- c(
     "formula", "data", "na.action", "init", "robust", "tt", "variance", "periods",
     "subdistribution", "firth"
@@ -69,6 +70,7 @@ new_fit <- function(frame, method, call, arguments, cap = NULL) {
     tt = read_tt(arguments$tt, terms), control = arguments$control, format_version = fit_format
   )
   fit$smoothers <- attr(frame, "smoothers")
+  fit$engine <- arguments$engine
   structure(fit, class = c(fitting_methods[[method]]$class, "dsurv"))
 }
 
@@ -90,7 +92,7 @@ checked_rows <- function(fit, data) {
   }
   check_overlap(rows$y, fit$model[["(id)"]], rows$strata, fit$model)
   if (method_of(fit)$counts_rows && !is.null(rows$weights)) {
-    check_whole_weights(rows$weights, fit)
+    check_whole_weights(rows, fit)
   }
   warn_unweighted_sample(fit, rows, data)
   rows
@@ -102,7 +104,8 @@ has_early_event <- function(rows) {
   is.null(rows$weights) && any(.subset(rows$y, first, ncol(rows$y)) > 0)
 }
 
-check_whole_weights <- function(weights, fit) {
+check_whole_weights <- function(rows, fit) {
+  weights <- own_weights(rows)
   if (has_fractions(weights)) {
     abort(
       "weights", class(fit)[1], "() takes a weight as a number of repeated rows, but `weights` is ",
@@ -110,7 +113,7 @@ check_whole_weights <- function(weights, fit) {
       "dsurv_bp(), dsurv_wmh() and dsurv_pooled() take fractional weights."
     )
   }
-  check_limit(sum(weights), "weight", "Use smaller weights, or dsurv_pooled().")
+  check_limit(sum(rows$weights), "weight", "Use smaller weights, or dsurv_pooled().")
 }
 
 warn_fit <- function(fit, rows) {
@@ -130,7 +133,11 @@ warn_intent <- function(fit, rows) {
   }
   # The pooled likelihood, and the sandwich of an estimating equation, are linear in a set's weight.
   method <- method_of(fit)
+  largest <- if (has_times(fit)) small_stratum else Inf
   if (method$likelihood != "full" && (fit$variance != "robust" || method$counts_rows)) {
-    warn_set_weights(rows, if (has_times(fit)) small_stratum else Inf)
+    warn_set_weights(rows, largest)
+  }
+  if (is.null(fit$engine)) {
+    warn_set_counts(rows, largest)
   }
 }

@@ -9,8 +9,7 @@ freeze_time <- function(fit, rows) {
     return(fit)
   }
   terms <- fit$terms
-  rows["weights"] <- list(if (!is.null(rows$weights)) as.double(rows$weights > 0))
-  at_risk <- event_times(fit, rows)
+  at_risk <- event_times(fit, without_weights(rows))
   share <- min(1, most_time_rows / sum(at_risk$n.risk))
   repeated <- rep(at_risk$time, ceiling(share * at_risk$n.risk))
   for (k in attr(terms, "timed")) {
@@ -20,6 +19,9 @@ freeze_time <- function(fit, rows) {
       rows = length(times), name = variable_names(terms)[k]
     )
     written <- attr(terms, "variables")[[k + 1]]
+    if (k %in% attr(terms, "mixed") && has_repeats(fit$model)) {
+      written <- count_variable(written, c(place, rows["counts"]))
+    }
     values <- evaluate_time(written, place$data, terms, place$name)
     attr(terms, "predvars")[[k + 1]] <-
       freeze_variable(makepredictcall(values, written), values, place, written)

@@ -11,6 +11,7 @@ tt_design <- function(fit) {
     # The columns' names and levels, from each row at its own last time.
     coding <- transformed_design(fit, NULL, seq_len(nrow(y)), own_times(fit, y), rep(1L, nrow(y)))
     coding <- with_intercept(coding, fit$terms, nrow(y))
+    check_tt_counts(fit)
   }
   names <- coding$names
   is_changing <- changing_terms(fit$terms)
@@ -89,7 +90,41 @@ transform_sets <- function(fit, k, name, sets, batch) {
   apply_tt(fit$tt[[k]], name, list(
     take_rows(fit$model[[name]], rows), rep(sets$time[batch], sizes), rep(seq_along(batch), sizes),
     fit$model[["(weights)"]][rows]
-  ))
+  ), frame_counts(fit$model)[rows])
+}
+
+# A function that is not told the counts must not depend on how often a row or a time occurs.
+check_tt_counts <- function(fit) {
+  names <- variable_names(fit$terms)[special_variables(fit$terms, "tt")]
+  for (k in if (has_repeats(fit$model)) which(!vapply(fit$tt, takes_counts, NA))) {
+    if (!all(vapply(1:2, ignores_crowds, NA, fit = fit, k = k, name = names[k]))) {
+      refuse_uncounted_tt(names[k])
+    }
+  }
+}
+
+# Tries it with a crowd at one `end` of its variable in each set, and more at that end of time.
+ignores_crowds <- function(end, fit, k, name) {
+  column <- fit$model[[name]]
+  sets <- miniature_sets(model_rows(fit), list(column))
+  all <- seq_along(sets$time)
+  crowds <- Map(function(rows, size) {
+    c(rows, rep(rows[rep_len(extreme_rows(take_rows(column, rows)), 2)[end]], size))
+  }, sets$rows, ifelse(all == range(all)[end], 1e4, 100))
+  evaluate <- function(rows) {
+    quietly(transform_sets(fit, k, name, list(time = sets$time, rows = rows), all))
+  }
+  is_own <- sequence(lengths(crowds)) <= rep(lengths(sets$rows), lengths(crowds))
+  wanted <- evaluate(sets$rows)
+  is.null(wanted) || isTRUE(same_values(take_rows(evaluate(crowds), is_own), wanted))
+}
+
+refuse_uncounted_tt <- function(name) {
+  abort(
+    "counts", "The `tt` function for ", name_terms(name), " depends on how often each row occurs, ",
+    "as ranks and means do, and these rows are counted. Write its centres as numbers, or make it ",
+    "function(x, t, riskset, weights, counts) and use those."
+  )
 }
 
 # The `time` of up to 12 risk sets, and some `rows` of each, with those at the ends of `columns`.

@@ -22,13 +22,14 @@ read_tt <- function(tt, terms) {
 }
 
 # coxph's default: the odds of a row's rank within its risk set.
-rank_odds <- function(x, t, riskset, weights) {
+rank_odds <- function(x, t, riskset, weights, counts = NULL) {
   sorted <- order(riskset, x)
   sets <- riskset[sorted]
   first <- which(c(TRUE, diff(xtfrm(x)[sorted]) != 0 | diff(sets) != 0))
-  tied <- diff(c(first, length(x) + 1))
-  sizes <- tabulate(sets)
-  below <- rep(first - 1 + tied / 2, tied) - (cumsum(sizes) - sizes)[sets]
+  ends <- c(first - 1, length(x))
+  passed <- if (is.null(counts)) ends else c(0, cumsum(counts[sorted]))[ends + 1]
+  sizes <- sum_by_code(counts, riskset, max(sets))
+  below <- rep(passed[-1] - diff(passed) / 2, diff(ends)) - (cumsum(sizes) - sizes)[sets]
   replace(below, sorted, below / (sizes[sets] - below))
 }
 
@@ -38,8 +39,9 @@ transformed_design <- function(fit, coding, rows, times, sets, wanted = TRUE) {
   columns <- lapply(.subset(fit$model, variable_names(terms)[used]), take_rows, rows)
   transformed <- variable_names(fit$terms)[special_variables(fit$terms, "tt")]
   weights <- fit$model[["(weights)"]][rows]
+  counts <- frame_counts(fit$model)[rows]
   columns[transformed] <- Map(function(transform, name) {
-    apply_tt(transform, name, list(columns[[name]], times, sets, weights))
+    apply_tt(transform, name, list(columns[[name]], times, sets, weights), counts)
   }, fit$tt, transformed)
   timed <- time_variables(fit$model, rows, times)
   columns[names(timed)] <- lapply(timed, plain_column)
@@ -54,13 +56,17 @@ changing_terms <- function(terms) {
 }
 
 # `arguments` are x, t, the risk set and the weights; a function may take fewer.
-apply_tt <- function(transform, name, arguments) {
+apply_tt <- function(transform, name, arguments, counts = NULL) {
   takes <- names(formals(args(transform)))
   if (!"..." %in% takes) {
     arguments <- arguments[seq_len(min(4, length(takes)))]
   }
   symbols <- lapply(c("x", "t", "riskset", "weights")[seq_along(arguments)], as.name)
   scope <- list2env(setNames(arguments, as.character(symbols)))
+  if (!is.null(counts) && takes_counts(transform)) {
+    scope$counts <- counts
+    symbols$counts <- quote(counts)
+  }
   value <- as_formula_error(
     plain_column(eval(as.call(c(transform, symbols)), scope)),
     paste("The `tt` function failed for", name_terms(name))
@@ -76,6 +82,8 @@ apply_tt <- function(transform, name, arguments) {
   }
   if (length(dim(value)) == 1) as.vector(value) else value
 }
+
+takes_counts <- function(transform) "counts" %in% names(formals(args(transform)))[-1:-4]
 
 # A function of `.time` need only be defined from the first event to the last.
 own_times <- function(fit, y) {

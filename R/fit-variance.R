@@ -30,14 +30,17 @@ model_variance <- function(fit, variance = fit$variance) {
 
 wants_robust <- function(fit, rows) {
   is_multistate <- has_causes(fit) && is_routed(fit) && !is.null(rows$cluster)
-  any(is_multistate, has_cluster(fit$model)) || has_fractions(rows$weights) ||
+  any(is_multistate, has_cluster(fit$model)) || has_fractions(own_weights(rows)) ||
     has_sampled_rows(fit$model) || has_repeated_events(fit, rows)
 }
 
 # A frailty is the model of such a subject's dependence.
 has_repeated_events <- function(fit, rows) {
-  !is.null(rows$cluster) && !has_frailty(fit) &&
-    anyDuplicated(rows$cluster[surv_status(rows$y) > 0]) > 0
+  if (is.null(rows$cluster) || has_frailty(fit)) {
+    return(FALSE)
+  }
+  is_event <- surv_status(rows$y) > 0
+  anyDuplicated(rows$cluster[is_event]) > 0 || any(rows$counts[is_event] > 1)
 }
 
 # Weights that change within a subject cannot count repeated people.
@@ -114,7 +117,7 @@ is_variance <- function(matrix, may_be_singular) {
 
 describe_variance <- function(fit, variance) {
   clusters <- if (is.null(fit$nclusters)) {
-    "each row a cluster"
+    if (has_repeats(fit$model)) "each person a cluster" else "each row a cluster"
   } else {
     count_of(fit$nclusters, "cluster")
   }

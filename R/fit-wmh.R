@@ -22,6 +22,6 @@
 #' @export
 dsurv_wmh <- function(formula, data, weights, subset, na.action, init,
                       control = dsurv_control(...), robust, cluster, id, tt, variance, ...,
-                      subdistribution = NULL, firth = FALSE) {
+                      subdistribution = NULL, firth = FALSE, counts) {
   fit_survival(environment(), match.call(), parent.frame(), "wmh")
 }

@@ -15,7 +15,7 @@ read_frailty <- function(frame) {
     )
   }
   attr(terms, "frailty") <- c(label = own_term(at, terms), attr(.subset2(frame, at), "frailty"))
-  written <- attr(terms, "variables")[[at + 1]]
+  written <- written_variable(terms, at)
   attr(terms, "predvars")[[at + 1]] <- match.call(frailty_groups, written)$x
   frame <- change_columns(frame, seq_along(frame) == at, function(column, name) {
     structure(column, frailty = NULL)

@@ -1,47 +1,86 @@
 # The model frame: the rows and variables that a fit uses, checked and made plain.
 
-# `extras` holds the unevaluated `subset` and any of `weights`, `cluster` and `id`, which become
-# the columns "(weights)" and so on. `caller` is the frame that the user called from.
+# `extras` holds the unevaluated `subset` and any of `weights`, `cluster`, `id` and `counts`, which
+# become the columns "(weights)" and so on. `caller` is the frame that the user called from.
 # Only a caller that `takes_time` may have `.time` in the formula, and gets the attribute "raw".
 # One that `takes_penalties` gets the attribute "smoothers"; see read_penalties().
 read_frame <- function(formula, data = NULL, extras = list(), na.action = NULL,
                        caller = parent.frame(), takes_time = FALSE, takes_penalties = FALSE) {
-  check_data(data)
-  terms <- mark_time(model_terms(formula, if (is.list(data)) data, caller), data)
-  data <- plain_data(data)
-  memo <- new.env()
-  check_ridges(terms, data)
-  frame <- evaluate_terms(terms, data, groups_response(terms), memo)
-  if (!takes_penalties) {
-    refuse_penalties(frame)
-  }
-  frame <- read_penalties(read_frailty(frame))
+  data <- collect_whole(data)
+  terms <- mark_time(model_terms(formula, without_counts(data, extras), caller), data)
+  people <- read_people(plain_data(data), extras, terms, caller)
+  data <- people$data
+  frame <- read_variables(terms, data, people$counts, takes_time, takes_penalties)
   smoothers <- attr(frame, "smoothers")
-  frame <- freeze_terms(frame, data, memo)
-  if (!is.null(attr(terms, "timed"))) {
-    frame <- keep_time_inputs(frame, data)
-    refuse_time(takes_time && inherits(frame[[1]], "Surv"))
-  }
-  extras <- extras[!vapply(extras, is_omitted, NA)]
-  values <- Map(evaluate_extra, extras, names(extras), list(data), list(terms), list(caller))
-  for (name in setdiff(names(Filter(Negate(is.null), values)), "subset")) {
+  values <- read_extras(extras, people, terms, caller)
+  for (name in setdiff(names(values), "subset")) {
     frame[[paste0("(", name, ")")]] <- check_extra(values[[name]], name, nrow(frame))
   }
   ungrouped <- frame
   chosen <- subset_rows(frame, values$subset)
   whole <- finish_grouping(frame, take_subset(frame, chosen = chosen), extras$id, data)
-  frame <- take_subset(whole, chosen = chosen)
-  unchecked <- which(!core_finite_doubles(frame))
-  frame <- drop_missing(frame, na.action, unchecked)
-  check_frame(frame, unchecked)
-  check_text_response(frame)
-  check_censoring_level(.subset2(frame, 1), written_status(terms))
+  frame <- usable_rows(take_subset(whole, chosen = chosen), na.action)
   kept <- kept_rows(whole, chosen, frame)
   warn_negative_times(ungrouped, kept)
   warn_untidy_text(whole, data, kept)
   warn_time_leak(whole, data, kept)
-  raw <- if (takes_time) raw_variables(whole, data, kept)
+  raw <- if (takes_time) raw_variables(whole, data, kept, people)
   structure(plain_frame(frame), raw = raw, smoothers = smoothers)
+}
+
+# The `data` and their `counts`, as drop_nobody() gives them.
+read_people <- function(data, extras, terms, caller) {
+  warn_spare_counts(extras, data, terms)
+  expression <- count_expression(extras, names(data), terms)
+  counts <- if (!is.null(expression)) evaluate_extra(expression, "counts", data, terms, caller)
+  if (!is.null(counts)) {
+    counts <- check_people(counts, if (is.data.frame(data)) row.names(data) else seq_along(counts))
+  }
+  drop_nobody(data, counts, terms)
+}
+
+# The formula's variables, for all the rows.
+read_variables <- function(terms, data, counts, takes_time, takes_penalties) {
+  memo <- new.env()
+  check_ridges(terms, data)
+  frame <- evaluate_terms(count_terms(terms, data, counts), data, groups_response(terms), memo)
+  if (!is.null(counts)) {
+    check_extra(counts, "counts", nrow(frame))
+  }
+  if (!takes_penalties) {
+    refuse_penalties(frame)
+  }
+  frame <- read_penalties(read_frailty(count_penalties(frame, data, counts)))
+  frame <- freeze_terms(frame, data, memo)
+  attr(attr(frame, "terms"), "counted") <- NULL
+  if (!is.null(attr(terms, "timed"))) {
+    frame <- keep_time_inputs(frame, data)
+    refuse_time(takes_time && inherits(frame[[1]], "Surv"))
+  }
+  frame
+}
+
+# The values of those `extras` that have any.
+read_extras <- function(extras, people, terms, caller) {
+  extras <- extras[!vapply(extras, is_omitted, NA) & names(extras) != "counts"]
+  values <- Map(function(expression, name) {
+    values <- evaluate_extra(expression, name, people$data, terms, caller, people$counts)
+    for_present(values, name, people)
+  }, extras, names(extras))
+  Filter(Negate(is.null), c(values, list(counts = people$counts)))
+}
+
+# With counts, the marks of the rows that were left out have the number of their `people`.
+usable_rows <- function(frame, na.action) {
+  unchecked <- which(!core_finite_doubles(frame))
+  kept <- drop_missing(frame, na.action, unchecked)
+  check_frame(kept, unchecked)
+  check_text_response(kept)
+  check_censoring_level(.subset2(kept, 1), written_status(attr(frame, "terms")))
+  if (!is.null(frame_counts(frame)) && !is.null(attr(kept, "na.action"))) {
+    attr(attr(kept, "na.action"), "people") <- sum(frame_counts(frame)) - sum(frame_counts(kept))
+  }
+  kept
 }
 
 # The rows of `whole` that are in `frame`, after `subset` has `chosen` some.
@@ -68,7 +107,7 @@ evaluate_terms <- function(terms, data, defer = FALSE, memo = NULL) {
 
 # Looks in the data, then where the formula was made, as coxph does. A local variable of the
 # calling function comes before the latter, or a global of the same name would be used unnoticed.
-evaluate_extra <- function(expression, name, data, terms, caller) {
+evaluate_extra <- function(expression, name, data, terms, caller, counts = NULL) {
   outside <- setdiff(all.vars(expression), names(data))
   home <- formula_scope(terms, outside)
   is_local <- !identical(caller, globalenv()) && any(outside %in% names(caller))
@@ -76,8 +115,9 @@ evaluate_extra <- function(expression, name, data, terms, caller) {
     exists(name, home) && (is_variable(name, home) || !is_variable(name, caller))
   }
   scope <- if (is_local || !all(vapply(outside, at_home, NA))) caller else home
+  data <- if (is.null(data)) list() else data
   as_formula_error(
-    plain_column(eval(expression, if (is.null(data)) list() else data, scope)),
+    plain_column(evaluate_counted(expression, name, data, scope, counts)),
     paste0("`", name, "` could not be evaluated")
   )
 }
@@ -105,13 +145,6 @@ subset_rows <- function(frame, subset) {
     )
   }
   chosen
-}
-
-numbered_rows <- function(rows, numbers) {
-  if (length(numbers) == length(rows) && all(numbers %in% c(0, 1, NA))) {
-    abort("argument", "`subset` is 0 or 1 for each row, which R takes as row numbers. Add `== 1`.")
-  }
-  if (isTRUE(all(numbers >= 0) || all(numbers <= 0))) rows[numbers]
 }
 
 has_missing <- function(frame) {
@@ -146,7 +179,7 @@ check_frame <- function(frame, columns = seq_along(frame)) {
   if (nrow(frame) == 0) {
     abort("empty", "There are no rows to fit. Check `data` and `subset`.")
   }
-  check_limit(nrow(frame), "rows", "Aggregate equal rows and give their counts as `weights`.")
+  check_limit(nrow(frame), "rows", "Fit the distinct rows, which dsurv_count() gives.")
   for (name in names(frame)[columns]) {
     check_finite(frame[[name]], name, frame)
   }

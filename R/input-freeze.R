@@ -12,7 +12,7 @@ freeze_terms <- function(frame, data, memo = NULL) {
   place <- list(data = data, scope = formula_scope(terms), rows = nrow(frame), memo = memo)
   for (k in setdiff(which(vapply(as.list(calls)[-1], is.call, NA)), unused)) {
     place$name <- names(frame)[k]
-    written <- attr(terms, "variables")[[k + 1]]
+    written <- written_variable(terms, k)
     calls[[k + 1]] <- freeze_variable(calls[[k + 1]], .subset2(frame, k), place, written)
   }
   attr(attr(frame, "terms"), "predvars") <- calls
@@ -25,6 +25,9 @@ freeze_variable <- function(call, values, place, written = call) {
     return(map_arguments(call, function(part) {
       if (is.name(part)) part else freeze_variable(part, on_all_rows(part, place), place)
     }))
+  }
+  if (function_name(call) == "if_fitted_rows") {
+    return(call)
   }
   if (calls_base(call, "scale", place)) {
     call <- scale_call(written, attr(values, "scaled:center"), attr(values, "scaled:scale"))

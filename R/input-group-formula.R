@@ -18,7 +18,7 @@ finish_grouping <- function(frame, chosen, id, data) {
   if (is.null(plan)) {
     return(frame)
   }
-  plan$strata <- frame_strata(frame)
+  plan[c("strata", "counts")] <- list(frame_strata(frame), frame_counts(frame))
   if (is.null(plan$id) && ncol(plan$y) == 3 && "(id)" %in% names(frame)) {
     plan$id <- frame[["(id)"]]
     frame <- pass_on_id(frame, plan, id, data)

@@ -1,12 +1,14 @@
 # The grids of dsurv_group(). Each has `place`, which counts its steps up to a time, and `time`,
-# which is the reverse.
+# which is the reverse at its points. `within` gives a time at any place, and no negative one for a
+# step that reaches past 0. An even grid has its `width`, and any other the `edges` of its points.
 
 even_grid <- function(width) {
   check_number(width, "width", above = 0)
   parts <- as_fraction(width)
   list(
     place = function(time) snap(time / width),
-    time = function(place, used) place * parts[1] / parts[2]
+    time = function(place, used) place * parts[1] / parts[2],
+    within = function(place) place * parts[1] / parts[2], width = width
   )
 }
 
@@ -35,7 +37,16 @@ uneven_grid <- function(breaks) {
     }
     times
   }
-  list(place = place, time = time)
+  around <- gaps[pmax(pmin(rep(seq_along(finite), each = 2) - 1:0, length(finite) - 1), 1)]
+  edges <- rep(finite, each = 2) + c(-1, 1) * on_grid_slack * around
+  within <- function(place) within_breaks(place, finite)
+  list(place = place, time = time, within = within, edges = edges)
+}
+
+within_breaks <- function(place, breaks) {
+  ends <- pmax(c(0, breaks, 2 * max(abs(breaks), 1) * 1:2), 0)
+  below <- floor(place) + 1
+  ends[below] + place %% 1 * (ends[below + 1] - ends[below])
 }
 
 # The finite breaks, with a point before and after them that is NA unless that end `is_open`. Those
@@ -62,9 +73,12 @@ as_fraction <- function(number) {
   if (is.na(first)) c(number, 1) else c(round(multiples[first]), denominators[first])
 }
 
-# 0.6 / 0.2 is not 3, but must count as on the grid.
+# 0.6 / 0.2 is not 3, but must count as on the grid. These are in steps, and a share of the steps.
+on_grid_slack <- 1e-9
+on_grid_share <- 1e-14
+
 snap <- function(steps) {
   whole <- round(steps)
-  near <- which(abs(steps - whole) <= 1e-9 + 1e-14 * abs(whole))
+  near <- which(abs(steps - whole) <= on_grid_slack + on_grid_share * abs(whole))
   replace(steps, near, whole[near])
 }

@@ -70,7 +70,7 @@ subject_rows <- function(steps, plan, used) {
 # Without `id`, a row that is continued from a point of the grid stays there.
 join_unnamed <- function(steps, plan, used) {
   times <- in_ticks(unclass(plan$y)[, 1:2, drop = FALSE])
-  pieces <- find_pieces(times[, 1], times[, 2], steps$status)
+  pieces <- find_pieces(times[, 1], times[, 2], steps$status, plan$counts)
   on_grid <- steps$stop == round(steps$stop)
   stays <- which(pieces$continued & on_grid & !is.na(steps$to))
   unsure <- which(pieces$unsure & steps$to > steps$stop & on_grid & used)
@@ -121,39 +121,41 @@ lost_rows <- function(rows) {
 # Which rows are `continued` by another, and for which of those that is `unsure`. Late entrants
 # also start where others stop, by chance, so the data must show a sign of having been split:
 # every later start meets a stop, or most meetings are of neighbours, or they far exceed chance.
-find_pieces <- function(start, stop, status) {
+find_pieces <- function(start, stop, status, counts) {
   known <- which(!is.na(start))
-  by_next <- replace(logical(length(stop)), which(stop[-length(stop)] == start[-1]), TRUE)
-  later <- start[known][start[known] > min(start[known], Inf)]
-  met <- count_meetings(later, stop)
-  is_in_order <- sum(by_next) > met / 2
+  by_next <- continued_by_next(start, stop, counts)
+  late <- known[start[known] > min(start[known], Inf)]
+  meetings <- list(starts = tally(start[late], counts[late]), stops = tally(stop, counts))
+  met <- count_pairings(meetings$starts, meetings$stops)
+  is_in_order <- count_total(counts[by_next], sum(by_next)) > met / 2
   by_next <- by_next & is_in_order
-  if (met < length(later) && (is_in_order || !exceeds_chance(met, later, stop))) {
+  if (met < sum(meetings$starts$count) && (is_in_order || !exceeds_chance(met, meetings))) {
     return(list(continued = by_next, unsure = FALSE))
   }
-  loose <- start[setdiff(known, which(by_next) + 1)]
-  times <- unique(loose)
-  at <- replace(match(stop, times), by_next, NA)
-  spare <- tabulate(at[which(status == 0)], length(times)) > tally(loose, times)
+  loose <- setdiff(known, which(by_next) + 1)
+  loose <- tally(start[loose], counts[loose])
+  at <- replace(match(stop, loose$values), by_next, NA)
+  open <- which(status == 0 & !is.na(at))
+  spare <- sum_by_code(counts[open], at[open], length(loose$count)) > loose$count
   list(continued = by_next | !is.na(at), unsure = spare[at] %in% TRUE)
 }
 
-tally <- function(values, times) tabulate(match(values, times), length(times))
-
-# How many starts can each be paired with a stop of its own.
-count_meetings <- function(start, stop) {
-  start <- start[start %in% stop]
-  times <- unique(start)
-  sum(pmin(tally(start, times), tally(stop, times)))
+# Whether the next row starts where each stops, with as many people.
+continued_by_next <- function(start, stop, counts) {
+  is_met <- stop[-length(stop)] == start[-1] & if (is.null(counts)) TRUE else diff(counts) == 0
+  replace(logical(length(stop)), which(is_met), TRUE)
 }
 
-# Chance meetings are as many when the starts are moved by a typical gap between times.
-exceeds_chance <- function(met, start, stop) {
-  if (met <= max(5, length(start) / 1000)) {
+# Chance meetings are as many when the starts are moved by a typical gap between times. `meetings`
+# has a tally of the later `starts`, and one of the `stops`.
+exceeds_chance <- function(met, meetings) {
+  if (met <= max(5, sum(meetings$starts$count) / 1000)) {
     return(FALSE)
   }
-  gap <- quantile(diff(sort(unique(c(start, stop)))), 0.5, type = 1, names = FALSE)
-  moved <- function(by) count_meetings(round((start + by) / 100), round(stop / 100))
-  chance <- max(moved(gap), moved(-gap), 1, na.rm = TRUE)
+  times <- sort(unique(c(meetings$starts$values, meetings$stops$values)))
+  gap <- quantile(diff(times), 0.5, type = 1, names = FALSE)
+  roughly <- function(own, by = 0) tally(round((own$values + by) / 100), own$count)
+  moved <- function(by) count_pairings(roughly(meetings$starts, by), roughly(meetings$stops))
+  chance <- max(if (!is.na(gap)) c(moved(gap), moved(-gap)), 1)
   met > chance + 4 * sqrt(chance)
 }

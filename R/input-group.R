@@ -125,7 +125,9 @@ group_times <- function(plan, used = TRUE) {
   grouped <- new_surv(c(times, list(status = steps$status)), surv_units(y))
   list(
     y = with_causes(grouped, status_levels(y)),
-    findings = c(steps$findings, free = if (plan$censored == "late") free_intervals(steps, used))
+    findings = c(
+      steps$findings, free = if (plan$censored == "late") free_intervals(steps, used, plan$counts)
+    )
   )
 }
 
@@ -140,13 +142,15 @@ round_stop <- function(stop, status, censored) {
 
 # An interval granted after the last event changes no risk set. The 2 keeps chance from raising
 # the warning in small data.
-free_intervals <- function(steps, used) {
+free_intervals <- function(steps, used, counts) {
   last <- max(steps$to[which(steps$status > 0 & used)], -Inf)
   censored <- which(steps$status == 0 & steps$is_end & steps$to <= last & used)
-  free <- sum(steps$to[censored] - steps$stop[censored] == 1)
-  if (free > length(censored) / 4 + 2) {
+  free <- censored[steps$to[censored] - steps$stop[censored] == 1]
+  free <- count_total(counts[free], length(free))
+  censored <- count_total(counts[censored], length(censored))
+  if (free > censored / 4 + 2) {
     paste0(
-      "Of the ", big_number(length(censored)), " times censored before the last event, ",
+      "Of the ", big_number(censored), " times censored before the last event, ",
       big_number(free), " are on the grid. `censored = \"late\"` keeps them at risk for a further ",
       "interval in which no event could be seen, which biases the estimates. Use ",
       "`censored = \"ceiling\"`."

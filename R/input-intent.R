@@ -8,7 +8,7 @@ small_stratum <- 10
 
 # Without a start, the row of a later period is at risk in the earlier ones too.
 warn_periods <- function(frame, rows = timed_rows(frame)) {
-  if (ncol(rows$y) == 3) {
+  if (ncol(rows$y) == 3 || has_repeats(frame)) {
     return(invisible())
   }
   first <- seq_len(min(nrow(rows$y), rows_examined))
@@ -59,7 +59,7 @@ follows_subjects <- function(rows, chosen) {
 
 # A weight repeats a row within its set, and one large set is not many small ones.
 warn_set_weights <- function(rows, largest) {
-  if (has_set_weights(rows, largest)) {
+  if (is_by_set(own_weights(rows), rows, largest)) {
     warn(
       "set_weights", "The rows of each stratum share one weight. A weight repeats a row within ",
       "its set, so a pair of weight 30 is fitted as one set of 60, not as 30 pairs. If the ",
@@ -69,13 +69,23 @@ warn_set_weights <- function(rows, largest) {
   }
 }
 
-has_set_weights <- function(rows, largest) {
+# Counts that are all alike are no sign of that.
+warn_set_counts <- function(rows, largest) {
+  if (any(rows$counts != rows$counts[1]) && is_by_set(rows$counts, rows["strata"], largest)) {
+    warn(
+      "set_weights", "The rows of each stratum share one count. A count repeats a row within its ",
+      "set, so a pair of count 30 is fitted as one set of 60, not as 30 pairs. If the counts are ",
+      "of sets, give each set rows and a stratum of its own."
+    )
+  }
+}
+
+is_by_set <- function(weights, rows, largest) {
   sets <- nlevels(rows$strata)
-  if (is.null(rows$weights) || sets == 0 || length(rows$weights) > largest * sets) {
+  if (is.null(weights) || sets == 0 || count_total(rows$counts, length(weights)) > largest * sets) {
     return(FALSE)
   }
   set <- as.integer(rows$strata)
-  is_common <- function(k) is_constant_within(rows$weights[k], set[k])
-  is_common(seq_len(min(length(set), rows_examined))) && is_common(rows$weights > 0) &&
-    any(rows$weights > 1)
+  is_common <- function(k) is_constant_within(weights[k], set[k])
+  is_common(seq_len(min(length(set), rows_examined))) && is_common(weights > 0) && any(weights > 1)
 }

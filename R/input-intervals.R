@@ -7,6 +7,14 @@ check_overlap <- function(y, id, strata, frame) {
   }
   subject <- match(id, id) + if (is.null(strata)) 0 else length(id) * (as.integer(strata) - 1)
   rows <- overlapping_rows(surv_start(y), surv_stop(y), subject)
+  repeats <- which(frame_counts(frame) > 1)
+  if (length(rows) == 0 && length(repeats) > 0) {
+    abort(
+      "overlap", "An `id` is one person, but has the same interval more than once at ",
+      name_rows(row.names(frame)[repeats]), ", by the counts. Remove the duplicates. If each `id` ",
+      "is a history that several people share, leave `id` out, or give their number as `weights`."
+    )
+  }
   if (length(rows) > 0) {
     abort(
       "overlap", "Intervals overlap within `id` ", enumerate(unique(id[rows])), ", at ",
@@ -18,13 +26,13 @@ check_overlap <- function(y, id, strata, frame) {
 
 # With competing risks, a subject's first event ends its follow-up.
 check_first_events <- function(y, id, frame) {
-  if (is.null(id) || anyDuplicated(id) == 0) {
+  if (is.null(id) || (anyDuplicated(id) == 0 && !has_repeats(frame))) {
     return(invisible())
   }
   subject <- match(id, id)
   sorted <- order(subject, surv_stop(y), surv_status(y))
   is_later <- c(FALSE, diff(subject[sorted]) == 0 & surv_status(y)[sorted[-length(id)]] > 0)
-  rows <- sort(sorted[is_later])
+  rows <- sort(union(sorted[is_later], which(frame_counts(frame) > 1 & surv_status(y) > 0)))
   if (length(rows) > 0) {
     refuse_multistate(
       "Follow-up goes on after an event for `id` ", enumerate(unique(id[rows])), ", at ",

@@ -73,21 +73,15 @@ outcome_rows <- function(frame) {
   if (is.null(rows$cluster)) own_clusters(rows) else rows
 }
 
-# A row for the events and another for the non-events, weighted by their `counts`.
-split_counts <- function(rows, counts) {
-  source <- rep(seq_len(nrow(counts)), 2)
+# A row for the events and another for the non-events, weighted by their `people`.
+split_counts <- function(rows, outcomes) {
+  source <- rep(seq_len(nrow(outcomes)), 2)
   rows <- lapply(rows, `[`, source)
-  rows$y <- new_surv(list(time = 1, status = rep(1:0, each = nrow(counts))))
-  rows$counts <- as.double(counts)
-  rows$weights <- rows$counts * if (is.null(rows$weights)) 1 else rows$weights
+  rows$y <- new_surv(list(time = 1, status = rep(1:0, each = nrow(outcomes))))
+  rows$people <- times_or_either(as.double(outcomes), rows$counts)
+  rows <- with_own_weights(rows, times_or_either(as.double(outcomes), own_weights(rows)))
   rows$source <- source
   rows
-}
-
-# The number of people that each row stands for, or one number for all; none if its weight is 0.
-people_in_rows <- function(rows) {
-  people <- if (is.null(rows$counts)) 1 else rows$counts
-  if (is.null(rows$weights)) people else people * (rows$weights > 0)
 }
 
 # With fewer members than this, a set's intercept is too rough to be taken as known.
@@ -96,7 +90,7 @@ small_set <- 20
 # With no cluster given, each person is one. But a set's intercept absorbs one row's worth of its
 # variation, so small sets are taken whole when there are enough of them.
 own_clusters <- function(rows) {
-  rows$copies <- rows$counts
+  rows$copies <- rows$people
   if (nlevels(rows$strata) < 10) {
     return(rows)
   }
@@ -108,13 +102,13 @@ own_clusters <- function(rows) {
     return(rows)
   }
   rows$cluster <- cluster_codes(ifelse(is_small[set], -set, seq_along(set)))
-  if (!is.null(rows$counts)) {
-    rows$copies <- replace(rows$counts, is_small[set], 1)[!duplicated(rows$cluster)]
+  if (!is.null(rows$people)) {
+    rows$copies <- replace(rows$people, is_small[set], 1)[!duplicated(rows$cluster)]
   }
   rows
 }
 
-count_clusters <- function(rows, people) {
-  used <- unique(rows$cluster[people > 0])
-  if (is.null(rows$copies)) length(used) else sum(rows$copies[used])
+count_clusters <- function(rows) {
+  used <- unique(rows$cluster[people_in_rows(rows) > 0])
+  count_total(rows$copies[used], length(used))
 }

@@ -72,15 +72,3 @@ over_columns <- function(design, plain, coded) {
   }
   found
 }
-
-# The sum of `values`, or the number of rows, for each of the `codes` up to `count`.
-sum_by_code <- function(values, codes, count) {
-  if (is.null(values)) {
-    return(as.double(tabulate(codes, count)))
-  }
-  sums <- rowsum(as.double(values), unclass(codes), reorder = FALSE)
-  replace(numeric(count), as.integer(rownames(sums)), sums)
-}
-
-# The product of two vectors, either of which may be NULL for ones.
-times_or_either <- function(a, b) if (is.null(a)) b else if (is.null(b)) a else a * b

@@ -14,7 +14,7 @@ read_penalties <- function(frame) {
   smoothers <- setNames(lapply(.subset(frame, at), attributes), labels[!is.na(labels)])
   Map(check_smoother, smoothers, names(smoothers))
   for (k in seq_along(at)) {
-    written <- attr(terms, "variables")[[at[k] + 1]]
+    written <- written_variable(terms, at[k])
     attr(terms, "predvars")[[at[k] + 1]] <- unpenalised_call(written, smoothers[[k]])
   }
   attr(terms, "penalised") <- if (length(at) > 0) lapply(smoothers, describe_smoother)

@@ -73,6 +73,13 @@ covariate_variables <- function(terms) {
   setdiff(used, c(attr(terms, "response"), structural))
 }
 
+# The call of the variable `at` as it was written, but for what counted rows need changed.
+written_variable <- function(terms, at) written_variables(terms)[[at + 1]]
+
+written_variables <- function(terms) {
+  attr(terms, if (is.null(attr(terms, "counted"))) "variables" else "counted")
+}
+
 # The names that a model frame gives to the variables of `terms`.
 variable_names <- function(terms) {
   names(attr(terms, "dataClasses"))
@@ -101,12 +108,20 @@ has_cluster <- function(frame) {
   "(cluster)" %in% names(frame) || length(special_variables(attr(frame, "terms"), "cluster")) > 0
 }
 
-# The `strata`, `weights`, `offset` and `cluster` codes, each NULL if absent.
+# The `strata`, `weights`, `offset` and `cluster` codes, each NULL if absent. With `counts`, those
+# are the rows' `people` too, and the weights are those of all a row's people together. A row that
+# is in no cluster is then so many `copies` of one.
 frame_rows <- function(frame) {
   cluster <- frame_cluster(frame)
   weights <- .subset2(frame, "(weights)")
-  list(
+  rows <- list(
     strata = frame_strata(frame), weights = if (!is.null(weights)) as.double(weights),
     offset = frame_offset(frame), cluster = if (!is.null(cluster)) cluster_codes(cluster)
   )
+  counts <- frame_counts(frame)
+  if (is.null(counts)) {
+    return(rows)
+  }
+  rows[c("counts", "people", "copies")] <- list(counts, counts, if (is.null(cluster)) counts)
+  with_own_weights(rows, rows$weights)
 }

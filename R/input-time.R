@@ -34,11 +34,11 @@ refuse_time <- function(is_allowed) {
 # model.frame(), with zeros for the variables that use `.time`.
 timeless_frame <- function(terms, data) {
   timed <- attr(terms, "timed")
-  if (is.null(timed)) {
+  if (is.null(timed) && is.null(attr(terms, "counted"))) {
     return(model.frame.default(terms, data, na.action = NULL))
   }
   is_new <- is.null(attr(terms, "predvars"))
-  calls <- attr(terms, if (is_new) "variables" else "predvars")
+  calls <- if (is_new) written_variables(terms) else attr(terms, "predvars")
   attr(terms, "predvars") <- replace(calls, timed + 1, list(bquote(numeric(NROW(.(calls[[2]]))))))
   frame <- model.frame.default(terms, data, na.action = NULL)
   for (k in if (is_new) setdiff(seq_along(frame), timed)) {

@@ -35,7 +35,7 @@ event_band <- function(fit, level) {
   times <- event_times(fit, rows)
   bins <- bin_times(times$time)
   sums <- rowsum(cbind(times$n.event, call_model(core_hazard_sums, fit)), bins$code)
-  limits <- if (sum(times$n.risk) <= 1e6 && !has_fractions(rows$weights)) {
+  limits <- if (sum(times$n.risk) <= 1e6 && !has_fractions(own_weights(rows))) {
     call_model(core_event_quantiles, fit, bins$code, chances)
   } else {
     binomial_band(sums[, 2], sums[, 3], chances)

@@ -75,8 +75,8 @@ row_copies <- function(fit, rows) {
   if (is.null(rows$weights)) {
     return(rep(1, nrow(rows$y)))
   }
-  is_sampled <- fit$variance == "robust" || has_fractions(rows$weights)
-  if (!is_sampled) rows$weights else if (is.null(rows$counts)) rows$weights > 0 else rows$counts
+  is_sampled <- fit$variance == "robust" || has_fractions(own_weights(rows))
+  if (!is_sampled) rows$weights else people_in_rows(rows)
 }
 
 # The columns of text, each with its heading first. The picture goes after the first four.

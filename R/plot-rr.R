@@ -50,7 +50,7 @@ draw_ratios <- function(points, estimand, parameters) {
 calibration_points <- function(fit) {
   observed <- observed_means(fit$model)
   fitted <- fitted_means(fit)
-  weight <- observed$people * prior_weights(fit)
+  weight <- times_or_either(observed$people * prior_weights(fit), frame_counts(fit$model))
   sums <- rowsum(weight * cbind(1, fitted, observed$outcome), fitted)
   sums <- sums[sums[, 1] > 0, , drop = FALSE]
   sums <- rowsum(sums, floor(10 * (cumsum(sums[, 1]) - sums[, 1] / 2) / sum(sums[, 1])))

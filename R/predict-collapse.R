@@ -1,6 +1,6 @@
 # Sums of residuals and predictions within groups of rows.
 
-# The groups as a factor over the fit's rows, or NULL.
+# The groups as a factor over the fit's rows, or NULL. It has those rows' `counts`.
 collapse_groups <- function(fit, collapse) {
   if (is.null(collapse) || isFALSE(collapse)) {
     return(NULL)
@@ -10,7 +10,13 @@ collapse_groups <- function(fit, collapse) {
   if (length(fit$na.action) > 0 && length(groups) == rows + length(fit$na.action)) {
     groups <- groups[-fit$na.action]
   }
-  check_groups(groups, rows, ", or be TRUE for a fit with a cluster or `id`")
+  groups <- check_groups(groups, rows, ", or be TRUE for a fit with a cluster or `id`")
+  structure(groups, counts = frame_counts(fit$model))
+}
+
+# The sums over all the people in each group, of `values` for one person of each row.
+sum_in_groups <- function(values, groups, kept = TRUE) {
+  rowsum(times_or_either(values, attr(groups, "counts")[kept]), groups[kept])
 }
 
 # With na.exclude, coxph gives NA to a group that has lost a row. `values` are by the groups in use.
@@ -36,10 +42,10 @@ check_groups <- function(groups, rows, advice = NULL) {
 }
 
 # `se` is already by group, with a value for every level.
-sum_predictions <- function(values, se, groups) {
-  sums <- rowsum(values, groups)
+sum_predictions <- function(values, se, groups, kept) {
+  sums <- sum_in_groups(take_rows(values, kept), groups, kept)
   sums <- if (is.matrix(values)) sums else sums[, 1]
-  in_use <- sort(unique(as.integer(groups)))
+  in_use <- sort(unique(as.integer(groups)[kept]))
   list(fit = sums, se.fit = if (!is.null(se)) 0 * sums + unname(take_rows(se, in_use)))
 }
 
@@ -56,7 +62,8 @@ summed_errors <- function(slopes, groups, variance) {
 path_errors <- function(fit, rows, spans, groups, variance) {
   spans <- data.frame(spans, group = as.integer(groups)[spans$row])
   places <- spans$group + nlevels(groups) * as.double(spans$stratum)
-  if (length(overlapping_rows(pmax(spans$start, min(spans$stop) - 1), spans$stop, places)) > 0) {
+  overlaps <- overlapping_rows(pmax(spans$start, min(spans$stop) - 1), spans$stop, places)
+  if (length(overlaps) > 0 || any(attr(groups, "counts") > 1)) {
     refuse_summed_errors()
   }
   spans <- spans[order(spans$group, spans$start), ]

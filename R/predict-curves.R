@@ -5,7 +5,7 @@ observed_times <- function(fit) {
   rows <- model_rows(fit)
   kept <- if (is.null(rows$weights)) seq_len(nrow(rows$y)) else which(rows$weights > 0)
   if (is_smooth(fit)) {
-    return(observed_periods(fit, rows, length(kept)))
+    return(observed_periods(fit, rows, count_people(rows)))
   }
   y <- if (fit$control$timefix) survival::aeqSurv(rows$y[kept]) else rows$y[kept]
   strata <- quick_factor(
@@ -19,7 +19,8 @@ observed_times <- function(fit) {
   list(
     stratum = rep(codes, if (length(codes) > 1) counts$strata else length(counts$time)),
     time = counts$time, n.risk = counts$n.risk, n.event = counts$n.event,
-    n.censor = counts$n.censor, n = replace(integer(max(codes)), codes, counts$n)
+    n.censor = counts$n.censor,
+    n = as_count(sum_by_code(rows$counts[kept], codes[strata], max(codes)))
   )
 }
 

@@ -127,6 +127,7 @@ checked_root <- function(variance, value) {
 reference_row <- function(fit, design = fit_design(fit)) {
   rows <- nrow(fit$model)
   weights <- if (NCOL(fit$model[[1]]) < 3) fit$model[["(weights)"]]
+  weights <- times_or_either(weights, frame_counts(fit$model))
   nocenter <- if (is_routed(fit)) fit$route$nocenter else -1:1
   plain <- function(column) {
     is_indicator <- all(column[seq_len(min(rows, 20))] %in% nocenter) && all(column %in% nocenter)

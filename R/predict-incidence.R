@@ -71,7 +71,8 @@ warn_lone_clusters <- function(fit, strata) {
   }
   codes <- as.integer(rows$strata)
   is_first <- !duplicated(codes + as.double(nlevels(rows$strata)) * rows$cluster)
-  counts <- tabulate(if (is.null(rows$cluster)) codes else codes[is_first], nlevels(rows$strata))
+  codes <- if (is.null(rows$cluster)) codes else codes[is_first]
+  counts <- sum_by_code(rows$copies, codes, nlevels(rows$strata))
   few <- intersect(strata, which(counts < 5))
   if (length(few) > 0) {
     warn(

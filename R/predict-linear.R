@@ -21,6 +21,7 @@ predict_linear <- function(fit, newdata, type, variance, terms, reference, time 
     slope <- if (type == "risk") value else 1
     se <- if (!is.null(groups) && !is.null(matrix)) {
       slopes <- slope * centred_columns(design, group, centres, columns)
+      slopes <- times_or_either(slopes, attr(groups, "counts"))
       summed_errors(slopes, groups, matrix[columns, columns, drop = FALSE])
     } else if (!is.null(matrix)) {
       slope * apart$widen(found$se)
@@ -111,7 +112,10 @@ stratum_means <- function(design, strata, weights) {
 # As in coxph, an offset is relative to its unweighted mean.
 centred_offset <- function(fit, frame, reference) {
   offset <- frame_offset(frame, fit$terms)
-  if (is.null(offset)) 0 else offset - if (reference == "zero") 0 else mean(frame_offset(fit$model))
+  if (is.null(offset) || reference == "zero") {
+    return(if (is.null(offset)) 0 else offset)
+  }
+  offset - weighted_mean(frame_offset(fit$model), frame_counts(fit$model))
 }
 
 # What each of `columns` is multiplied by at the design's one time.

@@ -76,7 +76,9 @@ read_prediction <- function(own, caller, method) {
     collapse_groups(fit, own$collapse)
   } else if (!is_missing("collapse")) {
     given <- evaluate_extra(substitute(collapse, own), "collapse", newdata, fit$terms, caller)
-    if (!is.null(given)) check_groups(given, NROW(newdata))
+    if (!is.null(given)) {
+      structure(check_groups(given, NROW(newdata)), counts = given_counts(newdata))
+    }
   }
   list(
     newdata = newdata, type = type, variance = if (check_flag(own$se.fit, "se.fit")) variance,
@@ -134,7 +136,7 @@ finish_prediction <- function(fit, found, type, groups, omitted, is_new) {
   if (is.null(groups)) {
     result <- list(fit = by_row(found$fit), se.fit = if (!is.null(found$se)) by_row(found$se))
   } else {
-    result <- sum_predictions(take_rows(blank(found$fit), kept), found$se, groups[kept])
+    result <- sum_predictions(blank(found$fit), found$se, groups, kept)
   }
   if (type == "terms" && is_routed(fit) && !uses_time(fit)) {
     attr(result$fit, "constant") <- sum(working_coefficients(fit) * reference_row(fit))

@@ -24,7 +24,11 @@ predict_chances <- function(fit, newdata, variance) {
 # `kept`.
 new_sets <- function(fit, frame, newdata) {
   cases <- new_cases(fit, newdata, nrow(frame))
-  weights <- new_counts(fit, newdata, frame)
+  counts <- if (!is.null(frame_counts(fit$model))) c(fit$call$counts, as.name(count_column))[[1]]
+  weights <- times_or_either(
+    new_counts(fit, "weights", fit$call$weights, newdata, frame),
+    new_counts(fit, "counts", counts, newdata, frame)
+  )
   kept <- which(complete.cases(frame))
   frame <- frame[kept, , drop = FALSE]
   strata <- frame_strata(frame, fit$terms)
@@ -53,16 +57,15 @@ new_cases <- function(fit, newdata, rows) {
   binary_outcome(y, frame)
 }
 
-# The fit's weights count repeated rows, and so change the size of a set.
-new_counts <- function(fit, newdata, frame) {
-  expression <- fit$call$weights
+# The fit's `weights` or `counts`, by `name`, repeat rows and so change the size of a set.
+new_counts <- function(fit, name, expression, newdata, frame) {
   if (!is.language(expression) || !all(all.vars(expression) %in% names(newdata))) {
     return(NULL)
   }
-  weights <- evaluate_extra(expression, "weights", plain_data(newdata), fit$terms, globalenv())
-  weights <- check_extra(weights, "weights", nrow(frame))
+  weights <- evaluate_extra(expression, name, plain_data(newdata), fit$terms, globalenv())
+  weights <- check_extra(weights, name, nrow(frame))
   if (!is.numeric(weights) || !all(is.finite(weights) & weights >= 0) || has_fractions(weights)) {
-    abort("weights", "The weights in `newdata` must be whole numbers of 0 or more.")
+    abort(name, "The ", name, " in `newdata` must be whole numbers of 0 or more.")
   }
   as.double(weights)
 }

@@ -59,6 +59,12 @@ NULL
 #' @exportS3Method sandwich::estfun
 estfun.dsurv <- function(x, ...) {
   inverse <- inverse_jacobian(x)
+  if (has_repeats(x$model)) {
+    abort(
+      "counts", "The sandwich package would take each counted row for one person. Use ",
+      "vcov(fit, \"robust\"), or fit with `cluster`."
+    )
+  }
   x["na.action"] <- list(NULL)
   scores <- matrix(residuals(x, type = "score", weighted = TRUE), nrow(x$model))
   scores <- scores[, !is.na(x$coefficients), drop = FALSE]
@@ -129,7 +135,20 @@ recover_data.dsurv <- function(object, data = NULL, params = NULL, ...) {
   if (is.null(data)) {
     found[["(weights)"]] <- object$model[["(weights)"]]
   }
-  found
+  if (is.null(data) && has_repeats(object$model)) repeat_grid_data(found, object) else found
+}
+
+# emmeans takes plain means of the covariates, and has no use for counts.
+repeat_grid_data <- function(data, fit) {
+  counts <- frame_counts(fit$model)
+  if (sum(counts) > most_repeated) {
+    return(paste(
+      "The fit's rows stand for too many people to repeat. Give the counted rows as `data`, and",
+      "the values of any numeric covariates in `at`."
+    ))
+  }
+  kept <- attributes(data)[setdiff(names(attributes(data)), "row.names")]
+  do.call(structure, c(list(data[repeated_rows(counts), , drop = FALSE]), kept), quote = TRUE)
 }
 
 # The terms that have coefficients, and the strata in them: emmeans takes a factor that has no main

@@ -67,11 +67,12 @@ check_comparable <- function(fit, other) {
     rows <- model_rows(fit)
     list(
       `rows or responses` = c(as.double(rows$y), rows$rivals, fit$rivals),
-      weights = rows$weights, periods = fit$periods,
+      counts = rows$counts, weights = rows$weights, periods = fit$periods,
       strata = if (!is.null(rows$strata)) cluster_codes(rows$strata)
     )
   }
-  same <- mapply(identical, sets(fit), sets(other))
+  fits <- on_same_rows(fit, other)
+  same <- mapply(identical, sets(fits[[1]]), sets(fits[[2]]))
   if (!all(same)) {
     abort(
       "comparison", "The fits have different ", names(which(!same))[1], ", so they cannot be ",
@@ -83,7 +84,7 @@ check_comparable <- function(fit, other) {
 
 # The statistic, degrees of freedom and p-value for two fits, in either order.
 test_between <- function(first, second, test) {
-  fits <- list(first, second)
+  fits <- on_same_rows(first, second)
   each <- function(measure) vapply(fits, function(fit) as.double(measure(fit)), 0)
   fits <- fits[order(each(estimated_count), each(has_frailty), each(model_size))]
   hypothesis <- restriction(fits[[1]], fits[[2]])

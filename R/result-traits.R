@@ -74,7 +74,8 @@ describe_fit.dsurv <- function(fit, variance, is_brief) {
 describe_regression <- function(fit, variance, is_brief, notes) {
   is_shown <- if (is_brief) shows_likelihood(fit) else tested_size(fit) > 0 && has_likelihood(fit)
   caveat <- if (is_shown) likelihood_caveat(fit, variance)
-  list(counts = describe_counts(fit), notes = c(notes, solution_notes(fit), caveat))
+  notes <- c(notes, describe_counted(fit), solution_notes(fit), caveat)
+  list(counts = describe_counts(fit), notes = notes)
 }
 
 # The likelihood ratio test is shown where it can be trusted, or where there is no Wald test.
@@ -84,9 +85,29 @@ shows_likelihood <- function(fit) {
 }
 
 describe_counts <- function(fit) {
-  omitted <- if (length(fit$na.action) > 0) paste0("   (", naprint(fit$na.action), ")")
+  omitted <- if (length(fit$na.action) > 0) paste0("   (", describe_omitted(fit), ")")
   events <- if (is_mean_ratio(fit)) ", number above 0= " else ", number of events= "
   c(sprintf("n= %.0f%s%.0f", fit$n, events, fit$nevent), omitted)
+}
+
+describe_omitted <- function(fit) {
+  people <- attr(fit$na.action, "people")
+  if (is.null(people)) {
+    return(naprint(fit$na.action))
+  }
+  sprintf("%.0f observation%s deleted due to missingness", people, if (people > 1) "s" else "")
+}
+
+describe_counted <- function(fit) {
+  counts <- frame_counts(fit$model)
+  if (!is.null(fit$engine)) {
+    paste0(
+      "Counted in the database, by ", fit$engine$name, ": ", count_of(fit$engine$total, "row"),
+      " came as ", big_number(fit$engine$rows), " distinct ones."
+    )
+  } else if (!is.null(counts)) {
+    paste0("Counts: ", big_number(sum(counts)), " people in ", count_of(length(counts), "row"), ".")
+  }
 }
 
 describe_ties <- function(fit) {

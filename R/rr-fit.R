@@ -93,7 +93,7 @@
 #' @export
 dsurv_rr <- function(formula, data, weights, subset, na.action, init,
                      control = dsurv_control(...), robust, cluster, id, variance, ...,
-                     efficient = FALSE, cap = NULL, rate = NULL) {
+                     efficient = FALSE, cap = NULL, rate = NULL, counts) {
   if ("offset" %in% ...names()) {
     abort("argument", "There is no argument `offset`. Write + offset(log(time)) in the formula.")
   }
@@ -126,10 +126,6 @@ complete_rr <- function(fit, arguments) {
   fit$exposure <- if (is.null(rows$weights)) nrow(rows$y) else sum(rows$weights)
   fit <- solve_rr(fit, rows, arguments)
   people <- people_in_rows(rows)
-  if (fit$outcome == "counts") {
-    fit[c("n", "nevent")] <- list(sum(people), sum(people * surv_status(rows$y)))
-    fit["nclusters"] <- list(if (!is.null(rows$cluster)) count_clusters(rows, people))
-  }
   fit["high_risks"] <- list(if (is_risk(fit)) count_high_risks(fit$expected, people))
   fit$expected <- NULL
   warn_rr(fit, rows)

@@ -70,13 +70,18 @@ is_named_time <- function(fit, weights) {
     !is_whole(fit$model[[1]]) && !is.null(weighted_events(fit$model))
 }
 
+most_tested <- 1e7
+
 # An event cuts person-time short, so events have far lower offsets than a model of risks expects:
 # a score test. An offset that is merely a poor predictor fails that too, but unlike the log of
 # the times of events it seldom spreads widely or takes a risk past 1.
 events_cut_offset <- function(fit, rows) {
   # A thousand events in each set are plenty.
-  at <- spread(nrow(rows$y), ceiling(1000 * fit$ties$times / fit$nevent * nrow(rows$y)))
-  weights <- rows$weights[at]
+  is_event <- surv_status(rows$y) * people_in_rows(rows) > 0
+  size <- count_total(rows$counts, nrow(rows$y))
+  share <- 1000 * fit$ties$times / count_total(rows$counts[is_event], sum(is_event))
+  at <- rows_of_people(spread(size, min(ceiling(share * size), most_tested)), rows$counts)
+  weights <- own_weights(rows)[at]
   expected <- fit$expected[at]
   weigh <- function(values) if (is.null(weights)) values else weights * values
   events <- weigh(.subset(rows$y, at, 2))

@@ -13,7 +13,7 @@ residuals.dsurv_rr <- function(object,
     return(pad_rows(object, outcome_residuals(object, type)))
   }
   values <- rr_influence(object, type, check_flag(weighted, "weighted"))
-  drop_single(if (is.null(groups)) pad_rows(object, values) else rowsum(values, groups))
+  drop_single(if (is.null(groups)) pad_rows(object, values) else sum_in_groups(values, groups))
 }
 
 prior_weights <- function(fit) {
@@ -37,7 +37,7 @@ rr_influence <- function(fit, type, weighted) {
   values <- influence_residuals(fit, if (type == "score") type else "dfbeta", NULL, FALSE)
   if (fit$outcome == "counts") {
     rows <- model_rows(fit)
-    values <- rowsum(values * rows$counts, rows$source)
+    values <- rowsum(values * as.double(fit$model[[1]]), rows$source)
   }
   if (type == "dfbetas") {
     scales <- replace(standard_errors(fit$var), is.na(fit$coefficients), 1)

@@ -86,7 +86,7 @@ standardise <- function(fit, population, scenarios, times, asked) {
   result <- list(
     table = table, type = asked$type, conf.level = asked$level, variance = asked$variance,
     influence = if (asked$influence) label_influence(influence, fit, table),
-    overflow = setNames(found$overflow, names(scenarios)), n = length(population$weights),
+    overflow = setNames(found$overflow, names(scenarios)), n = population$size,
     is_outside = is.null(population$clusters), origin = time_origin(fit), call = asked$call,
     model = paste0(method_of(fit)$title, ". Variance: ", describe_variance(fit, asked$variance)),
     format_version = fit_format

@@ -1,12 +1,6 @@
 # Finds the values of variables for a fit's rows, which may be among those that it has kept, in the
 # data that its call names, or in the workspace.
 
-# Those that the fit has kept.
-kept_variables <- function(fit) {
-  is_plain <- vapply(as.list(attr(fit$terms, "variables"))[-1], is.name, NA)
-  c(.subset(fit$model, which(is_plain)), fit$raw$values)
-}
-
 # A list of the variables `names` for the fit's rows. Those that are nowhere are left out.
 fitted_variables <- function(fit, names, caller) {
   values <- kept_variables(fit)
@@ -49,7 +43,9 @@ to_fitted_rows <- function(values, fit) {
 for_subjects <- function(expression, name, fit, first, caller) {
   variables <- fitted_variables(fit, free_variables(expression), caller)
   context <- paste0("`", name, "` could not be evaluated in the fit or its data. Give its values")
-  values <- plain_column(as_formula_error(eval(expression, variables, caller), context))
+  values <- plain_column(as_formula_error(
+    evaluate_counted(expression, name, variables, caller, frame_counts(fit$model)), context
+  ))
   if (length(values) != nrow(fit$model)) {
     values <- to_fitted_rows(values, fit)
   }

@@ -12,6 +12,8 @@ memory for it is taken. Running out of memory within them is an ordinary error, 
 \tabular{ll}{
    What \tab Limit \cr
    Rows \tab 500 million \cr
+   Distinct rows from a database; see \code{\link[=dsurv_count]{dsurv_count()}} \tab 10 million \cr
+   Sum of \code{counts} \tab 1e15 \cr
    Coefficients \tab 5,000 \cr
    With a frailty, coefficients and event times together \tab 5,000 \cr
    Their square times the groups \tab 200 billion \cr

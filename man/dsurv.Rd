@@ -29,7 +29,8 @@ dsurv(
   variance,
   periods = NULL,
   subdistribution = NULL,
-  firth = FALSE
+  firth = FALSE,
+  counts
 )
 }
 \arguments{
@@ -41,7 +42,8 @@ rms's \code{strat()} is read as \code{strata()}; other packages' special terms a
 A term that summarises the data, as \code{I(x - mean(x))} and \code{cut(x, 3)} do, keeps those summaries
 in new data. One that cannot, such as \code{rank(x)}, is refused there: compute it as a column.}
 
-\item{data}{A data frame. Without it, variables come from the formula's environment.}
+\item{data}{A data frame, or a table in a database; see \code{\link[=dsurv_count]{dsurv_count()}}. Without it, variables
+come from the formula's environment.}
 
 \item{weights}{Numbers of 0 or more, usually a column of \code{data}. Whole numbers stand for
 repeated rows. The robust variance takes any weights as sampling weights, as \code{coxph}'s does.}
@@ -87,6 +89,9 @@ enough, as in \code{iter = 0}.}
 
 \item{firth}{\code{TRUE} or \code{FALSE}: keep the estimates finite by Firth's penalty? See
 \link{dsurv-penalties}.}
+
+\item{counts}{How many independent people each row stands for; by default any column \code{.count}.
+Every result is that of the repeated rows. See \code{\link[=dsurv_count]{dsurv_count()}}.}
 }
 \value{
 The fitter's fit; see \code{\link[=dsurv_bp]{dsurv_bp()}} and \link{dsurv-fields}. Its \code{route$reason} says why that

@@ -28,7 +28,8 @@ rms's \code{strat()} is read as \code{strata()}; other packages' special terms a
 A term that summarises the data, as \code{I(x - mean(x))} and \code{cut(x, 3)} do, keeps those summaries
 in new data. One that cannot, such as \code{rank(x)}, is refused there: compute it as a column.}
 
-\item{data}{A data frame. Without it, variables come from the formula's environment.}
+\item{data}{A data frame, or a table in a database; see \code{\link[=dsurv_count]{dsurv_count()}}. Without it, variables
+come from the formula's environment.}
 
 \item{methods}{Names from the table below. By default all, or the two exact ones for a binary
 outcome in matched sets.}

@@ -19,7 +19,8 @@ dsurv_rr(
   ...,
   efficient = FALSE,
   cap = NULL,
-  rate = NULL
+  rate = NULL,
+  counts
 )
 }
 \arguments{
@@ -28,7 +29,8 @@ dsurv_rr(
 \code{\link[=model.matrix]{model.matrix()}} does, and \code{strata()}, \code{cluster()} and \code{offset()}. With a \code{Surv()} response
 the result is that of \code{\link[=dsurv_bp]{dsurv_bp()}}.}
 
-\item{data}{A data frame. Without it, variables come from the formula's environment.}
+\item{data}{A data frame, or a table in a database; see \code{\link[=dsurv_count]{dsurv_count()}}. Without it, variables
+come from the formula's environment.}
 
 \item{weights}{Numbers of 0 or more, usually a column of \code{data}. Whole numbers stand for
 repeated rows. The robust variance takes any weights as sampling weights, as \code{coxph}'s does.}
@@ -61,6 +63,9 @@ Without it, a fitted risk of 1 or more is an error. With it, the default varianc
 
 \item{rate}{\code{TRUE} or \code{FALSE}: are the events in person-time? \code{NULL} judges by the offset and
 weights; see Person-time.}
+
+\item{counts}{How many independent people each row stands for; by default any column \code{.count}.
+Every result is that of the repeated rows. See \code{\link[=dsurv_count]{dsurv_count()}}.}
 }
 \value{
 A list of class \code{c("dsurv_rr", "dsurv")}, with the fields that \code{\link[=dsurv_bp]{dsurv_bp()}} describes and

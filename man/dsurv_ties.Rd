@@ -18,7 +18,8 @@ dsurv_ties(
   censored = NULL,
   control = dsurv_control(...),
   ...,
-  id
+  id,
+  counts
 )
 
 \method{as.data.frame}{dsurv_ties}(x, row.names = NULL, optional = FALSE, ...)
@@ -30,7 +31,8 @@ dsurv_ties(
 
 \item{formula}{A formula as for \code{\link[=dsurv_bp]{dsurv_bp()}}, without \code{tt()} terms.}
 
-\item{data}{A data frame. Without it, variables come from the formula's environment.}
+\item{data}{A data frame, or a table in a database; see \code{\link[=dsurv_count]{dsurv_count()}}. Without it, variables
+come from the formula's environment.}
 
 \item{widths}{Positive numbers, in the units of time: the grids to group on, by \code{\link[=dsurv_group]{dsurv_group()}}.
 By default 1\%, 2.5\%, 5\%, 10\%, 15\%, 20\% and 25\% of the span of follow-up. \code{numeric()} gives only
@@ -48,6 +50,9 @@ or \code{"early"} if follow-up is split into several rows and there is no \code{
 \item{control}{A list from \code{\link[=dsurv_control]{dsurv_control()}}.}
 
 \item{id}{The subject of each row, as in \code{\link[=dsurv_group]{dsurv_group()}}. Give it if follow-up is split.}
+
+\item{counts}{How many independent people each row stands for; by default any column \code{.count}.
+Every result is that of the repeated rows. See \code{\link[=dsurv_count]{dsurv_count()}}.}
 
 \item{row.names, optional}{Not used.}
 }

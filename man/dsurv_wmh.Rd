@@ -19,7 +19,8 @@ dsurv_wmh(
   variance,
   ...,
   subdistribution = NULL,
-  firth = FALSE
+  firth = FALSE,
+  counts
 )
 }
 \arguments{
@@ -31,7 +32,8 @@ rms's \code{strat()} is read as \code{strata()}; other packages' special terms a
 A term that summarises the data, as \code{I(x - mean(x))} and \code{cut(x, 3)} do, keeps those summaries
 in new data. One that cannot, such as \code{rank(x)}, is refused there: compute it as a column.}
 
-\item{data}{A data frame. Without it, variables come from the formula's environment.}
+\item{data}{A data frame, or a table in a database; see \code{\link[=dsurv_count]{dsurv_count()}}. Without it, variables
+come from the formula's environment.}
 
 \item{weights}{Numbers of 0 or more, usually a column of \code{data}. Whole numbers stand for
 repeated rows. The robust variance takes any weights as sampling weights, as \code{coxph}'s does.}
@@ -62,6 +64,9 @@ stratum, and they are the clusters unless \code{cluster} is given.}
 
 \item{firth}{\code{TRUE} or \code{FALSE}: keep the estimates finite by Firth's penalty? See
 \link{dsurv-penalties}.}
+
+\item{counts}{How many independent people each row stands for; by default any column \code{.count}.
+Every result is that of the repeated rows. See \code{\link[=dsurv_count]{dsurv_count()}}.}
 }
 \value{
 A list of class \code{c("dsurv_bp", "dsurv")}, and so on for the other fitters. It keeps the
@@ -69,7 +74,7 @@ rows that it used, so every method works after \code{saveRDS()} and without the 
 documented fields are:
 \itemize{
 \item \code{coefficients}, \code{var}, \code{loglik}, \code{iter}, \code{n}, \code{nevent}, \code{call}, \code{terms}, \code{formula},
-\code{assign} and \code{na.action}, as for \code{coxph};
+\code{assign} and \code{na.action}, as for \code{coxph}; with \code{counts}, \code{n} and \code{nevent} count people;
 \item \code{converged}, one logical, and \code{infinite}, a logical for each coefficient;
 \item \code{imprecise}, a logical for each coefficient: may rounding error affect it?
 \item \code{aliased}, the reason for each coefficient that is \code{NA};

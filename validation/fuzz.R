@@ -1,8 +1,8 @@
 # Fits small random awkward data sets with every fitter, and fails on any unclassed condition,
 # internal error or unannounced non-finite result. Every tenth fit also goes through all methods,
 # and must give one quantity by two routes, predict a subset as it does the whole, and warn alike at
-# any scale of the weights. Another tenth are fitted again with competing causes, and another with
-# a penalty or a frailty.
+# any scale of the weights. Another tenth are fitted again with competing causes, another with a
+# penalty or a frailty, and another with counts.
 #
 #   Rscript validation/fuzz.R [cases = 20000] [first seed = 1]
 #
@@ -12,6 +12,7 @@ library(dsurv)
 source("tests/testthat/helper-fuzz.R")
 source("tests/testthat/helper-fuzz-agreements.R")
 source("tests/testthat/helper-fuzz-causes.R")
+source("tests/testthat/helper-fuzz-counts.R")
 source("tests/testthat/helper-fuzz-penalties.R")
 
 given <- as.integer(commandArgs(trailingOnly = TRUE))
@@ -25,6 +26,7 @@ run_case <- function(seed) {
   faults <- fuzz_faults(seed, thorough = seed %% 10 == 0)
   faults <- c(faults, if (seed %% 10 == 5) cause_faults(awkward_case(seed), seed))
   faults <- c(faults, if (seed %% 10 == 7) penalty_faults(awkward_case(seed), seed))
+  faults <- c(faults, if (seed %% 10 == 9) count_faults(awkward_case(seed), seed))
   setTimeLimit()
   cat(sprintf("seed %d: %s: %s\n", seed, names(faults), faults), sep = "")
   c(faults = length(faults), seconds = proc.time()[[3]] - started)

@@ -36,6 +36,10 @@ results_to_save <- function() {
       gaussian = dsurv_pooled(
         model("Surv(t, s) ~ ridge(x) + frailty.gaussian(z, theta = 1)"), data
       ),
+      counted = dsurv_bp(
+        model("Surv(t, s) ~ poly(x, 2) + z + strata(g)"), cbind(data, .count = data$w * 1e8), o
+      ),
+      counted_rr = dsurv_rr(model("cbind(s, z) ~ scale(x)"), data, counts = data$w),
       firth_tables = dsurv_tables(
         array(c(5, 0, 3, 7), c(2, 2, 1)), model("~ 1"), method = "exact", firth = TRUE
       ),

@@ -68,8 +68,7 @@ impl<'a> Task<'a> {
     pub fn run(&self, data: &dyn Panels) -> Result<Outcome> {
         let fit = self.model(data).fit(self.init, &self.free, self.control)?;
         let variance = fit.variance(data, self.kind, self.clusters);
-        let are_sampled = self.kind == Variance::Robust && self.clusters.copies.is_none();
-        let counting = Counting::new(data.base(), are_sampled);
+        let counting = Counting::new(data.base(), self.kind == Variance::Robust);
         let clustered = self.clustered.filter(|_| data.base().causes.is_none());
         let reported = clustered.map(|is_clustered| Reported { variance: &variance, is_clustered });
         Ok(Outcome {
@@ -128,12 +127,20 @@ fn r_shortfall(short: &Shortfall) -> Robj {
     list!(bias = bias, coverage = coverage, poor = poor, remedy = remedy).into()
 }
 
+/// An integer, if R has one so large.
+fn r_count(count: f64) -> Robj {
+    match count <= f64::from(i32::MAX) {
+        true => (count as i32).into(),
+        false => count.into(),
+    }
+}
+
 pub fn r_ties(ties: &Ties) -> List {
     list!(
         times = ties.times as i32,
         strata = ties.strata as i32,
         events = ties.events,
-        event_rows = ties.event_rows as i32,
+        event_rows = r_count(ties.event_people),
         tied = ties.tied,
         largest = ties.largest,
         exposure = ties.exposure,

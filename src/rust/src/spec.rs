@@ -59,6 +59,7 @@ impl Spec {
             outcome,
             strata: optional(&self.strata, integers)?,
             weights: optional(&self.weights, doubles)?,
+            people: optional(&self.people, doubles)?,
             offset: optional(&self.offset, doubles)?,
             columns: self.design.columns()?.0,
             timefix: flag(&self.list, "timefix")?,
@@ -93,8 +94,7 @@ impl Spec {
     pub fn clusters(&self) -> Result<Clusters<'_>> {
         let codes = optional(&self.cluster, integers)?;
         let count = codes.and_then(|codes| codes.iter().max()).map_or(self.rows(), |&n| n as usize);
-        let (copies, people) = (optional(&self.copies, doubles)?, optional(&self.people, doubles)?);
-        Ok(Clusters { codes, count, is_weighted: true, copies, people })
+        Ok(Clusters { codes, count, is_weighted: true, copies: optional(&self.copies, doubles)? })
     }
 
     /// The method, with the coefficients of its first fit if the list has them.

@@ -136,7 +136,7 @@ impl Method for Efficient {
     }
 
     fn equation(&self, set: &RiskSet, tally: &mut Tally) {
-        if set.size() > 1 {
+        if set.has_several() {
             let Weighted { cases, case_eta, intercept, centre } = self.weights.weighted(set);
             tally.add_objective(case_eta + cases[0] * (intercept - cases[0].ln()));
             tally.add_score(1.0, &cases);
@@ -147,7 +147,7 @@ impl Method for Efficient {
     }
 
     fn influence(&self, set: &RiskSet, tally: &mut Tally) {
-        if set.size() > 1 {
+        if set.has_several() {
             let Weighted { intercept, centre, .. } = self.weights.weighted(set);
             self.weights.add_rows(set, intercept, &centre, tally, |weight, y, p| weight * (y - p));
         }
@@ -162,7 +162,7 @@ impl Method for Efficient {
     }
 
     fn meat(&self, _meat: Meat, set: &RiskSet, tally: &mut Tally) {
-        if set.size() > 1 {
+        if set.has_several() {
             let Weighted { intercept, centre, .. } = self.weights.weighted(set);
             self.weights.add_rows(set, intercept, SCALAR, tally, score_variance);
             tally.recentre(&self.weights.spread(set, intercept), &centre);

@@ -127,14 +127,14 @@ impl Method for Efron {
 /// Efron's increments of a cumulative hazard. For a lone event they are Breslow's, with the
 /// variance of a Poisson count.
 pub struct Increments {
-    /// Whether there is a step for each event's row, as fractional weights need.
+    /// Whether there is a step for each person who fails, as fractional weights need.
     pub by_row: bool,
 }
 
 impl Increments {
     /// The steps, and the weight of each.
     fn steps(&self, set: &RiskSet) -> (Steps, f64) {
-        let count = if self.by_row { set.at.layout.events(set.time).len() as f64 } else { set.d() };
+        let count = if self.by_row { set.at.layout.event_people(set.time) } else { set.d() };
         (Steps::with_count(set, count), set.d() / count)
     }
 }

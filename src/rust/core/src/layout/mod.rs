@@ -43,7 +43,10 @@ pub struct Input<'a> {
     pub outcome: &'a [f64],
     /// Codes from 1.
     pub strata: Option<&'a [i32]>,
+    /// Those of all a row's people together.
     pub weights: Option<&'a [f64]>,
+    /// How many alike people each row stands for; None for one each.
+    pub people: Option<&'a [f64]>,
     pub offset: Option<&'a [f64]>,
     pub columns: Columns<'a>,
     pub timefix: bool,
@@ -65,6 +68,7 @@ pub struct Layout {
     /// Where each row was in the input. Rows of no weight or never at risk are left out.
     pub source: Vec<u32>,
     pub weights: Option<Vec<f64>>,
+    pub people: Option<Vec<f64>>,
     pub offset: Option<Vec<f64>>,
     /// None if every outcome is 0 or 1.
     pub outcome: Option<Vec<f64>>,
@@ -110,6 +114,7 @@ impl Layout {
             centres: Matrix::default(),
             scales: Vec::new(),
             weights: input.weights.map(gather),
+            people: input.people.map(gather),
             offset,
             outcome: (!is_binary).then(|| gather(input.outcome)),
             entry,
@@ -183,6 +188,7 @@ impl Layout {
             scales: Vec::new(),
             source: in_order(&self.source, &rows),
             weights: self.weights.as_ref().map(pick),
+            people: self.people.as_ref().map(pick),
             offset: self.offset.as_ref().map(pick),
             outcome: self.outcome.as_ref().map(pick),
             times: self.times[times.clone()].to_vec(),
@@ -213,7 +219,7 @@ impl Layout {
 
     pub fn without_weights_or_offset(&self) -> Layout {
         memory::check_available(16 * size_of_val(self.source.as_slice()));
-        let mut plain = Layout { weights: None, offset: None, ..self.clone() };
+        let mut plain = Layout { weights: None, people: None, offset: None, ..self.clone() };
         plain.causes = plain
             .causes
             .take()
@@ -234,6 +240,11 @@ impl Layout {
     #[inline(always)]
     pub fn weight(&self, row: usize) -> f64 {
         self.weights.as_ref().map_or(1.0, |weights| weights[row])
+    }
+
+    #[inline(always)]
+    pub fn people_in(&self, row: usize) -> f64 {
+        self.people.as_ref().map_or(1.0, |people| people[row])
     }
 
     /// The outcome of a row that has an event.
@@ -257,10 +268,16 @@ impl Layout {
         }
     }
 
+    /// How many people have their event at `time`, whatever their weights.
+    pub fn event_people(&self, time: usize) -> f64 {
+        let events = self.events(time);
+        self.people.as_ref().map_or(events.len() as f64, |people| people[events].iter().sum())
+    }
+
     /// Whether every time has one event, of weight 1.
     pub fn is_untied(&self) -> bool {
         (0..self.times.len())
-            .all(|time| self.events(time).len() == 1 && self.event_weight(time) == 1.0)
+            .all(|time| self.event_people(time) == 1.0 && self.event_weight(time) == 1.0)
     }
 
     /// The number of rows at risk, summed over the times.

@@ -145,7 +145,8 @@ impl<'a> Stratum<'a> {
             let mut total = 0.0;
             for row in events.clone() {
                 let (weight, equal) = (self.layout.weight(row), &mut by_rank[self.rank(row)]);
-                ties = [ties[0] + weight * (total - *equal), ties[1] + weight * *equal];
+                let fellows = (weight - weight / self.layout.people_in(row)) / 2.0;
+                ties = [ties[0] + weight * (total - *equal), ties[1] + weight * (*equal + fellows)];
                 (total, *equal) = (total + weight, *equal + weight);
             }
             events.for_each(|row| by_rank[self.rank(row)] = 0.0);

@@ -121,14 +121,14 @@ impl<'a> Model<'a> {
         }
     }
 
-    /// For each time, the largest probability that the log link gives a row at risk; 0 for a row
-    /// that is alone.
+    /// For each time, the largest probability that the log link gives a row at risk; 0 for one
+    /// person alone.
     pub fn largest_risks(&self, point: Point) -> Vec<f64> {
         let mut largest = Vec::new();
         self.data.for_each(&mut |layout, _| {
             largest.extend(Sweep::outline(&Predictor::new(layout, point.beta), |set| {
                 let risk = set.d() * (set.whole.top() - set.whole.log_total()).exp();
-                [if set.size() > 1 { risk } else { 0.0 }]
+                [if set.has_several() { risk } else { 0.0 }]
             }));
         });
         largest

@@ -23,8 +23,6 @@ pub struct Clusters<'a> {
     pub is_weighted: bool,
     /// For each cluster, how many alike but independent ones it stands for; None for one each.
     pub copies: Option<&'a [f64]>,
-    /// For each row of the input, how many people it stands for; None for one each.
-    pub people: Option<&'a [f64]>,
 }
 
 impl<'a> Clusters<'a> {
@@ -32,7 +30,7 @@ impl<'a> Clusters<'a> {
     pub fn adding_to(self, sums: &'a mut Matrix) -> impl FnMut(usize, f64, &[f64]) + 'a {
         move |source, weight, values| {
             let cluster = self.codes.map_or(source, |codes| codes[source] as usize - 1);
-            add_scaled(sums.row_mut(cluster), if self.is_weighted { weight } else { 1.0 }, values);
+            add_scaled(sums.row_mut(cluster), self.factor(cluster, weight), values);
         }
     }
 
@@ -42,9 +40,15 @@ impl<'a> Clusters<'a> {
         self.codes.map_or(source, |codes| codes[source] as usize - 1)
     }
 
+    /// What multiplies the influence of a row with this `weight`. Dividing by the root of the copies
+    /// makes the square of a cluster's sum the variance that all its copies give.
     #[inline(always)]
-    pub fn people_in(&self, layout: &Layout, row: usize) -> f64 {
-        self.people.map_or(1.0, |people| people[layout.source[row] as usize])
+    pub fn factor(&self, cluster: usize, weight: f64) -> f64 {
+        match (self.is_weighted, self.copies) {
+            (false, _) => 1.0,
+            (true, None) => weight,
+            (true, Some(_)) => weight / self.copies_in(cluster).sqrt(),
+        }
     }
 
     #[inline(always)]
@@ -58,13 +62,13 @@ impl Model<'_> {
         let layout = self.data.base();
         let is_swept = !layout.is_grid && !layout.has_halves && layout.causes.is_none();
         let is_simple = self.data.is_whole() && self.held_baseline().is_none() && is_swept;
-        if clusters.codes.is_some() || clusters.copies.is_some() || !is_simple {
-            let sums = self.influence(point, clusters, None);
-            return cross_product(&sums, |cluster| clusters.copies_in(cluster).recip());
+        if clusters.codes.is_some() || !is_simple {
+            return cross_product(&self.influence(point, clusters, None), |_| 1.0);
         }
+        let square = |row| clusters.factor(clusters.of(layout, row), layout.weight(row)).powi(2);
         let mut meat = Matrix::square(layout.width());
         self.row_influences(layout, point.beta, None, |first, rows| {
-            meat.add_scaled(1.0, &cross_product(rows, |row| layout.weight(first + row).powi(2)));
+            meat.add_scaled(1.0, &cross_product(rows, |row| square(first + row)));
         });
         meat.select(&(1..=layout.terms).collect::<Vec<usize>>())
     }
@@ -157,10 +161,11 @@ fn add_to_clusters(
     let share = clusters.count.div_ceil(parallel::threads().min(8)).max(1);
     parallel::fill(sums.values_mut(), (share * terms).max(1), |offset, sums| {
         for_each_index(rows.rows(), |row| {
-            let start = (clusters.of(layout, first + row) * terms).wrapping_sub(offset);
+            let cluster = clusters.of(layout, first + row);
+            let start = (cluster * terms).wrapping_sub(offset);
             if let Some(sum) = sums.get_mut(start..start.saturating_add(terms)) {
-                let weight = if clusters.is_weighted { layout.weight(first + row) } else { 1.0 };
-                add_scaled(sum, weight, &rows.row(row)[1..]);
+                let factor = clusters.factor(cluster, layout.weight(first + row));
+                add_scaled(sum, factor, &rows.row(row)[1..]);
             }
         });
     });

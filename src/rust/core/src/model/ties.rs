@@ -15,8 +15,8 @@ pub struct Ties {
     /// The strata that have events.
     pub strata: usize,
     pub events: f64,
-    /// The rows that have an event.
-    pub event_rows: usize,
+    /// The people who have an event, whatever their weights.
+    pub event_people: f64,
     /// The events that share their time with another.
     pub tied: f64,
     pub largest: f64,
@@ -36,35 +36,39 @@ pub struct Ties {
 pub struct Counting {
     /// The weight of one subject.
     pub unit: f64,
-    /// Whether a row is its weight over `unit` subjects. If not, each is one sampled subject.
+    /// Whether a row is its weight over `unit` subjects. If not, each of its people is one, sampled.
     pub are_repeats: bool,
 }
 
-/// In a table with fewer rows, round counts may share a factor by chance.
-const FEWEST_FOR_FACTOR: usize = 20;
+/// In a table with fewer rows, round weights may share a factor by chance.
+const FEWEST_FOR_FACTOR: f64 = 20.0;
 
 impl Counting {
     /// `are_sampled` says that the variance takes no weight for a count.
     pub fn new(layout: &Layout, are_sampled: bool) -> Counting {
         let repeats = |unit: f64| Counting { unit, are_repeats: true };
-        let Some(weights) = &layout.weights else { return repeats(1.0) };
-        if !are_sampled && has_whole_weights(layout) {
-            let is_table =
-                weights.len() < FEWEST_FOR_FACTOR && weights.iter().any(|&w| w != weights[0]);
-            return repeats(if is_table {
-                1.0
-            } else {
-                weights.iter().copied().fold(0.0, common_factor)
-            });
+        if layout.weights.is_none() {
+            return repeats(1.0);
         }
-        let least = weights.iter().copied().fold(f64::INFINITY, f64::min);
+        let weights = || (0..layout.rows()).map(|row| own_weight(layout, row));
+        if !are_sampled && has_whole_weights(layout) {
+            let people: f64 = (0..layout.rows()).map(|row| layout.people_in(row)).sum();
+            let is_table =
+                people < FEWEST_FOR_FACTOR && weights().any(|w| w != own_weight(layout, 0));
+            return repeats(if is_table { 1.0 } else { weights().fold(0.0, common_factor) });
+        }
+        let least = weights().fold(f64::INFINITY, f64::min);
         let divides = |unit: &f64| {
-            weights.iter().map(|w| w / unit).all(|n| (n - nearest(n)).abs() < 1e-6 + 1e-14 * n)
+            weights().map(|w| w / unit).all(|n| (n - nearest(n)).abs() < 1e-6 + 1e-14 * n)
         };
         let common = (1..=10).map(|parts| least / f64::from(parts)).find(divides);
         common.map(repeats).unwrap_or_else(|| {
             let events = || (0..layout.times.len()).flat_map(|time| layout.events(time));
-            let sum = |power: i32| events().map(|row| weights[row].powi(power)).sum::<f64>();
+            let sum = |power: i32| -> f64 {
+                events()
+                    .map(|row| layout.people_in(row) * own_weight(layout, row).powi(power))
+                    .sum()
+            };
             Counting { unit: sum(2) / sum(1), are_repeats: false }
         })
     }
@@ -78,8 +82,22 @@ fn common_factor(a: f64, b: f64) -> f64 {
     }
 }
 
+/// The weight of one of a row's people.
+fn own_weight(layout: &Layout, row: usize) -> f64 {
+    layout.weight(row) / layout.people_in(row)
+}
+
 fn has_whole_weights(layout: &Layout) -> bool {
-    layout.weights.iter().flatten().all(|&weight| weight > 1e15 || weight == nearest(weight))
+    let is_whole = |weight: f64| weight > 1e15 || weight == nearest(weight);
+    layout.weights.is_none() || (0..layout.rows()).all(|row| is_whole(own_weight(layout, row)))
+}
+
+/// The people at risk at each time, whatever their weights. None if they are the rows.
+pub fn people_at_risk(layout: &Layout) -> Option<Vec<f64>> {
+    let weights = Some(memory::collect(layout.people.as_ref()?.iter().copied()));
+    let mut plain = layout.without_weights_or_offset();
+    plain.weights = weights;
+    Some(at_risk(&plain))
 }
 
 /// The weight at risk at each time.
@@ -129,9 +147,9 @@ impl Ties {
             let d = layout.event_weight(time);
             ties.times += usize::from(!layout.events(time).is_empty());
             ties.events += d;
-            ties.event_rows += layout.events(time).len();
-            ties.tied +=
-                if layout.events(time).len() > 1 || (is_whole && d >= 2.0) { d } else { 0.0 };
+            let people = layout.event_people(time);
+            ties.event_people += people;
+            ties.tied += if people > 1.0 || (is_whole && d >= 2.0) { d } else { 0.0 };
             ties.largest = ties.largest.max(d);
             ties.exposure += size;
             ties.hazard += d * d / size;

@@ -62,8 +62,7 @@ impl Model<'_> {
         if self.held_baseline().is_none() && !point.information.is_some_and(is_inflated) {
             return bread.sandwich(&self.robust_meat(point, clusters));
         }
-        let dfbeta = transform(self.influence(point, clusters, None), &bread);
-        cross_product(&dfbeta, |cluster| clusters.copies_in(cluster).recip())
+        cross_product(&transform(self.influence(point, clusters, None), &bread), |_| 1.0)
     }
 
     fn surviving_share(&self, everyone: Option<f64>) -> f64 {

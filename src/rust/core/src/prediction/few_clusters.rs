@@ -14,7 +14,7 @@ use crate::model::Clusters;
 use crate::runtime::{checkpoint, memory, parallel};
 
 /// A stratum with fewer clusters than this has too few at every time.
-const ENOUGH_CLUSTERS: usize = 10;
+const ENOUGH_CLUSTERS: f64 = 10.0;
 /// In other strata, a risk set has too few if the sandwich misses more than this share,
 const LARGE_SHARE: f64 = 0.2;
 /// unless it has fewer rows than this: some cluster is always left alone at the end of follow-up.
@@ -42,13 +42,14 @@ pub fn unseen_variances(influence: Influence, has_few: &[bool]) -> Vec<f64> {
 /// For each time, whether its stratum has too few.
 pub fn has_few_clusters(layout: &Layout, clusters: Clusters) -> Vec<bool> {
     let has_few = parallel::map(layout.stratum_codes.len(), |stratum| {
-        let mut seen = Vec::with_capacity(ENOUGH_CLUSTERS);
+        let (mut seen, mut count) = (Vec::new(), 0.0);
         layout.leavers(layout.stratum_times(stratum)).all(|row| {
             let cluster = clusters.of(layout, row);
             if !seen.contains(&cluster) {
                 seen.push(cluster);
+                count += clusters.copies_in(cluster);
             }
-            seen.len() < ENOUGH_CLUSTERS
+            count < ENOUGH_CLUSTERS
         })
     });
     memory::collect(layout.stratum_of.iter().map(|&stratum| has_few[stratum as usize]))
@@ -71,7 +72,7 @@ impl Shares {
             let (cluster, weight) = (clusters.of(layout, row), layout.weight(row));
             let sum = &mut self.weights[cluster];
             total += weight;
-            of_rows += weight * weight / clusters.people_in(layout, row);
+            of_rows += weight * weight / layout.people_in(row);
             of_clusters += (2.0 * *sum + weight) * weight / clusters.copies_in(cluster);
             *sum += weight;
         }
@@ -87,11 +88,13 @@ impl Shares {
         missed * if holds { by_model } else { self.by_rows(influence, time) }
     }
 
-    /// The sandwich with each row its own cluster, for outcomes that the model's variance does
+    /// The sandwich with each person a cluster, for outcomes that the model's variance does
     /// not describe.
     fn by_rows(&mut self, influence: Influence, time: usize) -> f64 {
-        let mut variance = 0.0;
-        influence.for_each(time, &mut self.list, |_, part| variance += part * part);
+        let (layout, mut variance) = (influence.at.layout, 0.0);
+        influence.for_rows(time, &mut self.list, |row, weight, value| {
+            variance += (weight * value).powi(2) / layout.people_in(row)
+        });
         variance
     }
 }

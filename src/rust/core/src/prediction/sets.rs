@@ -67,9 +67,8 @@ fn robust_errors(influence: Influence, dfbeta: &Matrix, unseen: Vec<f64>) -> (Ve
         influence.for_each(set, &mut list, |cluster, part| sums[cluster] += part);
         influence.for_each(set, &mut list, |cluster, _| {
             let sum = std::mem::take(&mut sums[cluster]);
-            let share = sum / clusters.copies_in(cluster);
-            *variance += share * sum;
-            add_scaled(covariances.row_mut(set), share, dfbeta.row(cluster));
+            *variance += sum * sum;
+            add_scaled(covariances.row_mut(set), sum, dfbeta.row(cluster));
         });
     }
     (variances, covariances)

@@ -44,6 +44,11 @@ impl<'a> RiskSet<'a> {
         self.at.layout.size(self.time)
     }
 
+    /// Whether more than one person is at risk.
+    pub fn has_several(&self) -> bool {
+        self.size() > 1 || self.at.layout.event_people(self.time) > 1.0
+    }
+
     /// Whether there is one event, of weight 1.
     #[inline(always)]
     pub fn is_untied(&self) -> bool {

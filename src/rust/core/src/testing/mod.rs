@@ -50,7 +50,7 @@ pub fn five_rows() -> Layout {
 
 /// Each of `rows` is its own cluster.
 pub fn unclustered(rows: usize) -> Clusters<'static> {
-    Clusters { codes: None, count: rows, is_weighted: true, copies: None, people: None }
+    Clusters { codes: None, count: rows, is_weighted: true, copies: None }
 }
 
 pub fn point(beta: &[f64]) -> Point<'_> {

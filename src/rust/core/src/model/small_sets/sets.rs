@@ -6,7 +6,7 @@ use super::simulation::{self, Draw};
 use crate::estimators::Chance;
 use crate::layout::panels::Panels;
 use crate::layout::Layout;
-use crate::model::ties::{at_risk, Counting};
+use crate::model::ties::{at_risk, people_at_risk, Counting};
 use crate::numerics::linalg::{dot, scale};
 use crate::numerics::random::SplitMix;
 use crate::numerics::root::{self, Balance, Probe, Start};
@@ -30,7 +30,10 @@ pub struct Sets<'a> {
 impl<'a> Sets<'a> {
     pub fn new(data: &'a dyn Panels, counting: Counting) -> Sets<'a> {
         let base = data.base();
-        let sizes = (base.weights.is_some() && counting.are_repeats).then(|| at_risk(base));
+        let sizes = match counting.are_repeats {
+            true => base.weights.is_some().then(|| at_risk(base)),
+            false => people_at_risk(base),
+        };
         Sets { data, counting, sizes }
     }
 
@@ -42,7 +45,10 @@ impl<'a> Sets<'a> {
     pub fn counts(&self, time: usize) -> (f64, f64) {
         let (base, whole) = (self.data.base(), |sum: f64| (sum / self.counting.unit).round());
         match &self.sizes {
-            Some(sizes) => (whole(sizes[time]), whole(base.event_weight(time))),
+            Some(sizes) if self.counting.are_repeats => {
+                (whole(sizes[time]), whole(base.event_weight(time)))
+            }
+            Some(sizes) => (sizes[time].round(), base.event_people(time)),
             None => (base.size(time) as f64, base.events(time).len() as f64),
         }
     }
@@ -104,8 +110,10 @@ impl<'a> Sets<'a> {
         let member = |row: usize| {
             let x = &layout.design.row(row)[1..=beta.len()];
             let offset = layout.offset.as_ref().map_or(0.0, |offset| offset[row]);
-            let count =
-                self.sizes.as_ref().map_or(1.0, |_| layout.weight(row) / self.counting.unit);
+            let count = match self.counting.are_repeats {
+                true => layout.weight(row) / self.counting.unit,
+                false => layout.people_in(row),
+            };
             let is_event = row < layout.events(time).end;
             Member {
                 x: x.into(),

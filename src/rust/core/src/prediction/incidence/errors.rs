@@ -100,7 +100,12 @@ impl<'a> Uncertainty<'a> {
                 if let Some(sample) = sample {
                     let (codes, gaps) = (sample.codes, sample.gaps(&means, |_| 1.0));
                     for_each_index(codes.len(), |k| {
-                        add_scaled(sums.row_mut(codes[k] as usize - 1), 1.0, gaps.row(k))
+                        let cluster = codes[k] as usize - 1;
+                        add_scaled(
+                            sums.row_mut(cluster),
+                            clusters.factor(cluster, 1.0),
+                            gaps.row(k),
+                        )
                     });
                 }
                 Linear { left: vec![sums], right: Vec::new() }

@@ -7,7 +7,7 @@ use super::subject::{Arm, Course, Steps};
 use super::Request;
 use crate::layout::groups::Groups;
 use crate::model::{Clusters, Point, Variance};
-use crate::numerics::linalg::{add_scaled, dot, Matrix};
+use crate::numerics::linalg::{add_scaled, dot, scale, Matrix};
 use crate::runtime::parallel;
 use std::ops::Range;
 
@@ -147,19 +147,20 @@ impl Spread {
             let task = |k: usize| {
                 let own = k * PIECE..clusters.count.min((k + 1) * PIECE);
                 let mut sums = Matrix::zeros(own.len(), by_beta.cols());
-                sums.add_cross(
-                    dfbeta.view().subrows(own.start, own.len()).transpose(),
-                    by_beta.view(),
-                );
                 let subjects =
                     |(row, cluster)| members.of(cluster).iter().map(move |&k| (row, k as usize));
                 arms.add_gaps(&mut sums, own.clone().enumerate().flat_map(subjects), times.clone());
-                for (row, cluster) in own.enumerate() {
+                for (row, cluster) in own.clone().enumerate() {
+                    scale(sums.row_mut(row), clusters.factor(cluster, 1.0));
                     if let Some(more) = sandwich.as_ref().and_then(|sandwich| sandwich.of(cluster))
                     {
                         add_scaled(sums.row_mut(row), 1.0, more);
                     }
                 }
+                sums.add_cross(
+                    dfbeta.view().subrows(own.start, own.len()).transpose(),
+                    by_beta.view(),
+                );
                 (arms.squares(&sums, |_| 1.0), arms.request.keeps_influence.then_some(sums))
             };
             parallel::stream(clusters.count.div_ceil(PIECE), WAVE, task, |k, (squares, sums)| {

@@ -1,0 +1,139 @@
+# `counts`: how many people each row of the data stands for.
+
+# The expression for the counts, or NULL. A column `.count` serves if the argument was left out,
+# unless the call has put it to another use.
+count_expression <- function(extras, columns, terms) {
+  if (!"counts" %in% names(extras) || !is_omitted(extras$counts) || is.null(extras$counts)) {
+    return(extras$counts)
+  }
+  if (has_spare_counts(extras, columns, terms)) as.name(count_column)
+}
+
+has_spare_counts <- function(extras, columns, terms) {
+  count_column %in% columns && !count_column %in% c(all.vars(terms), all.vars(extras$weights))
+}
+
+# What `.` in a formula stands for, which is never the counts.
+without_counts <- function(data, extras) {
+  own <- c(count_column, if (is.name(extras$counts)) as.character(extras$counts))
+  if (is.list(data) && any(own %in% names(data))) {
+    return(as.data.frame(data, optional = TRUE)[setdiff(names(data), own)])
+  }
+  if (is.list(data)) data
+}
+
+# For the functions that have no `counts`.
+warn_spare_counts <- function(extras, data, terms) {
+  if (!"counts" %in% names(extras) && has_spare_counts(extras, names(data), terms)) {
+    warn(
+      "counts", "`data` has a column `.count`, which this function does not read, so each row is ",
+      "taken as one person. Repeat the rows, as in data[rep(seq_len(nrow(data)), data$.count), ]",
+      if ("weights" %in% names(extras)) ", or give `weights = .count`", "."
+    )
+  }
+}
+
+# As doubles. `labels` name the rows.
+check_people <- function(counts, labels = seq_along(counts)) {
+  if (!is.numeric(counts) || NCOL(counts) != 1) {
+    abort(
+      "counts", "`counts` must be a number for each row, not ", describe(counts), ". Name a ",
+      "column of `data`, without quotes."
+    )
+  }
+  is_bad <- !is.finite(counts) | counts < 0 | counts != round(counts)
+  if (any(is_bad)) {
+    refuse_counts(paste("at", name_rows(labels[is_bad])))
+  }
+  counts <- as.double(counts)
+  check_limit(sum(counts), "people", "Check that `counts` are numbers of people.")
+  counts
+}
+
+refuse_counts <- function(where) {
+  abort(
+    "counts", "`counts` is missing, negative or not a whole number ", where, ". Each must be a ",
+    "number of people; give sampling weights as `weights`."
+  )
+}
+
+# Rows of count 0 are nobody, so they must not reach a knot, a level or a check. Returns the others'
+# `data` and `counts`, and if any were dropped, which of the `total` are `present`.
+drop_nobody <- function(data, counts, terms) {
+  if (is.data.frame(data) && !is.null(counts)) {
+    check_extra(counts, "counts", nrow(data))
+  }
+  if (all(counts > 0)) {
+    return(list(data = data, counts = counts))
+  }
+  outside <- setdiff(free_variables(attr(terms, "variables")), if (is.data.frame(data)) names(data))
+  is_by_row <- function(name) NROW(find_variable(name, data, formula_home(terms))) == length(counts)
+  if (!is.data.frame(data) || any(vapply(outside, is_by_row, NA))) {
+    abort(
+      "counts", "`counts` is 0 at ", name_rows(which(counts == 0)), ", and the formula has ",
+      "variables that are not columns of a data frame `data`. Make them so, or drop those rows."
+    )
+  }
+  present <- which(counts > 0)
+  list(
+    data = as.data.frame(data)[present, , drop = FALSE], counts = counts[present],
+    present = present, total = length(counts)
+  )
+}
+
+# The value of an extra such as `subset`, for the rows that drop_nobody() has `found` present.
+for_present <- function(values, name, found) {
+  if (is.null(found$present)) {
+    return(values)
+  }
+  if (name == "subset" && !is.logical(values)) {
+    return(if (is.numeric(values)) renumbered_rows(values, found) else values)
+  }
+  if (length(values) == found$total) values[found$present] else values
+}
+
+# NA if they are not numbers of rows.
+renumbered_rows <- function(numbers, found) {
+  rows <- numbered_rows(seq_len(found$total), numbers)
+  if (is.null(rows) || anyNA(rows)) NA_integer_ else c(na.omit(match(rows, found$present)))
+}
+
+frame_counts <- function(frame) .subset2(frame, "(counts)")
+
+# Whether any row stands for more than one person.
+has_repeats <- function(frame) any(frame_counts(frame) > 1)
+
+# The counts in new data, or NULL.
+given_counts <- function(newdata) {
+  if (count_column %in% names(newdata)) check_people(plain_column(newdata[[count_column]]))
+}
+
+# The weight of one of a row's people, or NULL. `rows` are from model_rows().
+own_weights <- function(rows) if (is.null(rows$counts)) rows$weights else rows$own_weights
+
+# The same rows with these `weights` for each person.
+with_own_weights <- function(rows, weights) {
+  rows[c("weights", "own_weights")] <- list(times_or_either(weights, rows$counts), weights)
+  rows
+}
+
+# The same rows, in which each person of any weight has a weight of 1.
+without_weights <- function(rows) {
+  with_own_weights(rows, if (!is.null(own_weights(rows))) as.double(rows$weights > 0))
+}
+
+# The number of people that each row stands for, or one number for all; none if its weight is 0.
+people_in_rows <- function(rows) {
+  people <- if (is.null(rows$people)) 1 else rows$people
+  if (is.null(rows$weights)) people else people * (rows$weights > 0)
+}
+
+count_people <- function(rows) {
+  people <- people_in_rows(rows)
+  if (is.null(rows$weights)) nrow(rows$y) else as_count(sum(people))
+}
+
+# For what other code can take only as a row for each person.
+most_repeated <- 1e6
+
+repeated_rows <- function(counts) rep(seq_along(counts), counts)
