@@ -38,6 +38,10 @@ get_statistic.dsurv <- function(x, ...) {
 
 statistic_name <- function(fit) if (is_firth(fit)) "chi-squared statistic" else "z-statistic"
 
+# Its default would bring a lazy table into memory.
+#' @exportS3Method insight::get_data
+get_data.dsurv <- function(x, ...) if (is.null(x$engine)) NextMethod() else x$engine$data
+
 #' @exportS3Method insight::get_predicted
 get_predicted.dsurv <- function(x, data = NULL, predict = "expectation", ci = NULL, ...) {
   need_one_predictor(x, "get_predicted()")

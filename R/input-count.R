@@ -39,8 +39,9 @@
 #' Any table from `dplyr::tbl()` serves. The engine groups by the columns that the formula names,
 #' and for a fitter those in `subset`, `weights`, `cluster` and `id`. All expressions are then
 #' evaluated in R, on the distinct rows, so NULLs, levels and dates mean what they would after
-#' `collect()`. Rows that a message names are among the distinct ones. Nothing is written to the
-#' database. Text is grouped by the engine's collation, which may ignore case.
+#' `collect()`. The fit keeps those rows as `engine$data`: they are the rows that messages name,
+#' and the `data` for [termplot()]. Nothing is written to the database. Text is grouped by the
+#' engine's collation, which may ignore case.
 #'
 #' The engine is first asked how many distinct rows there are, so it reads the table twice. Past
 #' `limit` they are refused. A continuous covariate, a subject's `id` or a date in `subset` does not
@@ -107,9 +108,8 @@ count_lazy_data <- function(arguments, caller) {
   }
   arguments[c("formula", "data")] <- list(formula(terms), found$rows)
   arguments$extras$counts <- found$counts
-  arguments$engine <- list(
-    name = engine_name(table), rows = nrow(found$rows), total = sum(found$counts)
-  )
+  found$rows[[count_column]] <- found$counts
+  arguments$engine <- list(name = engine_name(table), data = found$rows)
   check_lazy_subset(given$subset, arguments, terms, caller)
   arguments
 }

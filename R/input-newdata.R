@@ -137,6 +137,9 @@ complete_frame <- function(frame) {
 
 check_newdata <- function(newdata) {
   check_data(newdata, "newdata")
+  if (is_lazy(newdata)) {
+    abort("argument", "`newdata` must be in memory. Use dsurv_count() or dplyr::collect().")
+  }
   if (is.data.frame(newdata) && nrow(newdata) == 0) {
     abort("empty", "`newdata` has no rows.")
   }

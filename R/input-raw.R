@@ -22,6 +22,10 @@ kept_variables <- function(fit) {
   c(.subset(fit$model, which(is_plain)), fit$raw$values)
 }
 
+kept_frame <- function(fit) {
+  structure(kept_variables(fit), class = "data.frame", row.names = attr(fit$model, "row.names"))
+}
+
 # The positions of the variables that a prediction reads from a row.
 row_variables <- function(terms) {
   used <- c(covariate_variables(terms), attr(terms, "offset"), special_variables(terms, "strata"))

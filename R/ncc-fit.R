@@ -100,7 +100,7 @@ dsurv_ncc <- function(formula, data = NULL, weights, subset, na.action = NULL,
     scores = scores, cohort = cohort, control = check_control(control),
     subset = !missing(subset), columns = if (is.list(data)) names(data)
   )
-  check_data(data)
+  data <- collect_whole(data)
   terms <- check_exposure_term(model_terms(formula, if (is.list(data)) data, caller))
   extras <- list(
     weights = substitute(weights), subset = substitute(subset), time = substitute(time),

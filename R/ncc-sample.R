@@ -74,7 +74,7 @@ dsurv_sample <- function(formula, data = NULL, design = NULL, m = NULL, match = 
   }
   check_no_dots(...)
   control <- check_control(control)
-  check_data(data)
+  data <- collect_whole(data)
   terms <- model_terms(formula, if (is.list(data)) data, parent.frame())
   design <- choose_design(design, terms)
   extras <- list(subset = substitute(subset), match = matching_groups(match, data, design))

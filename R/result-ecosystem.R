@@ -125,9 +125,12 @@ recover_data.dsurv <- function(object, data = NULL, params = NULL, ...) {
   # Given the response, emmeans would take Surv() for a transformation.
   call <- object$call
   call$formula <- response ~ 1
+  # It would also bring a lazy table into memory, or take back the rows of count 0.
+  counted <- if (is.null(data) && !is.null(frame_counts(object$model))) kept_frame(object)
   found <- emmeans::recover_data(
     call, terms, object$na.action,
-    data = if (is_stored) object$model else data, params = c("pi", params, constants), ...
+    data = if (is_stored) object$model else if (is.null(data)) counted else data,
+    params = c("pi", params, constants), ...
   )
   if (is.null(data) && !is_stored && !holds_fitted_rows(object, found)) {
     return("The fit's data are gone or have changed. Give the fitted rows as `data`.")

@@ -19,7 +19,7 @@ on_same_rows <- function(first, second) {
 
 # The frame of `fit`, for the rows of `other`.
 frame_on_rows <- function(fit, other) {
-  inputs <- list2DF(kept_variables(other), nrow(other$model))
+  inputs <- kept_frame(other)
   columns <- Map(function(name, k) {
     is_shared <- name %in% names(other$model)
     if (is_shared) other$model[[name]] else new_frame(fit, inputs, wanted = k)[[1]]

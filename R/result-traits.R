@@ -100,10 +100,11 @@ describe_omitted <- function(fit) {
 
 describe_counted <- function(fit) {
   counts <- frame_counts(fit$model)
-  if (!is.null(fit$engine)) {
+  sent <- fit$engine$data[[count_column]]
+  if (!is.null(sent)) {
     paste0(
-      "Counted in the database, by ", fit$engine$name, ": ", count_of(fit$engine$total, "row"),
-      " came as ", big_number(fit$engine$rows), " distinct ones."
+      "Counted in the database, by ", fit$engine$name, ": ", count_of(sum(sent), "row"),
+      " came as ", big_number(length(sent)), " distinct ones."
     )
   } else if (!is.null(counts)) {
     paste0("Counts: ", big_number(sum(counts)), " people in ", count_of(length(counts), "row"), ".")

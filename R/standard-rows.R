@@ -17,6 +17,9 @@ fitted_variables <- function(fit, names, caller) {
 
 # NULL if the data are gone, or no longer have the fit's response.
 fitted_data <- function(fit, caller) {
+  if (!is.null(fit$engine)) {
+    return(fit$engine$data)
+  }
   for (home in if (is.language(fit$call[["data"]])) list(formula_home(fit$terms), caller)) {
     data <- quietly(eval(fit$call[["data"]], home))
     y <- if (is.list(data)) quietly(to_fitted_rows(response_frame(fit, data)[[1]], fit))

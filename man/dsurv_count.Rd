@@ -71,8 +71,9 @@ its averages, sees each row once unless it is given \code{.count} as a weight.
 Any table from \code{dplyr::tbl()} serves. The engine groups by the columns that the formula names,
 and for a fitter those in \code{subset}, \code{weights}, \code{cluster} and \code{id}. All expressions are then
 evaluated in R, on the distinct rows, so NULLs, levels and dates mean what they would after
-\code{collect()}. Rows that a message names are among the distinct ones. Nothing is written to the
-database. Text is grouped by the engine's collation, which may ignore case.
+\code{collect()}. The fit keeps those rows as \code{engine$data}: they are the rows that messages name,
+and the \code{data} for \code{\link[=termplot]{termplot()}}. Nothing is written to the database. Text is grouped by the
+engine's collation, which may ignore case.
 
 The engine is first asked how many distinct rows there are, so it reads the table twice. Past
 \code{limit} they are refused. A continuous covariate, a subject's \code{id} or a date in \code{subset} does not

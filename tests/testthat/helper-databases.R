@@ -18,9 +18,10 @@ connect <- function(engine, env = parent.frame()) {
 
 upload <- function(con, data) {
   force(con)
-  DBI::dbWriteTable(con, "cohort", data, row.names = FALSE, overwrite = TRUE)
+  name <- paste0("cohort", Sys.getpid())
+  DBI::dbWriteTable(con, name, data, row.names = FALSE, overwrite = TRUE)
   # dbplyr warns that RPostgreSQL's interface is old.
-  suppressWarnings(dplyr::tbl(con, "cohort"))
+  suppressWarnings(dplyr::tbl(con, name))
 }
 
 # A small registry, with times in days and some missing values.

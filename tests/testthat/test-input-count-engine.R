@@ -106,3 +106,21 @@ test_that("PostgreSQL's REAL times are on the grid where the numbers that it sen
   formula <- dsurv_group(Surv(t, s), 0.2) ~ 1
   expect_equal(dsurv_count(formula, table), dsurv_count(formula, dplyr::collect(table)))
 })
+
+test_that("what follows a fit never goes back to the table, or takes its rows for the counted", {
+  for (package in c("emmeans", "insight")) skip_if_not_installed(package)
+  con <- connect("SQLite")
+  data <- na.omit(registry(500))
+  table <- upload(con, data)
+  formula <- Surv(month, died) ~ factor(trt) * log(age)
+  fit <- dsurv(formula, table)
+  expect_refusal(predict(fit, table), "argument", "dsurv_count")
+  expect_refusal(augment(fit, table), "argument", "counted rows")
+  DBI::dbDisconnect(con)
+  means <- function(fit) as.data.frame(suppressMessages(emmeans::emmeans(fit, "trt")))
+  expect_equal(means(fit), means(dsurv(formula, data)))
+  counted <- dsurv_count(formula, data)
+  expect_equal(insight::get_data(fit), counted)
+  expect_equal(augment(fit, counted), augment(dsurv(formula, counted), counted))
+  expect_refusal(augment(dsurv(formula, counted), data), "argument", "counted rows")
+})
