@@ -4,13 +4,15 @@ template:
 articles:
   - title: Manual
     navbar: ~
-    contents: [dsurv, coming-from, adjusted-curves, competing-risks, tables-and-cohorts, methods, validation]
+    contents: [dsurv, coming-from, adjusted-curves, competing-risks, penalties, registries, tables-and-cohorts, methods, validation]
 
 reference:
   - title: Survival fitters
     contents: [dsurv, dsurv_bp, dsurv_wmh, dsurv_pb, dsurv_exact, dsurv_marginal, dsurv_pooled, dsurv_control]
   - title: Ties
     contents: [dsurv_ties, dsurv_compare, dsurv_group]
+  - title: Small data, and large
+    contents: [dsurv-penalties, dsurv_count]
   - title: After the fit
     contents:
       - summary.dsurv
