@@ -14,6 +14,7 @@ call_core <- function(routine, ..., control = dsurv_control(), explain = identit
     gc()
     reply <- routine(..., host)
   }
+  pass_on(watch$said)
   if (is.null(reply$failure)) {
     return(reply$value)
   }
@@ -28,25 +29,42 @@ call_core <- function(routine, ..., control = dsurv_control(), explain = identit
 new_watch <- function(progress, meanwhile = NULL) {
   list2env(list(
     progress = progress, meanwhile = meanwhile, started = proc.time()[[3]], shown = NULL,
-    caught = NULL
+    caught = NULL, said = list()
   ))
 }
 
 # Evaluates `expr` while Rust is on the stack. R must not jump over those frames, so an interrupt
-# or error is kept for later and NULL is returned.
+# or error is kept for later and NULL is returned. The caller's handlers cannot be reached from
+# there, so warnings and messages are kept too.
 guarded <- function(watch, expr) {
   keep <- function(condition) {
     watch$caught <- condition
     NULL
   }
-  tryCatch(expr, interrupt = keep, error = keep)
+  note <- function(condition) {
+    if (length(watch$said) < 50) {
+      watch$said[[paste(class(condition)[1], conditionMessage(condition))]] <- condition
+    }
+    tryInvokeRestart(if (inherits(condition, "warning")) "muffleWarning" else "muffleMessage")
+  }
+  tryCatch(
+    withCallingHandlers(expr, warning = note, message = note),
+    interrupt = keep, error = keep
+  )
+}
+
+pass_on <- function(conditions) {
+  for (condition in conditions) {
+    if (inherits(condition, "warning")) warning(condition) else message(condition)
+  }
 }
 
 poll_user <- function(watch, iteration) {
   if (!is.null(watch$meanwhile)) {
     watch$meanwhile()
   }
-  Sys.sleep(0) # gives R its chance to notice Ctrl-C or a time limit
+  # R's chance to notice Ctrl-C or a time limit. Windows handles no events in a sleep of 0.
+  Sys.sleep(if (.Platform$OS.type == "windows") 0.001 else 0)
   seconds <- floor(proc.time()[[3]] - watch$started)
   if (watch$progress && seconds >= 2 && !identical(watch$shown, seconds)) {
     step <- if (iteration > 0) paste("iteration", iteration) else "working"
@@ -62,7 +80,11 @@ end_progress <- function(watch) {
   }
 }
 
+# With no `condition`, R was stopped in the instant before or after guarded() could catch it.
 resignal <- function(condition) {
+  if (is.null(condition)) {
+    abort("stopped", "The work was stopped from outside, as by a time limit or an interrupt.")
+  }
   if (inherits(condition, "error")) {
     stop(condition)
   }

@@ -65,7 +65,7 @@ as_formula_error <- function(expr, context = "The model's variables could not be
   withCallingHandlers(expr, error = function(error) {
     if (!inherits(error, "dsurv_error")) {
       reason <- conditionMessage(error)
-      kind <- if (grepl("cannot allocate", reason, fixed = TRUE)) "memory" else "formula"
+      kind <- if (grepl("cannot allocate|vector memory", reason)) "memory" else "formula"
       abort(kind, context, ": ", reason)
     }
   })

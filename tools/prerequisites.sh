@@ -35,7 +35,7 @@ apt_version() {
 apt_install() {
   echo "Installing with apt: $*"
   $sudo env DEBIAN_FRONTEND=noninteractive \
-    apt-get install -y -qq --no-install-recommends -o DPkg::Lock::Timeout=300 "$@" \
+    apt-get install -y -qq --no-install-recommends --no-remove -o DPkg::Lock::Timeout=300 "$@" \
     >"$scratch/apt.log" 2>&1 || give_up "$(tail -n 20 "$scratch/apt.log")"
 }
 
@@ -48,21 +48,26 @@ need_program() {
 }
 
 need_r() {
-  if have Rscript && have make && have cc; then return; fi
-  echo "Missing: R, or the compilers that build its packages"
-  apt_ready || give_up "Install R 4.2 or later from https://cran.r-project.org with make and a" \
-    "C compiler (the package r-base-dev on Debian and Ubuntu), then try again."
-  apt_install r-base-dev r-recommended
+  advice="Install R 4.2 or later from https://cran.r-project.org with make and a C compiler"
+  if ! { have Rscript && have make && have cc; }; then
+    echo "Missing: R, or the compilers that build its packages"
+    apt_ready || give_up "$advice (the package r-base-dev on Debian and Ubuntu), then try again."
+    apt_install r-base-dev r-recommended
+  fi
+  Rscript -e 'quit(status = as.integer(getRversion() < "4.2"))' ||
+    give_up "$(R --version | head -n 1) is too old. $advice, then try again."
 }
 
 need_rust() {
   problem=$(rust_problem)
   if [ -z "$problem" ]; then return; fi
   echo "Missing: Rust $(minimum_rust) or later"
-  # A toolchain from rustup would hide apt's, and is its owner's to update.
+  # A toolchain from rustup would hide apt's, and is its owner's to update. So is an old rustc from
+  # apt, which rustc-web would remove.
   if ! have rustup && apt_ready; then
     for suffix in "" -web; do
-      if dpkg --compare-versions "$(apt_version "rustc$suffix")" ge "$(minimum_rust)"; then
+      if dpkg --compare-versions "$(apt_version "rustc$suffix")" ge "$(minimum_rust)" &&
+        apt-get install --simulate --no-remove "cargo$suffix" "rustc$suffix" >/dev/null 2>&1; then
         apt_install "cargo$suffix" "rustc$suffix"
         break
       fi

@@ -2,6 +2,7 @@
 # Set DSURV_TARGET_DIR to an absolute path to keep compiled crates from one install to the next.
 set -eu
 cd "$(dirname "$0")"
+toolchain_folder=.
 . ./toolchain.sh
 
 triple=${1:-}
@@ -24,7 +25,9 @@ fi
 # A release bundles its crates. CRAN allows no downloads, no writing to the home directory and
 # two jobs at most.
 if [ -f vendor.tar.xz ]; then
-  xz -dc vendor.tar.xz | (cd "$scratch" && tar -xf -)
+  # macOS has no xz, though its tar reads the format. R's own reader serves where neither does.
+  (cd "$scratch" && tar -xf ../vendor.tar.xz 2>/dev/null) ||
+    "$R_HOME/bin/Rscript" --vanilla -e 'untar("vendor.tar.xz", exdir = "scratch", tar = "internal")'
   export CARGO_HOME="$scratch/home" CARGO_BUILD_JOBS="${CARGO_BUILD_JOBS:-2}"
   set -- "$@" --frozen --config 'source.crates-io.replace-with="bundled"' \
     --config 'source.bundled.directory="scratch/vendor"'

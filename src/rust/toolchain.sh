@@ -1,4 +1,5 @@
 # Finds the Rust toolchain, or says what to install. Sourced by configure, build.sh and tools/.
+# Outside the package's root, set $toolchain_folder to this file's folder first.
 
 # R started from a desktop lacks the path that rustup adds to a login shell.
 rust_home=${CARGO_HOME:-${USERPROFILE:-${HOME:-}}/.cargo}
@@ -6,10 +7,10 @@ if command -v cygpath >/dev/null; then
   rust_home=$(cygpath -u "$rust_home")
 fi
 export PATH="$PATH:$rust_home/bin"
+toolchain_folder=${toolchain_folder:-src/rust}
 
-# Run from the package's root, as is require_rust.
 minimum_rust() {
-  sed -n 's/^rust-version = "\(.*\)".*/\1/p' src/rust/Cargo.toml
+  sed -n 's/^rust-version = "\(.*\)".*/\1/p' "$toolchain_folder/Cargo.toml"
 }
 
 # Prints what is wrong with the toolchain, or nothing.
@@ -31,6 +32,11 @@ rust_problem() {
     fi
   done
 }
+
+# An old Rust on the PATH must not hide a good one from rustup.
+if [ -n "$(rust_problem)" ] && [ -z "$(PATH="$rust_home/bin:$PATH" && rust_problem)" ]; then
+  export PATH="$rust_home/bin:$PATH"
+fi
 
 require_rust() {
   problem=$(rust_problem)

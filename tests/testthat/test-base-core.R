@@ -133,3 +133,49 @@ test_that("running out of memory is an error, after which fits work", {
     c("dsurv_error_memory", "dsurv_error_memory", "dsurv_error_limit", "dsurv_bp")
   )
 })
+
+test_that("no thread outlives its call", {
+  skip_if_not(dir.exists("/proc/self/task"))
+  before <- dir("/proc/self/task")
+  for (run in 1:20) {
+    dsurv_bp(Surv(t, s) ~ tt(x), tiny, tt = function(x, t, ...) x * t, threads = 2)
+    # A thread that has been joined may be listed for an instant more, with no memory left.
+    others <- file.path("/proc/self/task", setdiff(dir("/proc/self/task"), before), "status")
+    expect_false(any(startsWith(as.character(unlist(quietly(lapply(others, readLines)))), "VmRSS")))
+  }
+})
+
+test_that("a tt function's warnings and messages reach the caller's handlers, once each", {
+  transform <- function(x, t, riskset, ...) {
+    for (twice in seq_len(2 * (max(riskset) > 1))) {
+      warning("mind")
+      message("note")
+    }
+    x * t
+  }
+  said <- evaluate_promise(dsurv_bp(Surv(t, s) ~ tt(x), tiny, tt = transform))
+  expect_identical(said[c("warnings", "messages")], list(warnings = "mind", messages = "note\n"))
+})
+
+test_that("a stop that comes outside the guard is an error, and no interrupt", {
+  ending <- local_session()$run(function() {
+    suppressMessages(trace("guarded", quote(stop()), print = FALSE, where = asNamespace("dsurv")))
+    class(tryCatch(dsurv_exact(Surv(t, s) ~ x, cohort), condition = identity))[1]
+  })
+  expect_identical(ending, "dsurv_error_stopped")
+})
+
+test_that("a result that passes R's limit on vectors is a memory error, and leaks nothing", {
+  skip_if_not(file.exists("/proc/self/statm"))
+  found <- local_session()$run(function() {
+    rows <- seq_len(1e5)
+    fit <- dsurv_bp(Surv(rows %% 7, rows > 0) ~ factor(rows %% 150), iter.max = 0)
+    mem.maxVSize(gc()[2, 4] + 1)
+    pages <- function() scan("/proc/self/statm", quiet = TRUE)[2]
+    fail <- function(k) class(tryCatch(residuals(fit, "score"), error = identity))[1]
+    list(first = fail(), before = pages(), later = vapply(1:3, fail, ""), after = pages())
+  })
+  expect_identical(unique(c(found$first, found$later)), "dsurv_error_memory")
+  # The result alone has 29,000 pages.
+  expect_lt(found$after - found$before, 15000)
+})

@@ -3,7 +3,7 @@
 use crate::host::field;
 use dsurv_core::numerics::aliasing::Alias;
 use dsurv_core::numerics::linalg::Matrix;
-use dsurv_core::runtime::memory;
+use dsurv_core::runtime;
 use dsurv_core::solver::{Control, Solution};
 use dsurv_core::{Error, Result};
 use extendr_api::prelude::*;
@@ -58,32 +58,52 @@ pub fn solver_control(control: &List) -> Result<Control> {
     Ok(Control { eps: number(control, "eps")?, max_iterations })
 }
 
-/// R's allocator would jump over our frames if it failed, so the room is tried first.
-pub fn r_doubles(values: &[f64]) -> Robj {
-    check_room(size_of_val(values));
-    let mut vector = Doubles::new(values.len()).into_robj();
-    if let Some(slice) = vector.as_real_slice_mut().filter(|_| !values.is_empty()) {
-        slice.copy_from_slice(values);
+/// With fewer elements, a vector is not worth a call into R.
+const GUARDED_FROM: usize = 1 << 13;
+
+/// A vector of this mode. R's allocator would jump over our frames if it failed, so R is asked for a
+/// large one inside `tryCatch()`.
+fn allocate(mode: &str, len: usize, directly: fn(usize) -> Robj) -> Robj {
+    if len < GUARDED_FROM {
+        return directly(len);
+    }
+    let call = lang!("tryCatch", lang!("vector", mode, len as f64), error = sym!(is.null));
+    let vector = call.eval_with_env(&base_env()).ok().filter(|vector| vector.len() == len);
+    vector.unwrap_or_else(|| runtime::abandon(Error::OutOfMemory { bytes: 8 * len }))
+}
+
+/// Hands `fill` the elements of a new vector, if it has any.
+fn filled_doubles(len: usize, fill: impl FnOnce(&mut [f64])) -> Robj {
+    let mut vector = allocate("double", len, |len| Doubles::new(len).into_robj());
+    if let Some(slice) = (len > 0).then(|| vector.as_real_slice_mut()).flatten() {
+        fill(slice);
     }
     vector
 }
 
+pub fn r_doubles(values: &[f64]) -> Robj {
+    filled_doubles(values.len(), |slice| slice.copy_from_slice(values))
+}
+
 /// Entry `k` of each pair.
 pub fn r_column(pairs: &[[f64; 2]], k: usize) -> Robj {
-    r_doubles(&memory::collect(pairs.iter().map(|pair| pair[k])))
+    filled_doubles(pairs.len(), |slice| {
+        slice.iter_mut().zip(pairs).for_each(|(to, pair)| *to = pair[k])
+    })
 }
 
 pub fn r_integers(values: impl ExactSizeIterator<Item = i32>) -> Robj {
-    check_room(4 * values.len());
-    values.collect_robj()
+    let len = values.len();
+    let mut vector = allocate("integer", len, |len| Integers::new(len).into_robj());
+    if let Some(slice) = (len > 0).then(|| vector.as_integer_slice_mut()).flatten() {
+        slice.iter_mut().zip(values).for_each(|(to, value)| *to = value);
+    }
+    vector
 }
 
 pub fn r_matrix(matrix: &Matrix) -> Robj {
     let (rows, cols) = (matrix.rows(), matrix.cols());
-    check_room(size_of_val(matrix.values()));
-    let mut result = RMatrix::<f64>::new(rows, cols);
-    if rows * cols > 0 {
-        let values = result.data_mut();
+    let mut result = filled_doubles(rows * cols, |values| {
         // Strips of rows stay in cache while each of their columns is written.
         for first in (0..rows).step_by(256) {
             for col in 0..cols {
@@ -91,14 +111,11 @@ pub fn r_matrix(matrix: &Matrix) -> Robj {
                 strip.for_each(|row| values[col * rows + row] = matrix[(row, col)]);
             }
         }
+    });
+    if result.set_attrib(dim_symbol(), [rows as i32, cols as i32]).is_err() {
+        runtime::abandon(mismatch("dimensions that fit"));
     }
-    result.into()
-}
-
-fn check_room(bytes: usize) {
-    if bytes >= 1 << 20 {
-        memory::check_available(bytes);
-    }
+    result
 }
 
 /// The list that R's `solution_fields()` reads.

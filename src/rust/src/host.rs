@@ -1,12 +1,12 @@
 //! Runs a job while R's own thread stays free to notice Ctrl-C, show progress and evaluate R
 //! functions for the workers, which must never call R themselves.
 
+use crate::line::{Heard, Line};
 use crate::signals::without_signals;
 use dsurv_core::runtime::{self, Monitor};
 use dsurv_core::{Error, Result};
 use extendr_api::prelude::{list, pairlist, List, Operators, Robj};
 use extendr_api::RobjItertools;
-use std::sync::mpsc::{channel, Receiver, RecvTimeoutError, Sender};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -20,17 +20,6 @@ pub struct Host {
     threads: Option<usize>,
     most: usize,
     poll: Robj,
-}
-
-/// A worker's way to put a question to R's thread and wait for the answer.
-pub struct Line<Q, A>(Sender<(Q, Sender<A>)>);
-
-impl<Q, A> Line<Q, A> {
-    pub fn ask(&self, question: Q) -> A {
-        let (sender, receiver) = channel();
-        let answer = self.0.send((question, sender)).ok().and_then(|()| receiver.recv().ok());
-        answer.unwrap_or_else(|| runtime::abandon(Error::Interrupted))
-    }
 }
 
 impl Host {
@@ -68,13 +57,17 @@ impl Host {
         answer: impl FnMut(Q) -> Option<A>,
     ) -> Result<T> {
         let (monitor, threads) = (Arc::new(Monitor::default()), self.threads());
-        let (sender, questions) = channel();
+        let line = Line::new();
         std::thread::scope(|scope| {
-            let work = || runtime::run(threads, &monitor, || job(&Line(sender)));
+            let work = || {
+                let _closer = line.closer();
+                runtime::run(threads, &monitor, || job(&line))
+            };
             let worker = without_signals(|| std::thread::Builder::new().spawn_scoped(scope, work));
             let worker = worker.map_err(|_| Error::NoThreads)?;
-            let finished = self.wait(questions, &monitor, answer);
+            let finished = self.wait(&line, &monitor, answer);
             monitor.stop();
+            // Joining leaves the scope nothing to wait for, which it would do by parking.
             let result = worker.join().unwrap_or(Err(Error::Interrupted));
             if finished {
                 result
@@ -87,23 +80,24 @@ impl Host {
     /// True once the job has hung up; false if R wants it stopped.
     fn wait<Q, A>(
         &self,
-        questions: Receiver<(Q, Sender<A>)>,
+        line: &Line<Q, A>,
         monitor: &Monitor,
         mut answer: impl FnMut(Q) -> Option<A>,
     ) -> bool {
+        let _closer = line.closer();
         // The first poll is R's chance to do work of its own meanwhile.
         if !self.may_continue(monitor) {
             return false;
         }
         let mut polled = Instant::now();
         loop {
-            match questions.recv_timeout(POLL) {
-                Ok((question, asker)) => match answer(question) {
+            match line.listen(POLL) {
+                Heard::Question(question, asker) => match answer(question) {
                     Some(reply) => drop(asker.send(reply)),
                     None => return false,
                 },
-                Err(RecvTimeoutError::Disconnected) => return true,
-                Err(RecvTimeoutError::Timeout) => {}
+                Heard::Closed => return true,
+                Heard::Nothing => {}
             }
             if polled.elapsed() >= POLL {
                 if !self.may_continue(monitor) {

@@ -12,6 +12,7 @@ mod fit;
 mod frailty;
 mod host;
 mod inference;
+mod line;
 mod poisbinom;
 mod prediction;
 mod residuals;

@@ -2,7 +2,8 @@
 
 use crate::convert::{doubles, flag, integers, number, optional, r_doubles, r_integers, text};
 use crate::design::Design;
-use crate::host::{field, Host, Line};
+use crate::host::{field, Host};
+use crate::line::Line;
 use dsurv_core::estimators::{by_name, Meat, Shared, Work};
 use dsurv_core::layout::causes::{Competition, Rule};
 use dsurv_core::layout::event_times::Periods;

@@ -18,20 +18,26 @@ pub fn run<T: Send>(
     result.unwrap_or(Err(Error::NoThreads))
 }
 
+/// The threads are joined, so that none is still ending when R forks or unloads the library.
 fn in_pool(threads: usize, monitor: &Arc<Monitor>, job: &mut (dyn FnMut() + Send)) -> Result<()> {
-    let start = |thread: rayon::ThreadBuilder| {
-        attach(monitor);
-        thread.run();
+    let mut handles = Vec::new();
+    let spawn = |thread: rayon::ThreadBuilder| {
+        let monitor = Arc::clone(monitor);
+        let work = move || {
+            attach(&monitor);
+            thread.run();
+        };
+        // A thread that waits takes other work meanwhile, so calls can nest deeply.
+        handles.push(std::thread::Builder::new().stack_size(8 << 20).spawn(work)?);
+        Ok(())
     };
-    run_here(|| {
+    let result = run_here(|| {
         memory::check_headroom();
-        rayon::ThreadPoolBuilder::new()
-            .num_threads(threads.max(1))
-            // A thread that waits takes other work meanwhile, so calls can nest deeply.
-            .stack_size(8 << 20)
-            .build_scoped(start, |pool| pool.install(job))
-            .map_err(|_| Error::NoThreads)
-    })
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.max(1)).spawn_handler(spawn);
+        pool.build().map(|pool| pool.install(job)).map_err(|_| Error::NoThreads)
+    });
+    handles.into_iter().for_each(|handle| drop(handle.join()));
+    result
 }
 
 /// Runs `job` on the calling thread alone, where it cannot be interrupted.
