@@ -4,6 +4,16 @@
 "_PACKAGE"
 
 #' @importFrom survival Surv
+#' @examples
+#' rats <- transform(survival::rats, time = ceiling(time / 13))
+#' fit <- dsurv(Surv(time, status) ~ rx + strata(sex) + cluster(litter), rats)
+#' tidy(fit)
+#' glance(fit)
+#' head(augment(fit))
+#' concordance(fit)
+#' survfit(fit)
+#' dsurv(Surv(time, status) ~ ridge(rx, theta = 1) + frailty(litter), rats)
+#' dsurv(Surv(time, status) ~ pspline(karno), veteran)
 #' @export
 survival::Surv
 

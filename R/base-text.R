@@ -42,6 +42,8 @@ percent <- function(share) {
   paste0(format(100 * share, digits = 2, scientific = FALSE), "%")
 }
 
+capitalised <- function(text) sub("^(.)", "\\U\\1", text, perl = TRUE)
+
 with_article <- function(noun) {
   paste(if (grepl("^[aeiou]", noun)) "an" else "a", noun)
 }

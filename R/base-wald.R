@@ -103,9 +103,10 @@ print_wald_table <- function(table, digits, signif.stars = FALSE) {
 }
 
 print_test <- function(label, test, digits = 3) {
+  p <- format.pval(test[["pvalue"]], digits = digits)
   cat(
-    label, " = ", format(round(test[["test"]], 2)), " on ", round(test[["df"]], 2), " df, p = ",
-    format.pval(test[["pvalue"]], digits = digits), "\n",
+    label, " = ", format(round(test[["test"]], 2)), " on ", round(test[["df"]], 2), " df, p ",
+    if (startsWith(p, "<")) sub("^< *", "< ", p) else paste("=", p), "\n",
     sep = ""
   )
 }

@@ -4,8 +4,8 @@
 #' model's own estimating equation and variance, so it is right with heavy ties. Without ties it
 #' equals [survival::cox.zph()].
 #'
-#' Its [plot][dsurv-plots] shows a one-step estimate of each coefficient at each event time, with a
-#' solid line for their trend and a dashed one for the fitted constant.
+#' Its [plot][dsurv-plots] shows one-step estimates of each coefficient over time, with a solid line
+#' and a band for their trend, and a dashed line for the fitted constant.
 #'
 #' @param fit A fit from [dsurv_bp()] or another survival fitter.
 #' @param transform The function of time: `"km"` (one minus the Kaplan-Meier curve), `"rank"`,
@@ -31,6 +31,7 @@ dsurv_zph <- function(fit, transform = "km", terms = TRUE, global = TRUE, varian
     table = tests$table, x = tests$x, time = tests$times$time, n.event = tests$times$n.event,
     y = estimates[, kept, drop = FALSE], coefficients = fit$coefficients[kept],
     variance = tests$variance,
+    std.error = standard_errors(fit_variance(fit, tests$variance))[kept],
     transform = if (is.function(transform)) deparse1(substitute(transform)) else transform,
     estimand = estimand(fit), format_version = 1L,
     tested = lapply(tests$groups, function(own) names(fit$coefficients)[own])

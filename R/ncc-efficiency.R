@@ -25,7 +25,7 @@
 #' @param cases A positive number, or `NULL`: the number of cases expected in the study.
 #' @param level One minus the size of the two-sided Wald test whose power is given.
 #' @param x A result of `dsurv_efficiency()`.
-#' @param what The column to plot against the ratio.
+#' @param what The column to plot against the ratio. `ggplot2::autoplot()` takes it too.
 #' @param digits The number of significant digits to print.
 #' @param ... For `plot()`, graphical parameters. Otherwise unused.
 #' @return A data frame of class `dsurv_efficiency`, with a row for each `m` and `ratio`. Results
@@ -46,7 +46,7 @@
 #' plot(rbind(
 #'   dsurv_efficiency("simple", m = c(2, 5), ratio = ratios, exposure = 0.2),
 #'   dsurv_efficiency("counter", 1, ratios, 0.2, sensitivity = 0.8, specificity = 0.9)
-#' ), "efficiency.cohort")
+#' ))
 #' @export
 dsurv_efficiency <- function(design = c("simple", "matched", "counter", "full"), m = NULL,
                              ratio = 1, exposure, scores = NULL, sensitivity = NULL,

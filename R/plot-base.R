@@ -4,13 +4,16 @@
 #' arguments, apart from graphical parameters, and returns the same picture as a ggplot. The colours
 #' are Okabe and Ito's, and line types or symbols differ too.
 #'
-#' * A fit, with `type = "survival"`: the curves of [survfit()][survfit.dsurv].
-#' * A fit, with `type = "events"`: the number of events at each time, over all strata, against the
-#'   Poisson-binomial distribution that the fitted hazards give it. Over 100 times are pooled into
-#'   50 intervals. The band is exact up to a million rows at risk, summed over the times, and with
-#'   whole weights; otherwise it is from the binomial of the same mean and variance. It shows how
-#'   much the counts owe to chance. It is no test of fit, as each time's baseline is fitted to its
-#'   count.
+#' * A fit, with `type = "survival"`: the curves of [survfit()][survfit.dsurv]. Below them are the
+#'   numbers of the fit's own people at risk, by stratum. `lines()` can add to the picture.
+#' * A fit, with `type = "events"`: observed against expected events, in up to ten groups of equal
+#'   size by linear predictor. A run of points on one side shows a poor form or link. The bars take
+#'   the rows as independent and the fit as known, so they are somewhat wide. Effects that change
+#'   with time rank the rows as they stand at the first event.
+#' * A fit, with `type = "counts"`: the same at each time, over all strata. This checks a smooth
+#'   baseline; any other is fitted to these counts. Over 100 times are pooled into 50 intervals. The
+#'   bars are exact up to a million rows at risk, summed over the times, and with whole weights;
+#'   otherwise they are from the binomial of the same mean and variance.
 #' * A fit, with `type = "forest"`: a row for each coefficient and reference level, with its counts,
 #'   ratio, Wald interval and p-value. `N` counts subjects if the fit has an `id`, and otherwise
 #'   rows. Weights count only where they stand for repeated rows.
@@ -18,10 +21,10 @@
 #'   Lines join the times that were reported; three or fewer are drawn as points.
 #' * [dsurv_compare()]: a forest plot with a panel for each term, grouped by estimand. `coxph`'s
 #'   estimates have open symbols.
-#' * [dsurv_ties()]: ED, SSH and APL against the width of grouping, or the estimates themselves.
-#' * [dsurv_zph()]: a one-step estimate of each coefficient at each event time, larger where there
-#'   are more events. The solid line is the trend, and the dashed one the fitted constant. Over 200
-#'   times are averaged in 100 runs of neighbours.
+#' * [dsurv_ties()]: its three measures against the width of grouping, or the estimates themselves.
+#' * [dsurv_zph()]: one-step estimates of each coefficient over time, larger where there are more
+#'   events. Over 30 times are pooled into 30 runs. The solid line is their linear trend, and the
+#'   dashed one the fitted constant. The band takes all events to carry the same information.
 #'
 #' @param x A fit, or the result of [dsurv_compare()], [dsurv_ties()] or [dsurv_zph()].
 #' @param type What to draw.
@@ -34,7 +37,11 @@
 #' @param variance The name of a variance; by default the one that the fit reports.
 #' @param cause With competing risks, the names of the causes to draw; by default all. Their curves
 #'   are cumulative incidences, with a panel for each.
-#' @param ... Graphical parameters for each panel, such as `xlab` and `ylim`.
+#' @param fun The scale of the curves, as for survival's plot: `"event"`, `"cumhaz"`, `"cloglog"`,
+#'   `"log"`, `"pct"` or a function. Incidences take the last two.
+#' @param risk.table `TRUE` or `FALSE`: show the numbers at risk, if the panel has room?
+#' @param ... Graphical parameters for each panel, such as `xlab` and `ylim`. `col`, `lty` and `lwd`
+#'   are recycled over the curves.
 #' @return `plot()` returns what it drew as a data frame, invisibly.
 #' @examples
 #' model <- dsurv_group(Surv(time, status), 30) ~ trt + karno
@@ -50,42 +57,19 @@ NULL
 
 #' @rdname dsurv-plots
 #' @export
-plot.dsurv <- function(x, type = c("survival", "events", "forest"), newdata = NULL, conf.int = TRUE,
-                       level = 0.95, ..., parm = NULL, variance = NULL, cause = NULL) {
+plot.dsurv <- function(x, type = c("survival", "events", "forest", "counts"), newdata = NULL,
+                       conf.int = TRUE, level = 0.95, ..., parm = NULL, variance = NULL,
+                       cause = NULL, fun = NULL, risk.table = TRUE) {
   type <- check_plot_type(x, type, newdata, cause)
   if (type == "forest") {
     return(draw_term_forest(forest_fit(x, cause, variance), level, variance, parm, list(...)))
   }
-  if (type == "events") {
-    return(draw_events(event_band(x, level), level, list(...)))
+  if (type != "survival") {
+    return(draw_events(event_picture(x, type, level), level, list(...)))
   }
-  points <- curve_points(x, newdata, conf.int, level, variance, cause)
-  axis <- curve_axis(x)
-  start <- c(time = time_origin(x), value = axis$start)
-  draw_causes(points, list(...), function(own, parameters) {
-    draw_curves(split(own, own$curve), start, conf.int, axis$label, parameters)
-  })
-  invisible(points)
-}
-
-draw_events <- function(band, level, parameters) {
-  frame <- list(
-    x = range(band$from, band$to), y = range(0, band$high, band$observed), xlab = "Time",
-    ylab = "Events"
-  )
-  open_curve_plot(frame, parameters, 2)
-  colour <- curve_styles(1)$col
-  shade <- grDevices::adjustcolor(colour, 0.25)
-  graphics::rect(band$from, band$low, band$to, band$high, col = shade, border = shade)
-  graphics::segments(band$from, band$expected, band$to, band$expected, col = colour, lwd = 2)
-  graphics::points(band$time, band$observed, pch = 16, cex = 0.7)
-  graphics::legend(
-    "topleft",
-    legend = c("Observed  ", "Fitted", paste(percent(level), "band")), pch = c(16, NA, 15),
-    lty = c(0, 1, 0), lwd = 2, col = c("black", colour, shade), pt.cex = c(0.7, 1, 2), bty = "n",
-    horiz = TRUE, cex = 0.85
-  )
-  invisible(band)
+  picture <- curve_picture(x, newdata, conf.int, level, variance, cause, fun, risk.table)
+  draw_curves(picture, list(...))
+  invisible(picture$points)
 }
 
 #' @rdname dsurv-plots
@@ -94,7 +78,7 @@ plot.dsurv_compare <- function(x, parm = NULL, ...) {
   points <- forest_points(x, parm)
   labels <- forest_labels(points)
   panels <- split(points, points$term)
-  old <- split_device(length(panels), columns = min(length(panels), 3), margins = c(3, 0.6, 2, 0.6))
+  old <- split_device(length(panels), min(length(panels), 3), margins = c(4.1, 0.6, 2, 0.6))
   on.exit(graphics::par(old))
   width <- max(graphics::strwidth(labels$label, "inches", font = 2))
   widen_margin(2, width + 0.1, length(panels))
@@ -132,17 +116,17 @@ plot.dsurv_ties <- function(x, type = c("measures", "estimates"), parm = NULL, .
   old <- split_device(length(panels), columns = if (length(panels) <= 3) length(panels))
   on.exit(graphics::par(old))
   widen_margin(1, 0.35, length(panels))
-  style <- c(curve_styles(3), list(pch = 15:17))
+  style <- c(curve_styles(3, list(...)), list(pch = 15:17))
   for (rows in panels) {
     open_panel(list(...), list(
-      x = range(rows$width), y = range(rows$value), xlab = "Width of grouping", ylab = "",
-      main = as.character(rows$panel[1])
+      x = range(rows$width), y = range(rows$value), xlab = "Width of grouping",
+      ylab = tie_axes(rows$panel[1]), main = tie_titles(rows$panel[1])
     ))
     for (line in split(rows, rows$method, drop = TRUE)) {
       k <- as.integer(line$method[1])
       graphics::lines(
         line$width, line$value,
-        type = "o", col = style$col[k], lty = style$lty[k], pch = style$pch[k], lwd = 2
+        type = "o", col = style$col[k], lty = style$lty[k], pch = style$pch[k], lwd = style$lwd[k]
       )
     }
   }
@@ -158,21 +142,22 @@ plot.dsurv_ties <- function(x, type = c("measures", "estimates"), parm = NULL, .
 
 #' @rdname dsurv-plots
 #' @export
-plot.dsurv_zph <- function(x, parm = NULL, ...) {
-  points <- trend_points(x, parm)
+plot.dsurv_zph <- function(x, parm = NULL, ..., level = 0.95) {
+  points <- trend_points(x, parm, level)
   panels <- split(points, points$term)
-  old <- split_device(length(panels))
+  old <- split_device(length(panels), if (length(panels) <= 3) length(panels))
   on.exit(graphics::par(old))
   ticks <- time_ticks(x)
-  colours <- curve_styles(2)$col
+  colours <- curve_styles(2, list(...))$col
   for (rows in panels) {
     open_panel(list(...), list(
-      x = range(rows$x), y = range(rows[c("estimate", "trend", "constant")]), xaxt = "n",
-      xlab = "Time", ylab = "Coefficient", main = as.character(rows$term[1])
+      x = range(rows$x), y = range(rows[-1:-3], finite = TRUE), xaxt = "n", xlab = "Time",
+      ylab = paste("Log", x$estimand), main = as.character(rows$term[1])
     ))
     graphics::axis(1, ticks$at, ticks$label)
-    size <- 0.4 + sqrt(rows$events / max(rows$events))
-    graphics::points(rows$x, rows$estimate, pch = 16, cex = size, col = "grey60")
+    draw_ribbon(rows$x, rows$conf.low, rows$conf.high, translucent(colours[1]))
+    size <- 0.3 + 0.8 * sqrt(rows$events / max(rows$events))
+    graphics::points(rows$x, rows$estimate, pch = 16, cex = size, col = "grey50")
     graphics::abline(h = rows$constant[1], col = colours[2], lty = 2, lwd = 2)
     graphics::lines(rows$x, rows$trend, col = colours[1], lwd = 2)
   }

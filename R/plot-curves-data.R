@@ -1,9 +1,77 @@
 # The points of a fit's curves.
 
-curve_axis <- function(fit) {
+# As draw_curves() takes it.
+curve_picture <- function(fit, newdata, conf.int, level, variance, cause, fun, risk.table) {
+  scale <- curve_scale(fit, fun)
+  points <- curve_points(fit, newdata, conf.int, level, variance, cause)
+  change <- function(values) as_formula_error(scale$of(values), "`fun` failed")
+  values <- lapply(points[intersect(c("estimate", "conf.low", "conf.high"), names(points))], change)
+  if (!all(vapply(values, is.numeric, NA), lengths(values) == nrow(points))) {
+    abort("argument", "`fun` must give a number for each probability.")
+  }
+  points[names(values)] <- c(values[1], if (conf.int) lapply(c(pmin, pmax), do.call, values[-1]))
   list(
-    label = if (has_causes(fit)) "Cumulative incidence" else "Survival", start = 1 - has_causes(fit)
+    points = points, origin = time_origin(fit), start = change(1 - has_causes(fit)),
+    label = scale$label, log = scale$log,
+    at_risk = if (check_flag(risk.table, "risk.table")) counts_at_risk(fit, newdata)
   )
+}
+
+new_scale <- function(label, of = identity, log = "") list(label = label, of = of, log = log)
+
+# By the names that survival's plot has for them.
+survival_scales <- list(
+  identity = new_scale("Survival probability"), S = new_scale("Survival probability"),
+  event = new_scale("Probability of the event", function(p) 1 - p),
+  `F` = new_scale("Probability of the event", function(p) 1 - p),
+  pct = new_scale("Survival, %", function(p) 100 * p),
+  log = new_scale("Survival probability (log scale)", log = "y"),
+  cumhaz = new_scale("Cumulative hazard, -log(survival)", function(p) -log(p)),
+  cloglog = new_scale("log(-log(survival))", function(p) log(-log(p)), "x")
+)
+
+incidence_scales <- list(
+  identity = new_scale("Cumulative incidence"), event = new_scale("Cumulative incidence"),
+  pct = new_scale("Cumulative incidence, %", function(p) 100 * p)
+)
+
+curve_scale <- function(fit, fun) {
+  scales <- if (has_causes(fit)) incidence_scales else survival_scales
+  if (is.function(fun)) {
+    return(new_scale(paste(scales[[1]]$label, "(transformed)"), fun))
+  }
+  scales[[if (is.null(fun)) 1 else check_choice(fun, names(scales), "fun")]]
+}
+
+# With more strata than this, the numbers at risk are those of them all.
+most_risk_rows <- 8
+
+# A function that gives, as text, the fit's own people at risk at some times, by stratum.
+counts_at_risk <- function(fit, newdata) {
+  rows <- model_rows(fit)
+  groups <- shown_strata(fit, rows$strata, as_rows(newdata))
+  people <- row_copies(fit, rows) * !is.na(groups)
+  codes <- replace(as.integer(groups), is.na(groups), 1L)
+  start <- if (ncol(rows$y) == 3) surv_start(rows$y) else -Inf
+  stop <- surv_stop(rows$y) + time_slack(fit)
+  function(times) {
+    counts <- vapply(times, function(time) {
+      has_entered <- start < time | (start <= time & time <= min(start))
+      sum_by_code(people * (has_entered & stop >= time), codes, nlevels(groups))
+    }, numeric(nlevels(groups)))
+    matrix(big_number(c(counts)), nlevels(groups), dimnames = list(levels(groups), NULL))
+  }
+}
+
+# Each row's line in that table, or NA if its stratum has no curve.
+shown_strata <- function(fit, strata, newdata) {
+  is_shown <- rep(TRUE, nrow(fit$model))
+  if (!is.null(strata) && !is.null(newdata) &&
+    provides(fit, newdata, special_variables(fit$terms, "strata"))) {
+    is_shown <- as.integer(strata) %in% new_strata(fit, new_frame(fit, newdata, strata = TRUE))
+  }
+  groups <- if (!is.null(strata)) droplevels(replace(strata, !is_shown, NA))
+  if (nlevels(groups) %in% 2:most_risk_rows) groups else factor(is_shown, TRUE, "At risk")
 }
 
 curve_points <- function(fit, newdata, conf.int, level, variance, cause = NULL) {

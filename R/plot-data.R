@@ -1,22 +1,23 @@
 # What the plots show, as data frames that base graphics and ggplot2 both draw.
 
 # Every fit has a forest plot, besides its `own` kinds.
-check_plot_choice <- function(type, own) {
-  if (identical(type, own)) own[1] else check_choice(type, c(own, "forest"), "type")
+check_plot_choice <- function(type, own, later = NULL) {
+  is_default <- identical(type, own) || identical(type, c(own, "forest"))
+  if (is_default) own[1] else check_choice(type, c(own, "forest", later), "type")
 }
 
 check_plot_type <- function(fit, type, newdata, cause = NULL) {
   if (is.data.frame(type)) {
     abort("argument", "Name the data frame: `newdata = `.")
   }
-  type <- check_plot_choice(type, c("survival", "events"))
+  type <- check_plot_choice(type, c("survival", "events"), "counts")
   if (!has_times(check_fit(fit, "x")) && type != "forest") {
     abort(
       "argument", "This fit has no times, so it has no curves or counts over time to plot. Use ",
       "`type = \"forest\"`."
     )
   }
-  if (type == "events") {
+  if (type %in% c("events", "counts")) {
     refuse_causes(fit, "The plot of events")
   }
   if (!is.null(cause) && !has_causes(fit)) {
@@ -28,40 +29,12 @@ check_plot_type <- function(fit, type, newdata, cause = NULL) {
   type
 }
 
-# For each time or interval: its bar `from` and `to`, the counts and the band's `low` and `high`.
-event_band <- function(fit, level) {
-  chances <- (1 + c(-1, 1) * check_level(level)) / 2
-  rows <- model_rows(fit)
-  times <- event_times(fit, rows)
-  bins <- bin_times(times$time)
-  sums <- rowsum(cbind(times$n.event, call_model(core_hazard_sums, fit)), bins$code)
-  limits <- if (sum(times$n.risk) <= 1e6 && !has_fractions(own_weights(rows))) {
-    call_model(core_event_quantiles, fit, bins$code, chances)
-  } else {
-    binomial_band(sums[, 2], sums[, 3], chances)
-  }
-  data.frame(
-    time = bins$time, from = bins$time - 0.4 * bins$width, to = bins$time + 0.4 * bins$width,
-    observed = sums[, 1], expected = sums[, 2], low = limits[, 1], high = limits[, 2],
-    row.names = NULL
-  )
-}
-
-# A `code` for each of `times`, the `time` of each bin, and the `width` to draw them with.
-bin_times <- function(times) {
-  span <- diff(range(times))
-  if (length(unique(times)) > 100) {
-    times <- min(times) + (pmin(floor(50 * (times - min(times)) / span), 49) + 0.5) * span / 50
-  }
-  distinct <- sort(unique(times))
-  width <- if (span > 0) max(min(diff(distinct)), span / 200) else 1
-  list(code = match(times, distinct), time = distinct, width = width)
-}
-
-# Quantiles of the binomial that matches a sum of hazards and the sum of their squares.
-binomial_band <- function(sums, squares, chances) {
-  size <- pmax(round(pmin(sums^2 / pmax(squares, 1e-300), 1e15)), ceiling(sums - 1e-8), 1)
-  matrix(qbinom(rep(chances, each = length(sums)), size, pmin(sums / size, 1)), length(sums))
+# Adds up the rows of `sums` in `count` groups of about equal first column, in order of `key`. Equal
+# keys stay together.
+in_equal_groups <- function(sums, key, count) {
+  sums <- rowsum(sums, key)
+  sums <- sums[sums[, 1] > 0, , drop = FALSE]
+  rowsum(sums, floor(count * (cumsum(sums[, 1]) - sums[, 1] / 2) / sum(sums[, 1])))
 }
 
 # The names that `parm` picks, for a panel each.
@@ -135,6 +108,19 @@ tie_points <- function(ties, type, parm) {
   points
 }
 
+# What a panel's name stands for, on its axis.
+tie_axes <- function(panels) {
+  words <- c(
+    `ED, %` = "Largest error in a ratio, %", SSH = "Mean squared hazard",
+    `Gap in APL` = "Change in log likelihood"
+  )
+  found <- words[sub("^.*: ", "", panels)]
+  ifelse(is.na(found), "Log hazard ratio", found)
+}
+
+# A measure's panel needs no title but its cause.
+tie_titles <- function(panels) sub("(^|: )(ED, %|SSH|Gap in APL)$", "", panels)
+
 cause_tie_points <- function(ties, type, parm) {
   tables <- lapply(unclass(ties)[c("table", "estimates")], split_causes)
   do.call(rbind, lapply(names(tables$table), function(cause) {
@@ -145,7 +131,8 @@ cause_tie_points <- function(ties, type, parm) {
   }))
 }
 
-trend_points <- function(test, parm) {
+trend_points <- function(test, parm, level) {
+  test <- c(unclass(test), z = qnorm((1 + check_level(level)) / 2))
   chosen <- choose_panels(colnames(test$y), parm)
   if (is.null(test$causes)) {
     return(points_of_trends(test, chosen, test$x))
@@ -158,20 +145,29 @@ trend_points <- function(test, parm) {
   }))
 }
 
-# The points are drawn `at` these places.
+most_trend_points <- 30
+
+# The points are drawn `at` these places. The band takes every event to carry the same information.
 points_of_trends <- function(test, chosen, at) {
   weights <- test$n.event
   y <- test$y[, chosen, drop = FALSE]
   lines <- matrix(lm.wfit(cbind(1, test$x - mean(test$x)), y, weights)$fitted.values, nrow(y))
   place <- match(test$x, sort(unique(test$x)))
-  run <- if (max(place) > 200) ceiling(100 * place / max(place)) else place
+  passed <- cumsum(rowsum(weights, place))
+  run <- ceiling(most_trend_points * passed / max(passed))[place]
+  run <- if (max(place) > most_trend_points) run else place
   events <- c(rowsum(weights, run))
   average <- function(values) c(rowsum(values * weights, run) / events)
-  data.frame(
+  points <- data.frame(
     term = factor(rep(chosen, each = length(events)), chosen), x = average(at), events,
     estimate = average(y), trend = average(lines),
     constant = rep(unname(test$coefficients[chosen]), each = length(events))
   )
+  gaps <- test$x - weighted.mean(test$x, weights)
+  widening <- sqrt(1 + average(gaps)^2 / weighted.mean(gaps^2, weights))
+  # A test that was saved without its errors has no band.
+  margin <- test$z * c(outer(widening, c(test$std.error, numeric())[chosen]))
+  cbind(points, conf.low = points$trend - margin, conf.high = points$trend + margin)
 }
 
 # Round times, spread evenly along the transformed axis.

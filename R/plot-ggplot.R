@@ -1,64 +1,18 @@
 # The plots as ggplots. These methods are registered when ggplot2 is loaded.
 
 #' @exportS3Method ggplot2::autoplot
-autoplot.dsurv <- function(object, type = c("survival", "events", "forest"), newdata = NULL,
-                           conf.int = TRUE, level = 0.95, ..., parm = NULL, variance = NULL,
-                           cause = NULL) {
+autoplot.dsurv <- function(object, type = c("survival", "events", "forest", "counts"),
+                           newdata = NULL, conf.int = TRUE, level = 0.95, ..., parm = NULL,
+                           variance = NULL, cause = NULL, fun = NULL, risk.table = TRUE) {
   check_no_dots(...)
   type <- check_plot_type(object, type, newdata, cause)
   if (type == "forest") {
     return(ggplot_term_forest(forest_fit(object, cause, variance), level, variance, parm))
   }
-  if (type == "events") {
-    return(ggplot_events(event_band(object, level), level))
+  if (type != "survival") {
+    return(ggplot_events(event_picture(object, type, level), level))
   }
-  points <- curve_points(object, newdata, conf.int, level, variance, cause)
-  axis <- curve_axis(object)
-  curves <- do.call(c, lapply(unname(split_causes(points)), function(own) split(own, own$curve)))
-  corners <- do.call(rbind, lapply(curves, step_corners, time_origin(object), axis$start))
-  style <- curve_styles(nlevels(points$curve))
-  band <- if (conf.int) {
-    list(
-      ggplot2::geom_ribbon(
-        columns_aes(ymin = "conf.low", ymax = "conf.high", fill = "curve"),
-        alpha = 0.15
-      ),
-      ggplot2::scale_fill_manual(NULL, values = style$col)
-    )
-  }
-  ggplot2::ggplot(corners, columns_aes(x = "time", y = "estimate")) +
-    band +
-    ggplot2::geom_path(columns_aes(colour = "curve", linetype = "curve")) +
-    line_scales(style) +
-    cause_facets(points) +
-    ggplot2::labs(x = "Time", y = axis$label)
-}
-
-# Both ends of each step of a curve that has the value `start` at the `origin`.
-step_corners <- function(curve, origin, start) {
-  levels <- curve[c(1, seq_len(nrow(curve))), ]
-  levels[1, !names(levels) %in% c("curve", "time", "cause")] <- start
-  corners <- levels[rep(seq_len(nrow(levels)), each = 2)[-2 * nrow(levels)], ]
-  corners$time <- c(origin, rep(curve$time, each = 2))
-  corners
-}
-
-ggplot_events <- function(band, level) {
-  colour <- curve_styles(1)$col
-  ggplot2::ggplot(band) +
-    ggplot2::geom_rect(
-      columns_aes(xmin = "from", xmax = "to", ymin = "low", ymax = "high"),
-      fill = colour, alpha = 0.25
-    ) +
-    ggplot2::geom_segment(
-      columns_aes(x = "from", xend = "to", y = "expected", yend = "expected"),
-      colour = colour
-    ) +
-    ggplot2::geom_point(columns_aes(x = "time", y = "observed")) +
-    ggplot2::labs(
-      x = "Time", y = "Events",
-      caption = paste("Points: observed. Lines and bars: fitted, with", percent(level), "band.")
-    )
+  ggplot_curves(curve_picture(object, newdata, conf.int, level, variance, cause, fun, risk.table))
 }
 
 #' @exportS3Method ggplot2::autoplot
@@ -90,28 +44,33 @@ autoplot.dsurv_ties <- function(object, type = c("measures", "estimates"), parm 
   mapping <- columns_aes(
     x = "width", y = "value", colour = "method", linetype = "method", shape = "method"
   )
+  in_words <- function(panels) trimws(paste0(tie_titles(panels), "\n", tie_axes(panels)))
   ggplot2::ggplot(tie_points(object, type, parm), mapping) +
     ggplot2::geom_line() +
     ggplot2::geom_point() +
-    ggplot2::facet_wrap("panel", scales = "free_y") +
+    ggplot2::facet_wrap("panel", scales = "free_y", labeller = ggplot2::as_labeller(in_words)) +
     line_scales(curve_styles(3)) +
     ggplot2::scale_shape_manual(NULL, values = 15:17) +
     ggplot2::labs(x = "Width of grouping", y = NULL)
 }
 
 #' @exportS3Method ggplot2::autoplot
-autoplot.dsurv_zph <- function(object, parm = NULL, ...) {
+autoplot.dsurv_zph <- function(object, parm = NULL, ..., level = 0.95) {
   check_no_dots(...)
   ticks <- time_ticks(object)
   colours <- curve_styles(2)$col
-  ggplot2::ggplot(trend_points(object, parm), columns_aes(x = "x")) +
+  ggplot2::ggplot(trend_points(object, parm, level), columns_aes(x = "x")) +
+    ggplot2::geom_ribbon(
+      columns_aes(ymin = "conf.low", ymax = "conf.high"),
+      fill = colours[1], alpha = 0.15, na.rm = TRUE
+    ) +
     ggplot2::geom_point(columns_aes(y = "estimate", size = "events"), colour = "grey60") +
     ggplot2::geom_line(columns_aes(y = "constant"), colour = colours[2], linetype = 2) +
     ggplot2::geom_line(columns_aes(y = "trend"), colour = colours[1]) +
     ggplot2::facet_wrap("term", scales = "free_y") +
     ggplot2::scale_x_continuous(breaks = ticks$at, labels = ticks$label) +
     ggplot2::scale_size_area(max_size = 3, guide = "none") +
-    ggplot2::labs(x = "Time", y = "Coefficient")
+    ggplot2::labs(x = "Time", y = paste("Log", object$estimand))
 }
 
 #' @exportS3Method ggplot2::autoplot
@@ -125,11 +84,13 @@ autoplot.dsurv_rr <- function(object, type = c("ratios", "calibration", "forest"
   }
   if (type == "calibration") {
     points <- calibration_points(check_fit(object))
+    noun <- fitted_noun(object)
     return(
       ggplot2::ggplot(points, columns_aes(x = "fitted", y = "observed")) +
         ggplot2::geom_abline(linetype = 3) +
         ggplot2::geom_point(colour = colour) +
-        ggplot2::labs(x = "Fitted", y = "Observed")
+        ggplot2::expand_limits(x = 0, y = 0) +
+        ggplot2::labs(x = paste("Fitted", noun), y = paste("Observed", noun))
     )
   }
   points <- ratio_points(check_fit(object), level, variance)
@@ -138,5 +99,5 @@ autoplot.dsurv_rr <- function(object, type = c("ratios", "calibration", "forest"
     ggplot2::geom_vline(xintercept = 1, linetype = 3) +
     ggplot2::geom_pointrange(columns_aes(xmin = "conf.low", xmax = "conf.high"), colour = colour) +
     ggplot2::scale_x_log10() +
-    ggplot2::labs(x = estimand(object), y = NULL)
+    ggplot2::labs(x = capitalised(estimand(object)), y = NULL)
 }

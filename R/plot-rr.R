@@ -9,8 +9,7 @@ plot.dsurv_rr <- function(x, type = c("ratios", "calibration", "forest"), level 
   } else if (type == "ratios") {
     invisible(draw_ratios(ratio_points(check_fit(x), level, variance), estimand(x), list(...)))
   } else {
-    noun <- if (is_risk(check_fit(x))) "risk" else "mean"
-    invisible(draw_calibration(calibration_points(x), noun, list(...)))
+    invisible(draw_calibration(calibration_points(check_fit(x)), fitted_noun(x), list(...)))
   }
 }
 
@@ -36,7 +35,7 @@ draw_ratios <- function(points, estimand, parameters) {
   defaults <- list(
     x = points$estimate, y = heights, xlim = range(1, points$conf.low, points$conf.high),
     ylim = c(0.5, nrow(points) + 0.5), log = "x", ylab = "", yaxt = "n", bty = "n", pch = 19,
-    xlab = sub("^(.)", "\\U\\1", estimand, perl = TRUE), col = curve_styles(1)$col
+    xlab = capitalised(estimand), col = curve_styles(1)$col
   )
   settings <- utils::modifyList(defaults, parameters)
   do.call(graphics::plot, settings)
@@ -46,14 +45,11 @@ draw_ratios <- function(points, estimand, parameters) {
   points
 }
 
-# Ten groups of about equal weight, in order of fitted value. Equal values stay together.
 calibration_points <- function(fit) {
   observed <- observed_means(fit$model)
   fitted <- fitted_means(fit)
   weight <- times_or_either(observed$people * prior_weights(fit), frame_counts(fit$model))
-  sums <- rowsum(weight * cbind(1, fitted, observed$outcome), fitted)
-  sums <- sums[sums[, 1] > 0, , drop = FALSE]
-  sums <- rowsum(sums, floor(10 * (cumsum(sums[, 1]) - sums[, 1] / 2) / sum(sums[, 1])))
+  sums <- in_equal_groups(weight * cbind(1, fitted, observed$outcome), fitted, 10)
   data.frame(
     fitted = sums[, 2] / sums[, 1], observed = sums[, 3] / sums[, 1], weight = sums[, 1],
     row.names = NULL
@@ -64,6 +60,7 @@ draw_calibration <- function(points, noun, parameters) {
   limits <- range(0, points$fitted, points$observed)
   defaults <- list(
     x = points$fitted, y = points$observed, xlim = limits, ylim = limits, bty = "l", pch = 19,
+    las = 1,
     xlab = paste("Fitted", noun), ylab = paste("Observed", noun), col = curve_styles(1)$col
   )
   do.call(graphics::plot, utils::modifyList(defaults, parameters))

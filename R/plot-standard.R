@@ -58,18 +58,19 @@ plot.dsurv_standardise <- function(x, type = c("curves", "difference", "ratio"),
 }
 
 draw_standard <- function(corners, picture, conf.int, parameters) {
-  shown <- c("estimate", if (conf.int) c("conf.low", "conf.high"))
-  values <- c(unlist(corners[shown]), picture$null)
+  corners[if (!conf.int) c("conf.low", "conf.high")] <- NULL
+  values <- c(unlist(corners[curve_values(corners)]), picture$null)
   curves <- split(corners, corners$curve, drop = TRUE)
   frame <- list(
     x = range(corners$time), y = range(values[values > 0 | !picture$is_log]), xlab = "Time",
-    ylab = picture$label, las = 1
+    ylab = picture$label, log = if (picture$is_log) "y" else ""
   )
-  open_curve_plot(frame, c(parameters, if (picture$is_log) list(log = "y")), length(curves))
-  graphics::abline(h = picture$null, col = "grey50", lty = 3)
-  style <- curve_styles(length(curves))
-  Map(draw_band, curves, style$col, style$lty, conf.int, has_few_times(picture))
-  curve_legend(names(curves), style)
+  style <- curve_styles(length(curves), parameters)
+  key <- if (length(curves) > 1 || length(picture$null) > 0) c(list(legend = names(curves)), style)
+  keyed_panel(frame, parameters, key, function() {
+    graphics::abline(h = picture$null, col = "grey50", lty = 3)
+    if (has_few_times(picture)) Map(draw_dots, curves, style$col) else draw_lines(curves, style)
+  })
 }
 
 dodged <- function(points) {
@@ -78,19 +79,11 @@ dodged <- function(points) {
   replace(points, "time", list(points$time + step * shift))
 }
 
-draw_band <- function(curve, colour, lty, conf.int, is_dotted) {
-  if (conf.int && is_dotted) {
+draw_dots <- function(curve, colour) {
+  if (!is.null(curve$conf.low)) {
     graphics::segments(curve$time, curve$conf.low, y1 = curve$conf.high, col = colour, lwd = 2)
-  } else if (conf.int) {
-    graphics::polygon(
-      c(curve$time, rev(curve$time)), c(curve$conf.low, rev(curve$conf.high)),
-      col = grDevices::adjustcolor(colour, 0.15), border = NA
-    )
   }
-  graphics::lines(
-    curve$time, curve$estimate, if (is_dotted) "p" else "l",
-    col = colour, lty = lty, lwd = 2, pch = 19
-  )
+  graphics::points(curve$time, curve$estimate, col = colour, pch = 19)
 }
 
 #' @exportS3Method ggplot2::autoplot
@@ -117,7 +110,7 @@ autoplot.dsurv_standardise <- function(object, type = c("curves", "difference", 
     list(
       if (length(picture$null) > 0) ggplot2::geom_hline(yintercept = picture$null, linetype = 3),
       layers[c(check_flag(conf.int, "conf.int"), TRUE)], line_scales(style),
-      ggplot2::scale_fill_manual(NULL, values = style$col),
+      if (length(picture$null) > 0) ggplot2::theme(legend.position = "top"),
       cause_facets(corners),
       if (picture$is_log) ggplot2::scale_y_log10(), ggplot2::labs(x = "Time", y = picture$label)
     )

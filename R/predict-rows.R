@@ -3,7 +3,8 @@
 #' Hazards and survival probabilities come from the fitted model's own baseline and link.
 #'
 #' * `"lp"`, `"risk"` and `"terms"`: the linear predictor, its exponential, and its parts, all
-#'   relative to a reference row as for `coxph`.
+#'   relative to a reference row as for `coxph`. An offset is relative to its mean, unless
+#'   `reference` is `"zero"`; from survival 3.5-6 on, `coxph` without strata does not centre it.
 #' * `"hazard"`: the probability of failing at a time, for a row at risk then. It is 0 except at
 #'   the event times of the row's stratum.
 #' * `"expected"`: the sum of those hazards up to a time.

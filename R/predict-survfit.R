@@ -76,7 +76,7 @@ survfit.dsurv <- function(formula, newdata = NULL, se.fit = TRUE, conf.int = 0.9
   }
   call <- match.call()
   call[[1]] <- as.name("survfit")
-  curves <- c(curves, list(start.time = start.time, call = call))
+  curves <- c(curves, list(start.time = start.time, newdata = plan$newdata, call = call))
   structure(Filter(Negate(is.null), curves), class = c("survfitcox", "survfit"))
 }
 
@@ -107,6 +107,7 @@ plan_curves <- function(fit, newdata, from, na.action = NULL) {
       row = rep(seq_len(rows$rows), each = length(strata)), stratum = rep(strata, rows$rows)
     )
     layout <- list(labels = levels(own)[strata], columns = if (rows$rows > 1) row.names(frame))
+    layout$newdata <- if (rows$rows > 1) column_rows(newdata, frame)
   }
   spans <- data.frame(spans, start = from, stop = Inf, shift = 0)
   marks <- if (!is.null(frame)) unestimable(fit, frame)
@@ -143,4 +144,10 @@ curve_limits <- function(surv, se, level, type) {
     replace(replace(pmin(pmax(values, 0), 1), which(surv == 1), 1), which(surv == 0), NA)
   }
   list(lower = bounded(limit(-z)), upper = bounded(limit(z)), conf.int = level)
+}
+
+# The rows of `newdata` that have a column of curves, by which survival 3.8 labels its summaries.
+column_rows <- function(newdata, frame) {
+  rows <- quietly(as.data.frame(newdata))
+  if (!is.null(rows)) rows[match(row.names(frame), row.names(rows)), , drop = FALSE]
 }

@@ -125,20 +125,24 @@ recover_data.dsurv <- function(object, data = NULL, params = NULL, ...) {
   # Given the response, emmeans would take Surv() for a transformation.
   call <- object$call
   call$formula <- response ~ 1
-  # It would also bring a lazy table into memory, or take back the rows of count 0.
-  counted <- if (is.null(data) && !is.null(frame_counts(object$model))) kept_frame(object)
   found <- emmeans::recover_data(
     call, terms, object$na.action,
-    data = if (is_stored) object$model else if (is.null(data)) counted else data,
+    data = if (is.null(data)) own_grid_data(object, is_stored) else data,
     params = c("pi", params, constants), ...
   )
-  if (is.null(data) && !is_stored && !holds_fitted_rows(object, found)) {
+  if (!is.null(data)) {
+    return(found)
+  }
+  if (!is_stored && !holds_fitted_rows(object, found)) {
     return("The fit's data are gone or have changed. Give the fitted rows as `data`.")
   }
-  if (is.null(data)) {
-    found[["(weights)"]] <- object$model[["(weights)"]]
-  }
-  if (is.null(data) && has_repeats(object$model)) repeat_grid_data(found, object) else found
+  found[["(weights)"]] <- object$model[["(weights)"]]
+  if (has_repeats(object$model)) repeat_grid_data(found, object) else found
+}
+
+# Given NULL, emmeans goes back to the call's data, which may be lazy or have rows of count 0.
+own_grid_data <- function(fit, is_stored) {
+  if (is_stored) fit$model else if (!is.null(frame_counts(fit$model))) kept_frame(fit)
 }
 
 # emmeans takes plain means of the covariates, and has no use for counts.

@@ -62,6 +62,7 @@ summarise_fit <- function(fit, level, variance, more = list(), scale = 1) {
     )
   )
   result$causes <- cause_headings(fit)
+  result$row_label <- about$row_label
   result$frailty <- summarise_frailty(fit, level)
   result$df <- .subset2(fit, "df")
   more <- more[setdiff(names(more), names(result))]
@@ -94,7 +95,7 @@ print.dsurv <- function(x, digits = max(1L, getOption("digits") - 3L), signif.st
     )
     print_frailty(summarise_frailty(x), digits)
   } else {
-    table <- coefficient_table(x, x$var, x$variance)
+    table <- relabel(coefficient_table(x, x$var, x$variance), about$row_label)
     colnames(table)[ncol(table)] <- "p"
     print_by_cause(table, cause_headings(x), function(own) {
       print_wald_table(own, digits, signif.stars)
@@ -108,6 +109,8 @@ print.dsurv <- function(x, digits = max(1L, getOption("digits") - 3L), signif.st
   print_notes(with_cautions(about$notes, x))
   invisible(x)
 }
+
+relabel <- function(table, label) if (is.null(label)) table else `rownames<-`(table, label)
 
 print_heading <- function(heading) {
   if (length(heading) > 0) {
@@ -147,12 +150,12 @@ print_summary <- function(x, digits, signif.stars, tests, details = function() N
   if (nrow(x$coefficients) == 0) {
     cat("Null model\n")
   } else {
-    print_by_cause(x$coefficients, x[["causes"]], function(own) {
+    print_by_cause(relabel(x$coefficients, x$row_label), x[["causes"]], function(own) {
       print_wald_table(own, digits, signif.stars)
     })
     cat("\n")
     if (!is.null(x$conf.int)) {
-      print(x$conf.int, digits = digits)
+      print(relabel(x$conf.int, x$row_label), digits = digits)
       cat("\n")
     }
   }

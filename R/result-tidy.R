@@ -91,9 +91,7 @@ augment.dsurv <- function(x, data = NULL, newdata = NULL, type.predict = NULL,
   if (any(vapply(columns, is.matrix, NA)) || length(unique(lengths(columns))) > 1) {
     abort("argument", "`type.predict` and `type.residuals` must give one value for each row.")
   }
-  if (is.null(newdata) && !is.null(data) && !is.null(frame_counts(x$model))) {
-    check_counted_data(x, data)
-  }
+  check_counted_data(x, if (is.null(newdata)) data)
   table <- as.data.frame(Find(Negate(is.null), list(newdata, data, x$model)))
   at <- if (is.null(newdata)) fitted_positions(x, table) else seq_len(nrow(table))
   table[names(columns)] <- lapply(columns, function(column) unname(column)[at])
@@ -112,6 +110,9 @@ check_near_misses <- function(..., .known = names(formals(sys.function(sys.paren
 
 # The people's own rows would be matched to the counted ones by their numbers.
 check_counted_data <- function(fit, data) {
+  if (is.null(data) || is.null(frame_counts(fit$model))) {
+    return(invisible())
+  }
   is_other <- !is.null(fit$engine) && !identical(data, fit$engine$data)
   if (is_other || !isTRUE(nrow(data) %in% c(fit$raw$total, nrow(fit$model)))) {
     abort("argument", "`data` must be the counted rows that were fitted. For others use `newdata`.")

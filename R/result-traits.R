@@ -16,7 +16,8 @@ overall_tests <- function(fit, matrix, variance) UseMethod("overall_tests")
 # The one test that print() shows, in a list that is named by its label; or NULL.
 headline_test <- function(fit) UseMethod("headline_test")
 
-# The `heading` above its table, and the `counts` and `notes`. `is_brief` is for print().
+# The `heading` above its table, and the `counts` and `notes`. `is_brief` is for print(). A lone
+# coefficient whose name says nothing may have a `row_label`.
 describe_fit <- function(fit, variance, is_brief) UseMethod("describe_fit")
 
 #' @export

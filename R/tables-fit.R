@@ -31,7 +31,7 @@
 #'
 #' | `method` | exp(coef) | Estimator |
 #' |---|---|---|
-#' | `"wmh"` | odds ratio | Weighted Mantel-Haenszel: close to `"exact"`, with a robust variance |
+#' | `"wmh"` | odds ratio | Weighted Mantel-Haenszel: close to `"exact"`, and may be robust |
 #' | `"mh"` | odds ratio | Mantel-Haenszel |
 #' | `"exact"` | odds ratio | Conditional maximum likelihood |
 #' | `"bp"` | probability ratio | Breslow-Peto |

@@ -8,7 +8,8 @@
 #'
 #' The plot runs along time for survival data, along the variable in `effect` if there is only
 #' one, and otherwise along the tables. Larger circles are tables with more information. Triangles
-#' at the edges are tables whose observed ratio is 0 or infinite.
+#' at the edges are tables whose observed ratio is 0 or infinite. Along time, each circle pools the
+#' risk sets of about 15 events or more. `ggplot2::autoplot()` draws the same.
 #'
 #' @param object,x A result of [dsurv_tables()].
 #' @param newdata A data frame with the variables of `effect`. The default is the fitted tables.
@@ -19,7 +20,7 @@
 #' @param ... For `plot()`, arguments of [plot.default()] such as `main`, `xlab` and `ylim`.
 #' @return `predict()` returns a numeric vector, or with `se.fit` a list of `fit` and `se.fit`. A
 #'   ratio that the tables do not determine is `NA`, with a warning; one that involves an infinite
-#'   coefficient has no standard error. `plot()` returns what it drew, invisibly, as a data frame.
+#'   coefficient has no standard error. `plot()` returns each table's ratios, invisibly.
 #' @examples
 #' fit <- dsurv_tables(Surv(time, status) ~ trt, effect = ~ log(time), data = survival::veteran)
 #' predict(fit, data.frame(time = c(30, 365)), type = "ratio", se.fit = TRUE)

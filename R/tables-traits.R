@@ -54,7 +54,8 @@ logrank_label <- function(is_survival, terms) {
 describe_fit.dsurv_tables <- function(fit, variance, is_brief) {
   clusters <- "Only the Wald test, with the robust variance, allows for the clusters."
   notes <- c(describe_firth(fit), table_notes(fit, variance), if (fit$clustered) clusters)
-  list(heading = table_heading(fit, variance), notes = notes)
+  label <- if (!has_slopes(fit)) "group 1 vs 2"
+  list(heading = table_heading(fit, variance), notes = notes, row_label = label)
 }
 
 table_heading <- function(fit, variance) {

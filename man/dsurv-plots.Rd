@@ -11,21 +11,23 @@
 \usage{
 \method{plot}{dsurv}(
   x,
-  type = c("survival", "events", "forest"),
+  type = c("survival", "events", "forest", "counts"),
   newdata = NULL,
   conf.int = TRUE,
   level = 0.95,
   ...,
   parm = NULL,
   variance = NULL,
-  cause = NULL
+  cause = NULL,
+  fun = NULL,
+  risk.table = TRUE
 )
 
 \method{plot}{dsurv_compare}(x, parm = NULL, ...)
 
 \method{plot}{dsurv_ties}(x, type = c("measures", "estimates"), parm = NULL, ...)
 
-\method{plot}{dsurv_zph}(x, parm = NULL, ...)
+\method{plot}{dsurv_zph}(x, parm = NULL, ..., level = 0.95)
 
 \method{plot}{dsurv_standardise}(x, type = c("curves", "difference", "ratio"), conf.int = TRUE, ...)
 }
@@ -41,7 +43,8 @@ label the curves, if it has any.}
 
 \item{level}{The level of the intervals or the band, between 0 and 1.}
 
-\item{...}{Graphical parameters for each panel, such as \code{xlab} and \code{ylim}.}
+\item{...}{Graphical parameters for each panel, such as \code{xlab} and \code{ylim}. \code{col}, \code{lty} and \code{lwd}
+are recycled over the curves.}
 
 \item{parm}{Names or numbers of the coefficients to draw; by default all, up to 12. For a fit's
 forest plot, of the terms, which may take up to 60 rows.}
@@ -50,6 +53,11 @@ forest plot, of the terms, which may take up to 60 rows.}
 
 \item{cause}{With competing risks, the names of the causes to draw; by default all. Their curves
 are cumulative incidences, with a panel for each.}
+
+\item{fun}{The scale of the curves, as for survival's plot: \code{"event"}, \code{"cumhaz"}, \code{"cloglog"},
+\code{"log"}, \code{"pct"} or a function. Incidences take the last two.}
+
+\item{risk.table}{\code{TRUE} or \code{FALSE}: show the numbers at risk, if the panel has room?}
 }
 \value{
 \code{plot()} returns what it drew as a data frame, invisibly.
@@ -61,13 +69,16 @@ are Okabe and Ito's, and line types or symbols differ too.
 }
 \details{
 \itemize{
-\item A fit, with \code{type = "survival"}: the curves of \link[=survfit.dsurv]{survfit()}.
-\item A fit, with \code{type = "events"}: the number of events at each time, over all strata, against the
-Poisson-binomial distribution that the fitted hazards give it. Over 100 times are pooled into
-50 intervals. The band is exact up to a million rows at risk, summed over the times, and with
-whole weights; otherwise it is from the binomial of the same mean and variance. It shows how
-much the counts owe to chance. It is no test of fit, as each time's baseline is fitted to its
-count.
+\item A fit, with \code{type = "survival"}: the curves of \link[=survfit.dsurv]{survfit()}. Below them are the
+numbers of the fit's own people at risk, by stratum. \code{lines()} can add to the picture.
+\item A fit, with \code{type = "events"}: observed against expected events, in up to ten groups of equal
+size by linear predictor. A run of points on one side shows a poor form or link. The bars take
+the rows as independent and the fit as known, so they are somewhat wide. Effects that change
+with time rank the rows as they stand at the first event.
+\item A fit, with \code{type = "counts"}: the same at each time, over all strata. This checks a smooth
+baseline; any other is fitted to these counts. Over 100 times are pooled into 50 intervals. The
+bars are exact up to a million rows at risk, summed over the times, and with whole weights;
+otherwise they are from the binomial of the same mean and variance.
 \item A fit, with \code{type = "forest"}: a row for each coefficient and reference level, with its counts,
 ratio, Wald interval and p-value. \code{N} counts subjects if the fit has an \code{id}, and otherwise
 rows. Weights count only where they stand for repeated rows.
@@ -75,10 +86,10 @@ rows. Weights count only where they stand for repeated rows.
 Lines join the times that were reported; three or fewer are drawn as points.
 \item \code{\link[=dsurv_compare]{dsurv_compare()}}: a forest plot with a panel for each term, grouped by estimand. \code{coxph}'s
 estimates have open symbols.
-\item \code{\link[=dsurv_ties]{dsurv_ties()}}: ED, SSH and APL against the width of grouping, or the estimates themselves.
-\item \code{\link[=dsurv_zph]{dsurv_zph()}}: a one-step estimate of each coefficient at each event time, larger where there
-are more events. The solid line is the trend, and the dashed one the fitted constant. Over 200
-times are averaged in 100 runs of neighbours.
+\item \code{\link[=dsurv_ties]{dsurv_ties()}}: its three measures against the width of grouping, or the estimates themselves.
+\item \code{\link[=dsurv_zph]{dsurv_zph()}}: one-step estimates of each coefficient over time, larger where there are more
+events. Over 30 times are pooled into 30 runs. The solid line is their linear trend, and the
+dashed one the fitted constant. The band takes all events to carry the same information.
 }
 }
 \examples{

@@ -26,7 +26,7 @@ dsurv_efficiency(
 
 \method{tidy}{dsurv_efficiency}(x, ...)
 
-\method{plot}{dsurv_efficiency}(x, what = "efficiency", ...)
+\method{plot}{dsurv_efficiency}(x, what = "efficiency.cohort", ...)
 }
 \arguments{
 \item{design}{\code{"simple"}, \code{"matched"}, \code{"counter"} or \code{"full"}, as in \code{\link[=dsurv_sample]{dsurv_sample()}}.}
@@ -61,7 +61,7 @@ stratum: the chance of that stratum given the level.}
 
 \item{digits}{The number of significant digits to print.}
 
-\item{what}{The column to plot against the ratio.}
+\item{what}{The column to plot against the ratio. \code{ggplot2::autoplot()} takes it too.}
 }
 \value{
 A data frame of class \code{dsurv_efficiency}, with a row for each \code{m} and \code{ratio}. Results
@@ -91,7 +91,7 @@ ratios <- 2^seq(-3, 3, by = 0.25)
 plot(rbind(
   dsurv_efficiency("simple", m = c(2, 5), ratio = ratios, exposure = 0.2),
   dsurv_efficiency("counter", 1, ratios, 0.2, sensitivity = 0.8, specificity = 0.9)
-), "efficiency.cohort")
+))
 }
 \references{
 Goldstein, L. and Langholz, B. (2018). Cohort sampling schemes for the

@@ -92,7 +92,7 @@ so make it the rarer one.
 \section{Methods}{
 \tabular{lll}{
    \code{method} \tab exp(coef) \tab Estimator \cr
-   \code{"wmh"} \tab odds ratio \tab Weighted Mantel-Haenszel: close to \code{"exact"}, with a robust variance \cr
+   \code{"wmh"} \tab odds ratio \tab Weighted Mantel-Haenszel: close to \code{"exact"}, and may be robust \cr
    \code{"mh"} \tab odds ratio \tab Mantel-Haenszel \cr
    \code{"exact"} \tab odds ratio \tab Conditional maximum likelihood \cr
    \code{"bp"} \tab probability ratio \tab Breslow-Peto \cr

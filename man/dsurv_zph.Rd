@@ -42,8 +42,8 @@ model's own estimating equation and variance, so it is right with heavy ties. Wi
 equals \code{\link[survival:cox.zph]{survival::cox.zph()}}.
 }
 \details{
-Its \link[=dsurv-plots]{plot} shows a one-step estimate of each coefficient at each event time, with a
-solid line for their trend and a dashed one for the fitted constant.
+Its \link[=dsurv-plots]{plot} shows one-step estimates of each coefficient over time, with a solid line
+and a band for their trend, and a dashed line for the fitted constant.
 }
 \examples{
 fit <- dsurv_bp(Surv(ceiling(time / 30), status) ~ trt + karno, data = survival::veteran)

@@ -56,7 +56,8 @@ Hazards and survival probabilities come from the fitted model's own baseline and
 \details{
 \itemize{
 \item \code{"lp"}, \code{"risk"} and \code{"terms"}: the linear predictor, its exponential, and its parts, all
-relative to a reference row as for \code{coxph}.
+relative to a reference row as for \code{coxph}. An offset is relative to its mean, unless
+\code{reference} is \code{"zero"}; from survival 3.5-6 on, \code{coxph} without strata does not centre it.
 \item \code{"hazard"}: the probability of failing at a time, for a row at risk then. It is 0 except at
 the event times of the row's stratum.
 \item \code{"expected"}: the sum of those hazards up to a time.

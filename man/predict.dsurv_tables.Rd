@@ -34,7 +34,7 @@
 \value{
 \code{predict()} returns a numeric vector, or with \code{se.fit} a list of \code{fit} and \code{se.fit}. A
 ratio that the tables do not determine is \code{NA}, with a warning; one that involves an infinite
-coefficient has no standard error. \code{plot()} returns what it drew, invisibly, as a data frame.
+coefficient has no standard error. \code{plot()} returns each table's ratios, invisibly.
 }
 \description{
 \code{predict()} gives the modelled ratio of group 1 to group 2. \code{plot()} draws it, with pointwise
@@ -46,7 +46,8 @@ a warning. Each stratum is judged by its own follow-up if \code{newdata} has \co
 
 The plot runs along time for survival data, along the variable in \code{effect} if there is only
 one, and otherwise along the tables. Larger circles are tables with more information. Triangles
-at the edges are tables whose observed ratio is 0 or infinite.
+at the edges are tables whose observed ratio is 0 or infinite. Along time, each circle pools the
+risk sets of about 15 events or more. \code{ggplot2::autoplot()} draws the same.
 }
 \examples{
 fit <- dsurv_tables(Surv(time, status) ~ trt, effect = ~ log(time), data = survival::veteran)

@@ -15,6 +15,17 @@
 \alias{glance}
 \alias{augment}
 \title{Objects exported from other packages}
+\examples{
+rats <- transform(survival::rats, time = ceiling(time / 13))
+fit <- dsurv(Surv(time, status) ~ rx + strata(sex) + cluster(litter), rats)
+tidy(fit)
+glance(fit)
+head(augment(fit))
+concordance(fit)
+survfit(fit)
+dsurv(Surv(time, status) ~ ridge(rx, theta = 1) + frailty(litter), rats)
+dsurv(Surv(time, status) ~ pspline(karno), veteran)
+}
 \keyword{internal}
 \description{
 These objects are imported from other packages. Follow the links

@@ -37,7 +37,7 @@ results_to_save <- function() {
         model("Surv(t, s) ~ ridge(x) + frailty.gaussian(z, theta = 1)"), data
       ),
       counted = dsurv_bp(
-        model("Surv(t, s) ~ poly(x, 2) + z + strata(g)"), cbind(data, .count = data$w * 1e8), o
+        model("Surv(t, s) ~ poly(x, 2) + z + strata(g)"), cbind(data, .count = data$w * 1e8), data$o
       ),
       counted_rr = dsurv_rr(model("cbind(s, z) ~ scale(x)"), data, counts = data$w),
       firth_tables = dsurv_tables(

@@ -102,7 +102,7 @@ test_that("what compares rows leaves the baseline out", {
   expect_identical(unique(plot(fit, "forest")$term), c("x", "g"))
   rows <- period_rows(data, 1:8)
   hazards <- fitted(period_glm(~ x + g + log(.time), rows, "cloglog"))
-  expect_same_numbers(plot(fit, "events")$expected, rowsum(hazards, rows$.time), 1e-6)
+  expect_same_numbers(plot(fit, "counts")$expected, rowsum(hazards, rows$.time), 1e-6)
   skip_if_not_installed("emmeans")
   contrast <- summary(pairs(emmeans::emmeans(fit, "g")))
   expect_same_numbers(c(-contrast$estimate, contrast$SE), summary(fit)$coefficients["gb", c(1, 3)])

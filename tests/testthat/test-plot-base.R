@@ -11,7 +11,7 @@ hazards_by_month <- function(fit, months) {
 
 test_that("the band has the quantiles of the fitted hazards' distribution", {
   for (fit in fit_all_six(model, vet, weights = count)) {
-    band <- plot(fit, "events", level = 0.9)
+    band <- plot(fit, "counts", level = 0.9)
     hazards <- hazards_by_month(fit, band$time)
     expect_equal(band$observed, with(vet[vet$status == 1, ], c(rowsum(count, month))))
     expect_equal(band$expected, vapply(hazards, sum, 0))
@@ -29,7 +29,7 @@ test_that("on many times the band from sums is within one of the exact band", {
   withr::local_seed(1)
   x <- rnorm(1600)
   for (fit in fit_all_six(Surv(rexp(1600, exp(x / 2)), rep(1, 1600)) ~ x)[c(1, 2, 3)]) {
-    band <- plot(fit, "events")
+    band <- plot(fit, "counts")
     expect_lte(nrow(band), 50)
     expect_equal(sum(band$observed), 1600)
     bins <- bin_times(event_times(fit)$time)$code
@@ -92,4 +92,101 @@ test_that("autoplot draws the same data", {
   expect_equal(ggplot2::autoplot(risks, "calibration")$data, plot(risks, "calibration"))
   drawn <- ggplot2::layer_data(ggplot2::autoplot(fit, newdata = patients), 2)
   expect_setequal(drawn$y, c(1, plot(fit, newdata = patients)$estimate))
+})
+
+# The text of a picture, and the commands that drew it.
+drawn_page <- function(expr) {
+  path <- withr::local_tempfile()
+  withr::with_pdf(path, expr, compress = FALSE, useKerning = FALSE)
+  readLines(path, warn = FALSE, encoding = "latin1")
+}
+
+test_that("curves take the user's colours, lines and scale", {
+  fit <- dsurv_wmh(model, vet)
+  page <- drawn_page(plot(fit, col = c("red", "blue"), lwd = 4, lty = 1))
+  expect_true(all(c("1.000 0.000 0.000 SCN", "0.000 0.000 1.000 SCN", "3.00 w") %in% page))
+  expect_false(any(grepl("^\\[ *[1-9].*\\] 0 d$", page)))
+  expect_equal(anyDuplicated(curve_styles(16)$col), 0)
+  plain <- plot(fit)
+  expect_equal(plot(fit, fun = "event")$conf.low, 1 - plain$conf.high)
+  expect_equal(plot(fit, fun = "cumhaz")$estimate, -log(plain$estimate))
+  expect_equal(plot(fit, fun = "cloglog")$estimate, log(-log(plain$estimate)))
+  expect_equal(plot(fit, fun = sqrt, conf.int = FALSE)$estimate, sqrt(plain$estimate))
+  expect_refusal(plot(fit, fun = "hazard"), "argument", "cumhaz")
+  expect_refusal(plot(fit, fun = mean), "argument", "each probability")
+})
+
+test_that("the numbers at risk are Kaplan and Meier's", {
+  times <- c(0, 1, 4.5, 10)
+  wanted <- summary(survfit(Surv(month, status) ~ trt, vet, weights = count), times)$n.risk
+  for (fit in list(dsurv_wmh(model, vet, count), dsurv_wmh(model, vet, counts = count))) {
+    expect_equal(as.double(t(counts_at_risk(fit, NULL)(times))), wanted)
+  }
+  expect_equal(as.double(counts_at_risk(fit, cbind(patients, trt = 2))(times)), wanted[5:8])
+  late <- dsurv(Surv(start, stop, event) ~ age, heart)
+  expect_equal(
+    as.double(counts_at_risk(late, NULL)(c(0, 36))),
+    c(103, with(heart, sum(start < 36 & stop >= 36)))
+  )
+  expect_match(drawn_page(plot(fit)), "(At risk)", fixed = TRUE, all = FALSE, useBytes = TRUE)
+  expect_false(any(grepl("At risk", drawn_page(plot(fit, risk.table = FALSE)), useBytes = TRUE)))
+})
+
+test_that("lines can be added to curves, though the margins are restored", {
+  place <- function() c(grconvertX(10, to = "inches"), grconvertY(0.5, to = "inches"))
+  margins <- par("mar")
+  inside <- NULL
+  keyed_panel(list(x = c(0, 30), y = 0:1), list(), list(legend = state.name), function() {
+    expect_false(identical(par("mar"), margins))
+    inside <<- place()
+  })
+  expect_equal(list(par("mar"), place()), list(margins, inside))
+})
+
+test_that("events by risk group show a wrong form, and stay in their bars under a right one", {
+  data <- grouped_cohort(4000, times = 4)
+  data$wrong <- exp(2 * data$x)
+  outside <- function(band) sum(band$observed < band$low | band$observed > band$high)
+  fit <- dsurv_pb(Surv(t, s) ~ x + z, data)
+  band <- plot(fit, "events")
+  tenth <- ceiling(rank(predict(fit)) / 400)
+  expect_equal(band$observed, c(rowsum(data$s, tenth)))
+  expect_equal(band$expected, c(rowsum(predict(fit, type = "expected"), tenth)))
+  expect_lte(outside(band), 1)
+  expect_gte(outside(plot(dsurv_pb(Surv(t, s) ~ wrong, data), "events")), 5)
+  sampled <- function(by) plot(dsurv_bp(Surv(t, s) ~ x, data, by * w, robust = TRUE), "events")
+  expect_equal(7 * sampled(1)$high, sampled(7)$high)
+})
+
+test_that("the band of a trend is that of survival's straight line", {
+  fits <- both_fits(Surv(t, s) ~ x, data = untied_cohort(25))
+  points <- plot(dsurv_zph(fits[[1]], "identity"), level = 0.9)
+  theirs <- survival::cox.zph(fits[[2]], "identity")
+  leverage <- hat(theirs$x)
+  expect_equal(points$conf.high - points$trend, qnorm(0.95) * sqrt(theirs$var[1] * leverage))
+})
+
+test_that("two-sample tables are pooled until each circle has a finite ratio", {
+  picture <- table_picture(dsurv_tables(Surv(time, status) ~ trt, data = vet), 0.95, "model")
+  expect_true(any(picture$shown$observed == 0))
+  expect_true(all(picture$marks$symbol == 1) && nrow(picture$marks) %in% 5:12)
+  few <- vet[c(1:8, 71:78), ]
+  picture <- table_picture(dsurv_tables(Surv(time, status) ~ trt, data = few), 0.95, "model")
+  pooled <- dsurv_tables(Surv(time, status) ~ trt, data = few, method = "mh")
+  expect_equal(picture$marks$y, exp(coef(pooled)[[1]]))
+})
+
+test_that("every plot has its ggplot, of the same numbers", {
+  skip_if_not_installed("ggplot2")
+  methods <- getNamespaceInfo("dsurv", "S3methods")
+  expect_setequal(methods[methods[, 1] == "autoplot", 2], methods[methods[, 1] == "plot", 2])
+  drawn <- function(result, layer, ...) ggplot2::layer_data(ggplot2::autoplot(result, ...), layer)
+  tables <- dsurv_tables(Surv(time, status) ~ trt, ~ log(time), vet)
+  expect_equal(10^drawn(tables, 3)$y, plot(tables)$fitted)
+  strata <- dsurv_tables(aperm(UCBAdmissions, c(2, 1, 3)))
+  expect_equal(10^drawn(strata, 3)$y, plot(strata)$observed)
+  sampled <- dsurv_ncc(Surv(time, status) ~ trt, vet)
+  expect_setequal(drawn(sampled, 2)$y, c(0, plot(sampled)$estimate))
+  plans <- dsurv_efficiency("simple", m = 2, ratio = 1:3, exposure = 0.2)
+  expect_equal(drawn(plans, 1)$y, plans$efficiency.cohort)
 })

@@ -159,3 +159,11 @@ test_that("every method gives the same answer in a new process, without the data
   }, list(path, answers))
   expect_equal(elsewhere, lapply(fits, answers))
 })
+
+test_that("curves keep the rows that they are for", {
+  rows <- data.frame(x = c(0, NA, 1), note = c("a", "b", "c"))
+  curves <- survfit(dsurv_wmh(Surv(t, s) ~ x, tiny), rows, na.action = na.omit)
+  expect_equal(curves$newdata, rows[-2, ])
+  skip_if_not_installed("survival", "3.8")
+  expect_equal(summary(curves, times = 2, data.frame = TRUE)$note, c("a", "c"))
+})
