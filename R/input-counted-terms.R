@@ -65,12 +65,14 @@ count_known <- function(call, place) {
 count_summary <- function(call, place) {
   evaluate <- function(part) eval(part, place$data, place$scope)
   counts <- place$counts
+  parts <- list(call[[2]])
   if (function_name(call[[2]]) == "[" && length(call[[2]]) == 3) {
-    chosen <- evaluate(call[[2]][[3]])
-    counts <- if (is.logical(chosen) && length(chosen) == place$rows) counts[is.na(chosen) | chosen]
+    parts <- as.list(call[[2]])[-1]
+    chosen <- evaluate(parts[[2]])
+    counts <- if (is.logical(chosen)) counts[is.na(chosen) | chosen]
   }
   x <- evaluate(call[[2]])
-  if (is_counted_vector(x, counts)) {
+  if (is_counted_vector(x, counts) && all(vapply(parts, is_by_row, NA, place))) {
     summary <- counted_summaries[[function_name(call)]]
     evaluate(as.call(c(summary, list(x, counts), as.list(call)[-1:-2])))
   }
@@ -80,7 +82,7 @@ count_basis <- function(call, place) {
   evaluate <- function(part) eval(part, place$data, place$scope)
   call <- match.call(evaluate(call[[1]]), call)
   x <- evaluate(call$x)
-  if (is_counted_vector(x, place$counts)) {
+  if (is_counted_vector(x, place$counts) && is_by_row(call$x, place)) {
     like <- evaluate(replace(call, "x", list(unique(c(x)))))
     counted_bases[[function_name(call)]](call, c(x), place$counts, like, evaluate)
   }
@@ -88,6 +90,16 @@ count_basis <- function(call, place) {
 
 is_counted_vector <- function(x, counts) {
   (is.numeric(x) || is.logical(x)) && length(x) == length(counts) && NCOL(x) == 1
+}
+
+# Its length does not show that: unique(x) and sort(x) may be as long as x.
+is_by_row <- function(part, place) {
+  if (is_elementwise(part, place$inputs, place$scope)) {
+    return(uses_inputs(part, place))
+  }
+  rows <- c(rev(seq_len(place$rows)), 1)
+  moved <- eval(part, lapply(place$inputs, take_rows, rows), place$scope)
+  is_same_column(moved, take_rows(eval(part, place$data, place$scope), rows))
 }
 
 # A trial of repeated rows has about so many.

@@ -17,7 +17,7 @@ has_spare_counts <- function(extras, columns, terms) {
 without_counts <- function(data, extras) {
   own <- c(count_column, if (is.name(extras$counts)) as.character(extras$counts))
   if (is.list(data) && any(own %in% names(data))) {
-    return(as.data.frame(data, optional = TRUE)[setdiff(names(data), own)])
+    return(.subset(data, !names(data) %in% own))
   }
   if (is.list(data)) data
 }

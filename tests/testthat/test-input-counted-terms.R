@@ -11,7 +11,7 @@ followed_terms <- alist(
   cut(x, c(-Inf, quantile(x, 1:3 / 4), Inf)), I(o / IQR(o)), ns(scale(x), 2), standardised(x),
   I(x / sd(x[g == "a"])), strata(x > stats::median(x)), offset(x / sqrt(var(x))), cut(x, 3),
   I(x - sum(x) / length(x)):o, relevel(factor(g), "b"), ridge(x, scale(o), theta = 30),
-  I(x / max(x)), pspline(x - mean(x), df = 2), poly(x, 2, raw = TRUE)
+  I(x / max(x)), pspline(x - mean(x), df = 2), poly(x, 2, raw = TRUE), I(x > median(unique(x)))
 )
 
 test_that("a term that depends on its data sees all the people", {
@@ -39,7 +39,8 @@ test_that("any other is evaluated on the repeated rows, up to a limit", {
   data <- counted_cohort()
   terms <- alist(
     rank(x), ave(x, site), I(x - mean(x, trim = 0.2)):o, ecdf(x)(x), poly(x, o, degree = 2),
-    I(x > quantile(x, 0.4, type = 1)), reorder(g, x, sum), I(table(site)[as.character(site)] > 12)
+    I(x > quantile(x, 0.4, type = 1)), reorder(g, x, sum), I(table(site)[as.character(site)] > 12),
+    I(x > median(sort(x)))
   )
   for (term in terms) {
     expect_gt(length(expect_as_repeated(term_call(term), data, new_rows)), 5)
