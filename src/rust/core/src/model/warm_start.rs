@@ -112,12 +112,13 @@ fn count_halves(layout: &Layout) -> Option<Layout> {
     }
     let each = |three: [f64; 3]| memory::collect((0..weights.len()).map(|row| three[row % 3]));
     let strata = memory::collect((0..weights.len()).map(|row| (row / 3 + 1) as i32));
+    let offset = each([0.0, 0.0, -LN_2]);
     let input = Input {
         times: &each([1.0; 3]),
         outcome: &each([1.0, 0.0, 0.0]),
         strata: Some(&strata),
         weights: Some(&weights),
-        offset: Some(&each([0.0, 0.0, -LN_2])),
+        offset: Some(&offset),
         ..Input::default()
     };
     Layout::new(&input).ok()
