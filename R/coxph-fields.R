@@ -17,6 +17,9 @@
 #' | `concordance` | The five counts of pairs, the concordance and its standard error | |
 #' | `timefix` | The setting of [dsurv_control()] | |
 #'
+#' The `linear.predictors` of survival 3.8 hold the whole offset, so they differ from these by its
+#' mean.
+#'
 #' With `tt()` or `.time` a row has no single set of covariates, so `x` is refused. So are `means`
 #' and `linear.predictors`, unless only the baseline uses `.time`.
 #'

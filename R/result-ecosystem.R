@@ -16,6 +16,12 @@
 #' "dsurv")`, and `type = "link"`: it would leave the baseline's error out of a probability.
 #' `clubSandwich::vcovCR()` is refused, as its corrections are for linear models.
 #'
+#' @section mice:
+#'
+#' Give `pool()` the degrees of freedom of the complete data as `dfcom`: the events less the
+#' coefficients, as for `coxph`. mice 3.15 reads that number from the fit. Newer releases count the
+#' rows instead, which makes the intervals too narrow when events are few.
+#'
 #' @section car:
 #'
 #' `Anova(fit, type, test.statistic)` gives tests of type 2 or 3, with no row for `strata()` or

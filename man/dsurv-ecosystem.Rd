@@ -22,6 +22,14 @@ gtsummary reads a fit through broom.helpers, and modelsummary through broom or p
 methods for those are here. marginaleffects needs \code{options(marginaleffects_model_classes = "dsurv")}, and \code{type = "link"}: it would leave the baseline's error out of a probability.
 \code{clubSandwich::vcovCR()} is refused, as its corrections are for linear models.
 }
+\section{mice}{
+
+
+Give \code{pool()} the degrees of freedom of the complete data as \code{dfcom}: the events less the
+coefficients, as for \code{coxph}. mice 3.15 reads that number from the fit. Newer releases count the
+rows instead, which makes the intervals too narrow when events are few.
+}
+
 \section{car}{
 
 

@@ -41,6 +41,9 @@ As for any list, \code{$} takes the start of a name. None is padded for \code{na
 }
 
 
+The \code{linear.predictors} of survival 3.8 hold the whole offset, so they differ from these by its
+mean.
+
 With \code{tt()} or \code{.time} a row has no single set of covariates, so \code{x} is refused. So are \code{means}
 and \code{linear.predictors}, unless only the baseline uses \code{.time}.
 }

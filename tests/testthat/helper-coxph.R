@@ -19,6 +19,16 @@ both_fits <- function(..., data = untied_cohort()) {
   list(ours = by(quote(dsurv)), theirs = by(quote(coxph)))
 }
 
+# survival 3.8 adds the mean offset back to `linear.predictors`, and then stores no `offset`.
+with_centred_offset <- function(peer) {
+  offset <- model.offset(model.frame(peer))
+  if (!is.null(offset) && is.null(peer$offset)) {
+    peer$offset <- offset - mean(offset)
+    peer$linear.predictors <- peer$linear.predictors - mean(offset)
+  }
+  peer
+}
+
 expect_as_coxph <- function(fits, answer, tolerance = 1e-6) {
   expect_equal(
     answer(fits$ours), answer(fits$theirs),

@@ -71,7 +71,11 @@ test_that("no worker thread can receive an interrupt", {
 test_that("an interrupt or error inside a tt function reaches the caller as itself", {
   session <- local_session()
   endings <- session$run(function() {
-    actions <- alist(tools::pskill(Sys.getpid(), tools::SIGINT) && Sys.sleep(60), stop("95% done"))
+    interrupt <- function() {
+      tools::pskill(Sys.getpid(), tools::SIGINT)
+      Sys.sleep(60)
+    }
+    actions <- alist(interrupt(), stop("95% done"))
     lapply(actions, function(action) {
       transform <- function(x, t, riskset, ...) if (max(riskset) > 1) eval(action) else x
       tryCatch(dsurv_bp(Surv(t, s) ~ tt(x), cohort, tt = transform), condition = identity)

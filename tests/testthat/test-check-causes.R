@@ -100,14 +100,15 @@ test_that("the printout names the censoring, the ratio and what a competing even
 
 test_that("dsurv_group(), dsurv_ties() and dsurv_compare() take causes", {
   grouped <- with(mgus_years, dsurv_group(Surv(month, event), 12, censored = "ceiling"))
-  expect_equal(unclass(grouped), unclass(with(mgus_years, Surv(12 * year, event))))
+  by_hand <- with(mgus_years, Surv(12 * year, event))
+  expect_equal(unclass(grouped), unclass(by_hand), ignore_attr = "clabel")
   fit <- dsurv_pb(
     dsurv_group(Surv(month, event), 12, censored = "ceiling") ~ age, mgus_years,
     baseline = "efron"
   )
   ties <- dsurv_ties(Surv(month, event) ~ age, mgus_years, 12, censored = "ceiling")
   grouped <- ties$estimates[ties$estimates$width == 12, ]
-  theirs <- coxph(Surv(year, event) ~ age, mgus_years, id = id)
+  theirs <- coxph(Surv(year, event) ~ age, mgus_years, id = id, ties = "efron")
   expect_equal(ties$table$cause, rep(c("pcm", "death"), each = 2))
   expect_equal(grouped$estimate[grouped$method == "efron"], unname(coef(theirs)), tolerance = 1e-6)
   expect_equal(grouped$estimate[grouped$method == "pb"], unname(coef(fit)), tolerance = 0.01)

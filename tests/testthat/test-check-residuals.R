@@ -18,7 +18,9 @@ test_that("bp's residuals and linear predictors are coxph's Breslow ones", {
     for (type in c("lp", "risk", "terms", "expected")) {
       expect_same_numbers(predict(ours, type = type), predict(theirs, type = type), label = type)
     }
-    expect_same_numbers(na.omit(predict(ours, reference = "sample")), theirs$linear.predictors)
+    expect_same_numbers(
+      na.omit(predict(ours, reference = "sample")), with_centred_offset(theirs)$linear.predictors
+    )
     expect_same_numbers(
       predict(ours, se.fit = TRUE, variance = "naive")$se.fit, predict(theirs, se.fit = TRUE)$se.fit
     )

@@ -4,6 +4,7 @@ test_that("without ties, the computed fields are coxph's", {
     "offset", "naive.var", "rscore"
   )
   for (fits in untied_fits()) {
+    fits$theirs <- with_centred_offset(fits$theirs)
     for (field in fields) expect_as_coxph(fits, function(fit) c(unclass(fit[[field]])))
     expect_same_numbers(fits$ours$x, model.matrix(fits$theirs))
   }

@@ -105,7 +105,7 @@ test_that("curves take the user's colours, lines and scale", {
   fit <- dsurv_wmh(model, vet)
   page <- drawn_page(plot(fit, col = c("red", "blue"), lwd = 4, lty = 1))
   expect_true(all(c("1.000 0.000 0.000 SCN", "0.000 0.000 1.000 SCN", "3.00 w") %in% page))
-  expect_false(any(grepl("^\\[ *[1-9].*\\] 0 d$", page)))
+  expect_false(any(grepl("^\\[ *[1-9].*\\] 0 d$", page, useBytes = TRUE)))
   expect_equal(anyDuplicated(curve_styles(16)$col), 0)
   plain <- plot(fit)
   expect_equal(plot(fit, fun = "event")$conf.low, 1 - plain$conf.high)

@@ -42,7 +42,7 @@ test_that("bp's curves are coxph's products, until they would pass 1", {
   theirs <- survfit(peer, man, stype = 1)
   expect_equal(
     ours$pstate[ours$time < 36, ], theirs$pstate[theirs$time < 36, 1, ],
-    tolerance = 1e-7
+    tolerance = 1e-7, ignore_attr = "dimnames"
   )
   expect_equal(rowSums(ours$pstate), rep(1, length(ours$time)))
   robust <- predict(fit, man, "cif", TRUE, 10, variance = "robust", cause = "pcm")

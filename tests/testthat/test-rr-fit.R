@@ -121,10 +121,12 @@ test_that("weights that change within an id make the variance robust", {
 
 test_that("small sets are the clusters of the robust variance", {
   skip_if_not_installed("MASS")
-  fit <- dsurv_rr(y ~ V4 + strata(subject) + cluster(subject), MASS::epil)
+  # Releases of MASS differ in this count.
+  seizures <- within(MASS::epil, y[subject == 8 & period == 3] <- 21)
+  fit <- dsurv_rr(y ~ V4 + strata(subject) + cluster(subject), seizures)
   found <- c(coef(fit)[[1]], rr_errors(fit, c("naive", "robust")))
   expect_equal(found, c(-0.1597696, 0.0545837, 0.0651408), tolerance = 1e-6)
-  plain <- dsurv_rr(y ~ V4 + strata(subject), MASS::epil)
+  plain <- dsurv_rr(y ~ V4 + strata(subject), seizures)
   expect_equal(vcov(plain), vcov(fit))
   expect_output(print(plain), "mean ratio.*robust, 59 clusters; each set")
 })
