@@ -108,14 +108,17 @@ test_that("dsurv_group(), dsurv_ties() and dsurv_compare() take causes", {
   )
   ties <- dsurv_ties(Surv(month, event) ~ age, mgus_years, 12, censored = "ceiling")
   grouped <- ties$estimates[ties$estimates$width == 12, ]
-  theirs <- coxph(Surv(year, event) ~ age, mgus_years, id = id, ties = "efron")
+  # A fit for each cause, as releases of survival differ in how a multi-state fit treats ties.
+  theirs <- vapply(c("pcm", "death"), function(cause) {
+    coef(coxph(Surv(year, event == cause) ~ age, mgus_years, ties = "efron"))
+  }, 0)
   expect_equal(ties$table$cause, rep(c("pcm", "death"), each = 2))
-  expect_equal(grouped$estimate[grouped$method == "efron"], unname(coef(theirs)), tolerance = 1e-6)
+  expect_equal(grouped$estimate[grouped$method == "efron"], unname(theirs), tolerance = 1e-6)
   expect_equal(grouped$estimate[grouped$method == "pb"], unname(coef(fit)), tolerance = 0.01)
   expect_output(print(ties), "Cause: pcm.*Cause: death")
   table <- as.data.frame(dsurv_compare(Surv(year, event) ~ age, mgus_years))
   expect_equal(
-    table$estimate[table$method == "coxph_efron"], unname(coef(theirs)),
+    table$estimate[table$method == "coxph_efron"], unname(theirs),
     tolerance = 1e-6
   )
   joint <- fit_causes("multinomial", Surv(year, event) ~ age, mgus_years)
