@@ -96,6 +96,7 @@ check_sandwich <- function(fit, variance) {
 warn_penalties <- function(fit) {
   if (is_firth(fit)) {
     warn_added_events(fit)
+    warn_far_peaks(fit)
   }
   if (is_penalised(fit)) {
     warn_smoothing(fit)
@@ -114,6 +115,22 @@ warn_added_events <- function(fit) {
       "standard errors about ", percent(lost), " too small. The profile intervals ",
       "and tests hold. For standard errors and curves use ",
       if (method_of(fit)$estimand == "hazard ratio") "dsurv_marginal()" else "dsurv_exact()", "."
+    )
+  }
+}
+
+# Risks this far apart on the log scale leave the likelihood flat over long stretches.
+widest_firth_offsets <- 30
+
+# Firth's penalty puts a peak at each end of a flat stretch, and the search may reach either.
+warn_far_peaks <- function(fit) {
+  offset <- frame_offset(fit$model)
+  span <- if (!is.null(offset)) diff(range(offset))
+  if (isTRUE(span > widest_firth_offsets) && fit$control$iter.max > 0) {
+    warn(
+      "peaks", "The offset spans ", signif(span, 3), " on the log scale. Firth's objective can ",
+      "then have peaks far apart, and this fit may not be at the highest. Check that the offset ",
+      "is a logarithm, as in offset(log(years)), or use ridge(), which has one peak."
     )
   }
 }

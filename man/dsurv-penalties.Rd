@@ -26,8 +26,8 @@ such call is refused, where \code{coxph(ties = "exact")} would fall back on anot
 
 The fit maximises the log likelihood plus half the log determinant of its information. The
 estimates are finite, though not unbiased. The standard errors are those of the method's own
-variance at the estimate. That sum can have several peaks, as it does when offsets run into the
-hundreds, and the fit reports the one that it reaches.
+variance at the estimate. That sum can have several peaks, and the fit reports the one that it
+reaches. Offsets that span more than 30 can put the peaks far apart, and draw a warning.
 
 \code{print()}, \code{summary()}, \code{confint()}, \code{tidy()} and the forest plot give penalised likelihood ratio
 tests and profile intervals, at the cost of a few fits for each coefficient. Ask for Wald's with

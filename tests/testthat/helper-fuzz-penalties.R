@@ -34,7 +34,8 @@ penalty_calls <- alist(
 penalty_faults <- function(case, seed) {
   case <- penalised_case(case, seed)
   variant_faults(case, penalty_calls, function(fit, rows) {
-    c(order = if (!same_when_reversed(fit, case)) "the rows' order matters")
+    has_one_peak <- !"peaks" %in% names(fit$cautions)
+    c(order = if (has_one_peak && !same_when_reversed(fit, case)) "the rows' order matters")
   })
 }
 

@@ -79,7 +79,7 @@ judge <- function(expr, numbers = identity, announced = FALSE) {
 # These do not excuse a value that is not finite.
 unrelated_warnings <- paste0("dsurv_warning_", c(
   "small_sets", "cluster", "aliased", "likelihood", "follow_up", "early_end", "no_time", "periods",
-  "set_weights"
+  "set_weights", "peaks"
 ))
 
 judge_fit <- function(case) {

@@ -102,4 +102,33 @@ test_that("a variance or degrees of freedom that could not be found is announced
   expect_warning(drop1(fit, ~age, test = "Wald"), "singular", class = "dsurv_warning_convergence")
   smaller <- dsurv_bp(update(model, ~ . - age), survival::veteran)
   expect_warning(anova(smaller, fit), "singular", class = "dsurv_warning_convergence")
+  skip_if_not_installed("car")
+  expect_equal(car::Anova(fit)$Df, c(NaN, NaN))
+})
+
+test_that("a failed variance sends only those fits that have a robust one to it", {
+  data <- monthly_veteran()
+  failure <- function(...) {
+    fit <- dsurv_pooled(..., data = data)
+    tryCatch(finish_variance(-fit$var, fit, "model"), dsurv_warning_variance = conditionMessage)
+  }
+  model <- Surv(month, status) ~ karno
+  expect_match(failure(model), "badly; use `variance = \"robust\"`.", fixed = TRUE)
+  expect_match(failure(model, firth = TRUE), "badly[.]$")
+  expect_match(failure(update(model, ~ . + frailty(celltype))), "badly[.]$")
+})
+
+test_that("offsets that can put Firth's peaks far apart are announced", {
+  # Two pairs whose likelihood is flat between coefficients of -shift and shift.
+  fit_of <- function(shift, ...) {
+    pairs <- data.frame(case = c(1, 0, 0, 1), x = c(1, 0), set = c(1, 1, 2, 2))
+    pairs$o <- shift * c(1, 0, -1, 0)
+    small(dsurv_exact(case ~ x + offset(o) + strata(set), pairs, firth = TRUE, ...))
+  }
+  peaks <- vapply(c(-15, 15), function(init) {
+    expect_warning(fit <- fit_of(16, init = init), "spans 32", class = "dsurv_warning_peaks")
+    coef(fit)
+  }, 0)
+  expect_equal(peaks, c(-1, 1) * (16 - log(3)), tolerance = 1e-5)
+  expect_silent(fit_of(1))
 })
