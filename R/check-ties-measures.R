@@ -43,15 +43,16 @@ stack_diagnoses <- function(diagnoses) {
 diagnose_ties <- function(fit, rows, design, width) {
   spec <- model_spec(fit, "model", NULL, rows, design)
   # As in coxph, Breslow's and Efron's methods count a competing event as a survivor.
-  solve <- function(method, rivals = NULL) {
+  solve <- function(method, rivals = NULL, free = rep(TRUE, length(design$names))) {
     own <- replace(spec, c("method", "rivals"), list(method, rivals))
-    call_model(core_fit, fit, NULL, rep(1L, length(design$names)), fit$control, spec = own)
+    call_model(core_fit, fit, NULL, as.integer(free), fit$control, spec = own)
   }
   pb <- solve("pb_efron", spec$rivals)
-  efron <- if (is.null(spec$rivals)) pb$pilot else solve("pb_efron")$pilot
-  breslow <- solve("bp")$solution
   solution <- solution_fields(pb$solution, design$names)
   aliased <- is.na(solution$coefficients)
+  # The three fits are compared, so they must drop the same terms.
+  efron <- if (is.null(spec$rivals)) pb$pilot else solve("pb_efron", free = !aliased)$pilot
+  breslow <- solve("bp", free = !aliased)$solution
   beta <- matrix(NA_real_, length(aliased), 3, dimnames = list(NULL, c("breslow", "efron", "pb")))
   measures <- rep(NA_real_, 7)
   has_pilots <- !is.null(pb$pilot) && !is.null(efron)

@@ -36,6 +36,15 @@ grouped_cohort <- function(n, times = 8, seed = 1) {
   )
 }
 
+# A cohort with a stratum in which all fail at once. `idle` varies only there, which tells Breslow's
+# and Efron's fits something, and a conditional likelihood nothing.
+cohort_with_idle_term <- function(n) {
+  data <- grouped_cohort(n)
+  is_doomed <- data$id %% 5 == 0
+  data[is_doomed, c("t", "s", "g")] <- list(1, 1, "doomed")
+  transform(data, idle = ifelse(is_doomed, x + o, 3))
+}
+
 # A row for each subject at each event time of its stratum `g`, with the outcome `y`.
 person_periods <- function(data) {
   sets <- unique(data[data$s == 1, c("g", "t")])

@@ -117,3 +117,11 @@ test_that("what cannot be diagnosed is said", {
   )
   expect_output(print(ties), "no finite fit")
 })
+
+test_that("a term that one of the three fits drops changes no measure", {
+  data <- cohort_with_idle_term(100)
+  measures <- function(model) suppressWarnings(dsurv_ties(model, data, widths = 2))$table
+  without <- measures(Surv(t, s) ~ x + strata(g))
+  expect_false(anyNA(without))
+  expect_equal(measures(Surv(t, s) ~ x + idle + strata(g)), without, tolerance = 1e-6)
+})

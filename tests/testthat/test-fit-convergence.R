@@ -155,6 +155,20 @@ test_that("a term that is constant within strata is NA, with that reason", {
   }
 })
 
+test_that("a term that a second step drops is not in the first, with or without a warm start", {
+  for (data in lapply(c(100, 80000), cohort_with_idle_term)) {
+    for (baseline in c("efron", "breslow")) {
+      fit_of <- function(model) small(dsurv_pb(model, data, baseline = baseline))
+      expect_warning(
+        fit <- fit_of(Surv(t, s) ~ x + idle + strata(g)), "`idle`", class = "dsurv_warning_aliased"
+      )
+      without <- fit_of(Surv(t, s) ~ x + strata(g))
+      expect_same_terms(fit, without, "x")
+      expect_equal(fit$loglik, without$loglik)
+    }
+  }
+})
+
 test_that("an outlier that the model can explain leaves the fit of the other rows", {
   row <- which(cohort$s == 0)[1]
   for (fitter in fitters) {
@@ -252,7 +266,10 @@ test_that("averages with no error, and trends with a singular variance, are anno
 
 test_that("a variance that is 0 but for rounding is announced, and tiny weights give none", {
   case <- penalised_case(awkward_case(10847), 10847)
-  expect_warning(eval(case$call, case["data"]), class = "dsurv_warning_variance")
+  expect_warning(
+    expect_warning(eval(case$call, case["data"]), class = "dsurv_warning_variance"),
+    class = "dsurv_warning_peaks"
+  )
   expect_null(count_faults(awkward_case(6909), 6909))
   data <- transform(survival::veteran, w = 1e-30 * age)
   expect_length(dsurv_bp(Surv(time, status) ~ karno, data, w)$cautions, 0)

@@ -59,7 +59,7 @@ impl Model<'_> {
         if self.facts().work == Work::EveryRow {
             check_row_times(self.data.base().row_times())?;
         }
-        let model = Model { method: after_pilot(self, init, free)?, ..self.clone() };
+        let model = after_pilot(self, init, free)?;
         let zero = vec![0.0; self.size()];
         let solution = match model.held_baseline() {
             // Away from the pilot, a hazard fixed at a distant x = 0 is absurd.
@@ -82,15 +82,22 @@ impl Model<'_> {
     }
 }
 
-/// The method with its pilot fitted, if it needs one.
-fn after_pilot(model: &Model, init: Option<&[f64]>, free: &[bool]) -> Result<Shared> {
+/// The model with its method's pilot fitted, if it needs one.
+fn after_pilot<'a>(model: &Model<'a>, init: Option<&[f64]>, free: &[bool]) -> Result<Model<'a>> {
     let waiting = model.facts().first_step.filter(|first| first.pilot().is_none());
     let Some((first, pilot)) = waiting.and_then(|first| Some((first, first.pilot_method()?)))
     else {
-        return Ok(model.method.clone());
+        return Ok(model.clone());
     };
-    let found = solve_from(&model.with(pilot), init, free, Control::default())?;
-    Ok(if found.converged { first.with_pilot(found.coefficients) } else { first.relative() })
+    // Both steps drop the same terms, or what the second holds would keep a dropped one's effect.
+    let identified_by = model.evaluate_plain();
+    let pilot = Model { identified_by, ..model.with(pilot) };
+    let found = solve_from(&pilot, init, free, Control::default())?;
+    let (method, identified_by) = match found.converged {
+        true => (first.with_pilot(found.coefficients), pilot.identified_by),
+        false => (first.relative(), None),
+    };
+    Ok(Model { method, identified_by, ..model.clone() })
 }
 
 fn solve_from(

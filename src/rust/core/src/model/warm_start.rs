@@ -47,7 +47,8 @@ fn solve_warm(model: &Model, control: Control) -> Result<Option<Solution>> {
     {
         return Ok(None);
     }
-    let warm = Model { identified_by: Some(first.end), ..model.clone() };
+    let identified_by = model.identified_by.clone().or(Some(first.end));
+    let warm = Model { identified_by, ..model.clone() };
     let found =
         solve(&warm.penalised(), &first.coefficients, control).ok().filter(|found| found.converged);
     Ok(found.map(|mut found| {
