@@ -101,7 +101,8 @@ draw_forest <- function(rows, labels, axis, parameters) {
   ))
   ends <- 10^graphics::par("usr")[1:2]
   graphics::axis(1, ends, FALSE, lwd.ticks = 0)
-  graphics::axis(1, compare_ticks(ends), as.character(compare_ticks(ends)), lwd = 0, lwd.ticks = 1)
+  ticks <- compare_ticks(ends)
+  graphics::axis(1, ticks, as.character(ticks), lwd = 0, lwd.ticks = 1)
   graphics::abline(h = rows$y, col = "grey92")
   graphics::abline(v = 1, col = "grey50", lty = 2)
   colours <- curve_styles(4)$col[as.integer(rows$estimand)]
@@ -120,17 +121,7 @@ plot.dsurv_ties <- function(x, type = c("measures", "estimates"), parm = NULL, .
   widen_margin(1, 0.35, length(panels))
   style <- c(curve_styles(3, list(...)), list(pch = 15:17))
   for (rows in panels) {
-    open_panel(list(...), list(
-      x = range(rows$width), y = range(rows$value), xlab = "Width of grouping",
-      ylab = tie_axes(rows$panel[1]), main = tie_titles(rows$panel[1])
-    ))
-    for (line in split(rows, rows$method, drop = TRUE)) {
-      k <- as.integer(line$method[1])
-      graphics::lines(
-        line$width, line$value,
-        type = "o", col = style$col[k], lty = style$lty[k], pch = style$pch[k], lwd = style$lwd[k]
-      )
-    }
+    draw_tie_panel(rows, style, list(...))
   }
   area <- if (length(panels) > 1) "ndc" else "nfc"
   graphics::legend(
@@ -142,6 +133,19 @@ plot.dsurv_ties <- function(x, type = c("measures", "estimates"), parm = NULL, .
   invisible(points)
 }
 
+draw_tie_panel <- function(rows, style, parameters) {
+  frame <- list(
+    x = range(rows$width), y = range(rows$value), xlab = "Width of grouping",
+    ylab = tie_axes(rows$panel[1]), main = tie_titles(rows$panel[1])
+  )
+  keyed_panel(frame, parameters, NULL, function() {
+    for (line in split(rows, rows$method, drop = TRUE)) {
+      own <- style_of(style, as.integer(line$method[1]))
+      do.call(graphics::lines, c(list(line$width, line$value, type = "o"), own))
+    }
+  })
+}
+
 #' @rdname dsurv-plots
 #' @export
 plot.dsurv_zph <- function(x, parm = NULL, ..., level = 0.95) {
@@ -150,18 +154,24 @@ plot.dsurv_zph <- function(x, parm = NULL, ..., level = 0.95) {
   old <- split_device(length(panels), if (length(panels) <= 3) length(panels))
   on.exit(graphics::par(old))
   ticks <- time_ticks(x)
-  colours <- curve_styles(2, list(...))$col
   for (rows in panels) {
-    open_panel(list(...), list(
-      x = range(rows$x), y = range(rows[-1:-3], finite = TRUE), xaxt = "n", xlab = "Time",
-      ylab = paste("Log", x$estimand), main = as.character(rows$term[1])
-    ))
+    draw_trend(rows, ticks, paste("Log", x$estimand), list(...))
+  }
+  invisible(points)
+}
+
+draw_trend <- function(rows, ticks, label, parameters) {
+  frame <- list(
+    x = range(rows$x), y = range(rows[-1:-3], finite = TRUE), xaxt = "n", xlab = "Time",
+    ylab = label, main = as.character(rows$term[1])
+  )
+  colours <- curve_styles(2, parameters)$col
+  keyed_panel(frame, parameters, NULL, function() {
     graphics::axis(1, ticks$at, ticks$label)
     draw_ribbon(rows$x, rows$conf.low, rows$conf.high, translucent(colours[1]))
     size <- 0.3 + 0.8 * sqrt(rows$events / max(rows$events))
     graphics::points(rows$x, rows$estimate, pch = 16, cex = size, col = "grey50")
     graphics::abline(h = rows$constant[1], col = colours[2], lty = 2, lwd = 2)
     graphics::lines(rows$x, rows$trend, col = colours[1], lwd = 2)
-  }
-  invisible(points)
+  })
 }

@@ -2,11 +2,12 @@
 
 # The `band`, the places and labels of any `ticks`, and the title of the `axis`.
 event_picture <- function(fit, type, level) {
+  chances <- (1 + c(-1, 1) * check_level(level)) / 2
   # Under tt() a row has no one fitted risk to be grouped by.
   if (type == "counts" || !is.null(fit$tt)) {
-    return(list(band = event_band(fit, level), axis = "Time"))
+    return(list(band = event_band(fit, chances), axis = "Time"))
   }
-  band <- risk_group_band(fit, level)
+  band <- risk_group_band(fit, chances)
   list(band = band, ticks = band$group, axis = "Group, from the lowest fitted risk to the highest")
 }
 
@@ -16,8 +17,7 @@ events_in_group <- 15
 # For each group: its bar `from` and `to`, the counts, and the band's `low` and `high`. The band is
 # Poisson's, narrowed to the spread of the group's martingale residuals, which ties make smaller.
 # Three events' worth of Poisson's own spread keep it from closing where there are few.
-risk_group_band <- function(fit, level) {
-  chances <- (1 + c(-1, 1) * check_level(level)) / 2
+risk_group_band <- function(fit, chances) {
   rows <- model_rows(fit)
   weights <- if (is.null(rows$weights)) 1 else rows$weights
   people <- row_copies(fit, rows)
@@ -43,8 +43,7 @@ risk_scores <- function(fit) {
 }
 
 # For each time or interval: its bar `from` and `to`, the counts and the band's `low` and `high`.
-event_band <- function(fit, level) {
-  chances <- (1 + c(-1, 1) * check_level(level)) / 2
+event_band <- function(fit, chances) {
   rows <- model_rows(fit)
   times <- event_times(fit, rows)
   bins <- bin_times(times$time)

@@ -6,9 +6,10 @@ margin_text <- 0.85
 # takes the axis's ticks and gives a matrix of text with named rows, or is NULL.
 keyed_panel <- function(frame, parameters, key, draw, at_risk = NULL) {
   margins <- graphics::par("mar")
+  asked <- utils::modifyList(frame, parameters)
   key_lines <- ceiling(length(key$legend) / key_columns(key$legend)) * margin_text + 0.6
-  title_line <- y_title_line(if (is.null(parameters$ylim)) frame$y else parameters$ylim)
-  keyed <- pmax(margins, c(0, title_line + 1.1, key_lines + 2 * !is.null(parameters$main), 0))
+  title_line <- y_title_line(asked)
+  keyed <- pmax(margins, c(0, title_line + 1.1, key_lines + 2 * !is.null(asked$main), 0))
   whole <- if (!is.null(at_risk)) pmax(keyed, c(table_margins(at_risk(pretty(frame$x))), 0, 0))
   has_table <- !is.null(whole) && has_room(whole)
   key$ncol <- if (!is.null(key)) key_columns(key$legend)
@@ -16,21 +17,33 @@ keyed_panel <- function(frame, parameters, key, draw, at_risk = NULL) {
   on.exit(restore_margins(margins))
   open_panel(replace(parameters, c("main", "ylab"), ""), frame)
   draw()
-  styles <- parameters[endsWith(as.character(names(parameters)), ".lab")]
-  label <- utils::modifyList(frame, parameters)["ylab"]
-  do.call(graphics::title, c(label, line = title_line, styles), quote = TRUE)
-  graphics::title(parameters$main, line = key_lines + 0.6)
+  draw_title(asked["ylab"], title_line, parameters, ".lab")
+  draw_title(list(main = asked$main), key_lines + 0.6, parameters, ".main")
   draw_key(key)
   if (has_table) {
     draw_at_risk(at_risk, graphics::axTicks(1))
   }
 }
 
+# The user's `parameters` with this `suffix`, such as `cex.lab`, style it.
+draw_title <- function(title, line, parameters, suffix) {
+  styles <- parameters[endsWith(as.character(names(parameters)), suffix)]
+  if (!isFALSE(parameters[["ann"]])) {
+    do.call(graphics::title, c(title, line = line, styles), quote = TRUE)
+  }
+}
+
 line_inches <- function() graphics::par("csi") * graphics::par("mex")
 
 # Clear of the ticks' labels, which lie flat.
-y_title_line <- function(limits) {
-  width <- max(graphics::strwidth(format(pretty(limits)), "inches")) / line_inches()
+y_title_line <- function(frame) {
+  limits <- range(if (is.null(frame$ylim)) frame$y else frame$ylim)
+  ticks <- if (any(grepl("y", frame$log)) && isTRUE(limits[1] > 0)) {
+    grDevices::axisTicks(grDevices::extendrange(log10(limits), f = 0.04), log = TRUE)
+  } else {
+    pretty(limits)
+  }
+  width <- max(graphics::strwidth(format(ticks), "inches")) / line_inches()
   max(graphics::par("mgp")[1], graphics::par("mgp")[2] + width + 0.5)
 }
 

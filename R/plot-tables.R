@@ -6,16 +6,21 @@ plot.dsurv_tables <- function(x, level = 0.95, variance = x$variance, ...) {
   picture <- table_picture(x, level, variance)
   shown <- picture$shown
   is_scale <- !is.factor(shown$along)
-  open_panel(list(...), list(
-    x = range(as.numeric(shown$along)) + if (is_scale) 0 else c(-0.5, 0.5), y = c(1, 1), log = "y",
-    ylim = picture$limits, xlab = x$axis$label, ylab = picture$label,
-    xaxt = if (is_scale) "s" else "n"
-  ))
+  frame <- list(
+    x = range(as.numeric(shown$along)) + if (is_scale) 0 else c(-0.5, 0.5), y = picture$limits,
+    log = "y", xlab = x$axis$label, ylab = picture$label, xaxt = if (is_scale) "s" else "n"
+  )
+  colours <- curve_styles(2, list(...))$col
+  keyed_panel(frame, list(...), NULL, function() draw_tables(picture, is_scale, colours))
+  invisible(shown[names(shown) != "curve"])
+}
+
+draw_tables <- function(picture, is_scale, colours) {
+  shown <- picture$shown
   if (!is_scale) {
     graphics::axis(1, seq_along(levels(shown$along)), levels(shown$along))
   }
   graphics::abline(h = 1, lty = 3)
-  colours <- curve_styles(2, list(...))$col
   for (curve in split(shown, shown$curve, drop = TRUE)) {
     draw_fitted_ratios(curve[order(curve$along), ], is_scale, colours[1])
     if (is.factor(curve$curve)) {
@@ -25,7 +30,6 @@ plot.dsurv_tables <- function(x, level = 0.95, variance = x$variance, ...) {
   }
   marks <- picture$marks
   graphics::points(marks$x, marks$y, pch = marks$symbol, cex = marks$size, col = colours[2])
-  invisible(shown[names(shown) != "curve"])
 }
 
 #' @exportS3Method ggplot2::autoplot

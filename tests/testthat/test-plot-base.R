@@ -101,6 +101,29 @@ drawn_page <- function(expr) {
   readLines(path, warn = FALSE, encoding = "latin1")
 }
 
+# Each piece of text on a page, with the points from the left edge at which it starts.
+drawn_text <- function(page) {
+  pattern <- "(\\S+) \\S+ Tm [(](.*)[)] Tj$"
+  utils::strcapture(pattern, grep(pattern, page, value = TRUE), list(x = 0, text = ""))
+}
+
+test_that("the title of the y axis is on the page and clear of wide labels", {
+  vet$karno <- 1000 * vet$karno
+  fit <- dsurv_bp(Surv(month, status) ~ karno + trt, vet)
+  pages <- list(
+    drawn_page(plot(dsurv_zph(fit), "karno")),
+    drawn_page(plot(dsurv_ties(Surv(time, status) ~ karno, vet), "estimates")),
+    drawn_page(plot(dsurv_tables(Surv(time, status) ~ trt, data = vet), ylim = c(1e-4, 1e4)))
+  )
+  for (text in lapply(pages, drawn_text)) {
+    title <- text$x[grep("ratio", text$text)]
+    labels <- text$x[grep("^[-0-9.e+]{5,}$", text$text)]
+    expect_true(length(title) == 1 && length(labels) > 1)
+    expect_gt(title, 9)
+    expect_gt(min(labels) - title, 3)
+  }
+})
+
 test_that("curves take the user's colours, lines and scale", {
   fit <- dsurv_wmh(model, vet)
   page <- drawn_page(plot(fit, col = c("red", "blue"), lwd = 4, lty = 1))
@@ -207,9 +230,12 @@ test_that("axes keep to whole times, to the ratio 1 and to the part of a curve t
   for (ends in list(c(0.95, 1.001), c(0.8, 2.1), c(0.99, 40))) {
     expect_true(1 %in% compare_ticks(ends))
   }
-  corners <- data.frame(time = 0:3, estimate = c(0, 0.1, 0.2, 0.9))
-  expect_equal(range_until(corners, 2), c(0, 0.2))
-  expect_equal(range_until(corners, -Inf), c(0, 0.9))
+  y_ticks <- function(...) {
+    page <- drawn_page(plot(dsurv_pb(Surv(time, status) ~ 1, vet), fun = "event", ...))
+    as.numeric(grep("^[01][.]", drawn_text(page)$text, value = TRUE))
+  }
+  expect_equal(max(y_ticks()), 1)
+  expect_lt(max(y_ticks(xlim = c(0, 20))), 0.35)
   expect_equal(method_words(c("bp", "coxph_efron")), c("Breslow-Peto", "coxph(ties = \"efron\")"))
 })
 
@@ -219,4 +245,13 @@ test_that("a comparison of causes keeps each method a line apart, under its own 
   labels <- forest_labels(plot(compared))
   expect_equal(sum(labels$is_heading), 4)
   expect_gt(min(diff(sort(labels$y))), 0.99)
+})
+
+test_that("too many standardised causes for base graphics are sent to ggplot2", {
+  data <- transform(grouped_cohort(2000, times = 4), cause = factor(s * (1 + id %% 17)))
+  fit <- dsurv_pooled(Surv(t, cause) ~ x, data, link = "cloglog")
+  risks <- dsurv_standardise(fit, times = 1:2)
+  expect_refusal(plot(risks), "limit", "autoplot")
+  skip_if_not_installed("ggplot2")
+  expect_equal(nrow(ggplot2::ggplot_build(ggplot2::autoplot(risks))$layout$layout), 17)
 })
