@@ -37,7 +37,7 @@ path_order <- function(spans, path, id) {
   sorted <- order(path, spans$start)
   later <- which(duplicated(path[sorted]))
   gaps <- spans$start[sorted[later]] - spans$stop[sorted[later - 1]]
-  slack <- sqrt(.Machine$double.eps) * max(1, abs(spans$stop))
+  slack <- time_fuzz * max(1, abs(spans$stop))
   having <- function(is_so) path[sorted] %in% path[sorted[later[is_so]]]
   moves <- spans$stratum[sorted[later]] != spans$stratum[sorted[later - 1]]
   is_joined <- !having(abs(gaps) > slack | moves)

@@ -30,6 +30,7 @@ with_free_intercepts <- function(fit) {
 
 # The `name` of the test to use on these fits, and a `note` that says why.
 choose_test <- function(fits, test) {
+  # which.max() would pick nothing where every size is NaN, as a singular penalised fit's is.
   fit <- fits[[order(-vapply(fits, model_size, 0))[1]]]
   caveat <- if (has_likelihood(fit)) {
     unique(unlist(lapply(fits, function(fit) likelihood_caveat(fit))))
