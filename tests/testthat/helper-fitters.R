@@ -42,7 +42,8 @@ cohort_with_idle_term <- function(n) {
   data <- grouped_cohort(n)
   is_doomed <- data$id %% 5 == 0
   data[is_doomed, c("t", "s", "g")] <- list(1, 1, "doomed")
-  transform(data, idle = ifelse(is_doomed, x + o, 3))
+  data$idle <- ifelse(is_doomed, data$x + data$o, 3)
+  data
 }
 
 # A row for each subject at each event time of its stratum `g`, with the outcome `y`.
