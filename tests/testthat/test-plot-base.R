@@ -98,7 +98,8 @@ test_that("autoplot draws the same data", {
 drawn_page <- function(expr) {
   path <- withr::local_tempfile()
   withr::with_pdf(path, expr, compress = FALSE, useKerning = FALSE)
-  readLines(path, warn = FALSE, encoding = "latin1")
+  # The second line marks the file as binary, with bytes that are not text.
+  readLines(path, warn = FALSE, encoding = "latin1")[-2]
 }
 
 # Each piece of text on a page, with the points from the left edge at which it starts.
