@@ -20,25 +20,66 @@ record_calls <- function(expr) {
   calls
 }
 
-use_everything <- function() {
+use_one_cause <- function() {
   model <- Surv(month, status) ~ karno + strata(trt)
   fit <- dsurv_pb(model, veteran, weights = veteran$trt, cluster = veteran$id, baseline = "efron")
   list(
     summary(fit, variance = "model"), confint(fit, method = "profile"), residuals(fit),
     residuals(fit, "dfbeta"), survfit(fit), dsurv_zph(fit), dsurv_ties(model, veteran),
     predict(dsurv_rr(status ~ karno, veteran), type = "response", se.fit = TRUE),
-    dsurv_tables(UCBAdmissions, method = "exact"),
+    summary(dsurv_tables(UCBAdmissions, method = "exact")),
     dsurv_tables(Surv(month, status) ~ trt, data = veteran),
     dpoisbinom(0:3, 1:3 / 4), ppoisbinom(0:3, 1:3 / 4),
     dsurv_sample(Surv(time, status) ~ 1, veteran, m = 3),
-    predict(dsurv_ncc(Surv(time, status) ~ factor(trt), veteran), type = "cumhaz", times = 30)
+    predict(dsurv_ncc(Surv(time, status) ~ factor(trt), veteran), type = "cumhaz", times = 30),
+    residuals(fit, "scaledsch"), plot(fit, "counts"),
+    dsurv_rr(status ~ trt, veteran, efficient = TRUE),
+    dsurv_standardise(dsurv_pooled(Surv(month, status) ~ trt, veteran), list(trt = 1:2), 3),
+    dsurv_efficiency("simple", m = 2, ratio = 2, exposure = 0.2)
   )
+}
+
+use_sets <- function() {
+  model <- case ~ spontaneous + strata(stratum)
+  list(
+    dsurv_ncc(model, infert),
+    predict(dsurv_exact(model, infert), type = "expected", se.fit = TRUE)
+  )
+}
+
+use_causes <- function() {
+  waiting <- transplant[transplant$futime > 0, ]
+  fit <- dsurv_bp(Surv(ceiling(futime / 90), event) ~ sex, waiting)
+  list(
+    predict(fit, waiting[1, ], type = "cif", times = 3),
+    dsurv_standardise(fit, list(sex = c("m", "f")), 3)
+  )
+}
+
+use_frailty <- function() {
+  fit <- dsurv(Surv(ceiling(time / 13), status) ~ rx + frailty(litter), rats)
+  list(
+    summary(fit), confint(fit, method = "profile"), residuals(fit), dsurv_zph(fit),
+    predict(fit, se.fit = TRUE), survfit(fit, rats[1, ])
+  )
+}
+
+# The first call of each routine, by name. One that nothing called is an error.
+call_of_each_routine <- function() {
+  withr::local_pdf(NULL)
+  calls <- record_calls(list(use_one_cause(), use_sets(), use_causes(), use_frailty()))
+  symbols <- lapply(calls, function(call) sub("^wrap__", "", all.names(body(call[[1]]))))
+  # This one is called directly, so it leaves no record.
+  routines <- setdiff(ls(asNamespace("dsurv"), pattern = "^core_"), "core_finite_doubles")
+  lapply(setNames(nm = routines), function(name) {
+    first <- Position(function(named) name %in% named, symbols)
+    if (is.na(first)) stop("Nothing here calls ", name, "().") else calls[[first]]
+  })
 }
 
 # Each routine must give the same when R collects garbage at every allocation.
 check_torture <- function() {
-  calls <- record_calls(use_everything())
-  calls <- calls[!duplicated(lapply(calls, `[[`, 1))]
+  calls <- call_of_each_routine()
   changing <- dsurv_bp(Surv(month, status) ~ tt(karno), veteran, tt = function(x, t, ...) x * t)
   with_tt <- record_calls(residuals(changing))[[1]]
   # The transform is evaluated beforehand, as R code under torture takes minutes.
@@ -47,8 +88,8 @@ check_torture <- function() {
   with_tt[[2]][[1]]$expand <- function(...) {
     (if (is.null(known)) known <<- expand(...) else known) + 0
   }
-  host <- list(threads = 2L, poll = function(iteration) TRUE)
-  same <- vapply(c(calls, list(with_tt)), function(call) {
+  host <- list(threads = 2L, most = 2L, poll = function(iteration) TRUE)
+  same <- vapply(c(calls, list(tt = with_tt)), function(call) {
     run <- function(torture) {
       arguments <- c(call[[2]], list(host))
       set.seed(1)
@@ -60,6 +101,7 @@ check_torture <- function() {
     is.null(wanted$failure) && identical(run(TRUE), wanted)
   }, NA)
   cat("gctorture:", sum(same), "of", length(same), "calls into Rust give the same result\n")
+  writeLines(sprintf("Fails or differs: %s", names(same)[!same]))
   all(same)
 }
 
