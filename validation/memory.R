@@ -48,7 +48,7 @@ use_sets <- function() {
 }
 
 use_causes <- function() {
-  waiting <- transplant[transplant$futime > 0, ]
+  waiting <- survival::transplant[survival::transplant$futime > 0, ]
   fit <- dsurv_bp(Surv(ceiling(futime / 90), event) ~ sex, waiting)
   list(
     predict(fit, waiting[1, ], type = "cif", times = 3),
@@ -57,6 +57,7 @@ use_causes <- function() {
 }
 
 use_frailty <- function() {
+  rats <- survival::rats
   fit <- dsurv(Surv(ceiling(time / 13), status) ~ rx + frailty(litter), rats)
   list(
     summary(fit), confint(fit, method = "profile"), residuals(fit), dsurv_zph(fit),
