@@ -89,7 +89,11 @@ check_torture <- function() {
   with_tt[[2]][[1]]$expand <- function(...) {
     (if (is.null(known)) known <<- expand(...) else known) + 0
   }
-  host <- list(threads = 2L, most = 2L, poll = function(iteration) TRUE)
+  # The package's own host, with a poll that does next to nothing, for the same reason.
+  host <- asNamespace("dsurv")$call_core(
+    function(host) list(value = host), control = dsurv_control(threads = 2)
+  )
+  host$poll <- function(iteration) TRUE
   same <- vapply(c(calls, list(tt = with_tt)), function(call) {
     run <- function(torture) {
       arguments <- c(call[[2]], list(host))
