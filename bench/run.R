@@ -41,9 +41,10 @@ for (case in unique(needed$case)) {
 }
 
 speeds <- compare_speeds(targets, results)
-report <- c(describe_run(), "", speed_table(speeds), "", memory_table(memory_targets, results))
+timings <- c(describe_run(), "", speed_table(speeds))
+report <- c(timings, "", memory_table(memory_targets, results))
 if (is_suite) {
-  writeLines(speed_table(speeds), sprintf("inst/results/speed-%s.md", pattern))
+  writeLines(timings, sprintf("inst/results/speed-%s.md", pattern))
 } else if (length(pattern) > 0) {
   writeLines(report)
 } else {
